@@ -1,0 +1,108 @@
+"""The queue of `fast`: nodes by the time at which they may next gain a label.
+
+It is a binary heap, with a first-in, first-out ring for nodes that are due at once. The ring
+makes arcs of no duration and negative cost settle as in Bellman-Ford, in polynomial time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spptw.algorithms.jit import row, step
+from spptw.algorithms.network import Records
+
+# `due` is infinite for a node that is not waiting. `place` is where it is in the heap.
+_NODE = np.dtype([("due", "f8"), ("place", "i8")])
+# Entry i of the heap, and in `ring` entry i of the ring.
+_ENTRY = np.dtype([("due", "f8"), ("node", "u4"), ("ring", "u4")])
+_STATE = np.dtype([("now", "f8"), ("in_heap", "i8"), ("in_ring", "i8"), ("next", "i8")])
+
+
+class Agenda(NamedTuple):
+    nodes: Records
+    entries: Records
+    state: Records
+
+
+def new_agenda(nodes: int) -> Agenda:
+    """An agenda to `clear` before use. A node must be `enrol`led before it is scheduled."""
+    return Agenda(np.empty(nodes, _NODE), np.empty(nodes, _ENTRY), np.zeros(1, _STATE))
+
+
+@step
+def clear(agenda: Agenda) -> None:
+    state = agenda.state[0]
+    state.in_heap = state.in_ring = state.next = 0
+
+
+@step
+def enrol(agenda: Agenda, node: int) -> None:
+    row(agenda.nodes, node).due = np.inf
+    agenda.state[0].now = -np.inf
+
+
+@step
+def _put(agenda: Agenda, place: int, node: int, due: float) -> None:
+    row(agenda.entries, place).due, row(agenda.entries, place).node = due, node
+    row(agenda.nodes, node).place = place
+
+
+@step
+def _rise(agenda: Agenda, place: int, node: int, due: float) -> None:
+    while place > 0:
+        above = row(agenda.entries, (place - 1) >> 1)
+        if above.due <= due:
+            break
+        _put(agenda, place, above.node, above.due)
+        place = (place - 1) >> 1
+    _put(agenda, place, node, due)
+
+
+@step
+def _remove(agenda: Agenda, place: int) -> None:
+    # The hole sinks to a leaf before the last entry fills it: no branch to mispredict on the way.
+    entries, state = agenda.entries, agenda.state[0]
+    state.in_heap -= 1
+    size = state.in_heap
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += row(entries, child + 1).due < row(entries, child).due
+        if child == size:
+            break
+        _put(agenda, place, row(entries, child).node, row(entries, child).due)
+        place = child
+    if place < size:
+        _rise(agenda, place, row(entries, size).node, row(entries, size).due)
+
+
+@step
+def schedule(agenda: Agenda, node: int, due: float) -> None:
+    """Make a node due at this time, which is before its present one and not before now."""
+    item, state = agenda.nodes[node], agenda.state[0]
+    waiting = item.due < np.inf
+    item.due = due
+    if due > state.now:
+        state.in_heap += not waiting
+        _rise(agenda, item.place if waiting else state.in_heap - 1, node, due)
+        return
+    if waiting:
+        _remove(agenda, item.place)
+    row(agenda.entries, (state.next + state.in_ring) % len(agenda.entries)).ring = node
+    state.in_ring += 1
+
+
+@step
+def pop(agenda: Agenda) -> int:
+    """Take the node that is due first and move `now` to its time; -1 if none is waiting."""
+    state = agenda.state[0]
+    if state.in_ring:
+        node = row(agenda.entries, state.next).ring
+        state.next = (state.next + 1) % len(agenda.entries)
+        state.in_ring -= 1
+    elif state.in_heap:
+        node, state.now = agenda.entries[0].node, agenda.entries[0].due
+        _remove(agenda, 0)
+    else:
+        return -1
+    row(agenda.nodes, node).due = np.inf
+    return int(node)

@@ -1,0 +1,257 @@
+"""`fast`: nodes take turns to pull in their labels, in batches that are final as they are made.
+
+Components are solved in topological order. A node on no cycle takes one turn, and merges its
+tails' finished fronts. On cycles, a node takes many turns, each up to a horizon in time, in an
+order set by `sweep` for dense components and by `events` for the rest. Labels are only ever
+appended, with falling costs, so each arc needs just a cursor into its tail's labels.
+"""
+
+from time import perf_counter
+
+import numpy as np
+
+from spptw.algorithms import layout
+from spptw.algorithms.agenda import clear, pop
+from spptw.algorithms.envelope import first_below, merge
+from spptw.algorithms.events import begin_event_turn, end_event_turn, open_component
+from spptw.algorithms.jit import hot_kernel, pick, row, step
+from spptw.algorithms.layout import Layout
+from spptw.algorithms.limits import Limits
+from spptw.algorithms.network import Network, Records
+from spptw.algorithms.store import (
+    DONE,
+    FULL,
+    LABEL_LIMIT,
+    NO_ARC,
+    PAUSED,
+    Outcome,
+    Store,
+    append,
+    copy,
+    drive,
+    grow,
+    new_store,
+    put,
+    reserve,
+)
+from spptw.algorithms.sweep import begin_sweep_turn, end_sweep_turn
+from spptw.algorithms.work import Work, borrow, enlarge_envelope, give_back
+from spptw.units import Floats
+
+_GO_ON = -1
+
+
+def search(network: Network, cost: Floats, limits: Limits, every_front: bool) -> Outcome:
+    graph = network.prepared(layout.for_every_node if every_front else layout.for_target)
+    started = perf_counter()
+    store, work = new_store(network), borrow(graph)
+    limit = drive(
+        lambda budget: _advance(graph, cost, store, work, budget, limits.labels),
+        lambda: enlarge_envelope(work) or grow(store),
+        limits,
+    )
+    if limit:
+        _reach_target(network, cost, store)
+    give_back(work)
+    return Outcome(store, limit, perf_counter() - started)
+
+
+@step
+def _begin_only_turn(graph: Layout, cost: Floats, store: Store, work: Work, node: int) -> None:
+    """Begin with the arcs whose labels all wait for the window: only the cheapest counts."""
+    turn, here = work.turn[0], graph.nodes[node]
+    best, best_slot = np.inf, 0
+    for slot in range(here.first_in, here.first_timed):
+        arc = row(graph.in_arcs, slot)
+        brought = work.cheapest[arc.tail] + cost[arc.id]
+        best, best_slot = min(best, brought), pick(brought < best, slot, best_slot)
+    store.tally[0].labels_tested += here.first_timed - here.first_in
+    if best < np.inf:
+        arc = row(graph.in_arcs, best_slot)
+        put(work.envelope, 1, here.earliest, best, arc.id, store.segments[arc.tail].size - 1)
+        turn.size = 1
+    turn.arc, turn.last_arc = here.first_timed, graph.nodes[node + 1].first_in
+    turn.horizon = here.latest
+
+
+@step
+def _begin_next(graph: Layout, cost: Floats, store: Store, work: Work) -> bool:
+    """Begin the next turn, if there is one."""
+    turn = work.turn[0]
+    turn.size = 0
+    while True:
+        node = pop(work.agenda)
+        if node >= 0:
+            begin_event_turn(graph, work, node)
+            break
+        if turn.opened == len(graph.order):
+            return False
+        node = graph.order[turn.opened]
+        if graph.nodes[node].lookahead == np.inf:
+            turn.opened += 1
+            _begin_only_turn(graph, cost, store, work, node)
+            break
+        if graph.nodes[node].sweep >= 0:
+            node = begin_sweep_turn(graph, cost, store, work)
+            break
+        open_component(graph, store, work)
+    turn.node = node
+    put(work.envelope, 0, -np.inf, work.cheapest[node], NO_ARC, 0)
+    work.envelope[turn.size + 1].time = np.inf
+    return True
+
+
+@step
+def _pull(graph: Layout, cost: Floats, store: Store, work: Work, budget: int) -> int:
+    """Merge the turn's remaining arcs into the envelope."""
+    turn, tally, labels, envelope = work.turn[0], store.tally[0], store.labels, work.envelope
+    here = graph.nodes[turn.node]
+    on_cycle, earliest, horizon = here.lookahead < np.inf, here.earliest, turn.horizon
+    size, next_due, tested, moved = turn.size, turn.next_due, 0, 0
+    position, last, signal = turn.arc, turn.last_arc, _GO_ON
+    budget -= tally.labels_tested + tally.moved
+    while position < last:
+        slot = work.woken[position] if on_cycle else position
+        arc = row(graph.in_arcs, slot)
+        arc_cost, due = cost[arc.id], np.inf
+        cheapest = work.cheapest[arc.tail] + arc_cost
+        # All of the arc's labels fall to one that is there from the start of the turn.
+        if cheapest >= envelope[np.int64(envelope[1].time <= earliest)].cost:
+            tested += 1
+        else:
+            start = store.segments[arc.tail].start
+            end = start + store.segments[arc.tail].size
+            at = start + (work.cursor[slot] if on_cycle else 0)
+            if size + end - at + 3 > len(envelope):
+                turn.rows, signal = size + end - at + 3, FULL
+                break
+            if tested + moved > budget:
+                signal = PAUSED
+                break
+            feed = (start, end, arc.duration, arc_cost, arc.id)
+            size, at, seen = merge(
+                envelope, work.spare, size, labels, at, feed, (earliest, horizon)
+            )
+            tested, moved = tested + seen, moved + size
+            if on_cycle and at < end and cheapest < envelope[size].cost:
+                if here.sweep < 0:  # the longer the arc sleeps, the better
+                    at = first_below(labels, at, end, arc_cost, envelope[size].cost)
+                due, work.cursor[slot] = row(labels, at).time + arc.duration, at - start
+        if on_cycle:
+            if due == np.inf:
+                work.cursor[slot] = store.segments[arc.tail].size
+            work.due[slot], next_due = due, min(next_due, due)
+        position += 1
+    turn.arc, turn.size, turn.next_due = position, size, next_due
+    tally.labels_tested += tested
+    tally.moved += moved
+    return signal
+
+
+@step
+def _end_turn(graph: Layout, cost: Floats, store: Store, work: Work) -> None:
+    """Store the envelope."""
+    turn, tally = work.turn[0], store.tally[0]
+    node, size, segment = turn.node, turn.size, store.segments[turn.node]
+    here, following = graph.nodes[node], graph.nodes[node + 1]
+    for rank in range(size):
+        copy(work.envelope, rank + 1, store.labels, segment.start + segment.size + rank)
+    segment.size += size
+    work.cheapest[node] = row(work.envelope, size).cost
+    tally.held += size
+    tally.moved += 20 + following.first_in - here.first_in + following.first_out - here.first_out
+    if here.sweep >= 0:
+        end_sweep_turn(graph, work)
+    elif here.lookahead < np.inf:
+        end_event_turn(graph, cost, work)
+    turn.node = -1
+
+
+@step
+def _take_turn(
+    graph: Layout,
+    cost: Floats,
+    store: Store,
+    work: Work,
+    budget: int,
+    label_limit: int,
+) -> int:
+    """Finish the turn that was broken off, or take the next."""
+    turn, tally = work.turn[0], store.tally[0]
+    if turn.node < 0 and not _begin_next(graph, cost, store, work):
+        return DONE
+    signal = _pull(graph, cost, store, work, budget)
+    if signal != _GO_ON:
+        return signal
+    if tally.held + turn.size > label_limit:
+        return LABEL_LIMIT
+    if not reserve(store, turn.node, turn.size):
+        return FULL
+    _end_turn(graph, cost, store, work)
+    return PAUSED if tally.labels_tested + tally.moved > budget else _GO_ON
+
+
+@hot_kernel
+def _advance(
+    graph: Layout,
+    cost: Floats,
+    store: Store,
+    work: Work,
+    budget: int,
+    label_limit: int,
+) -> int:
+    """Go on with the search for about `budget` steps."""
+    turn, tally = work.turn[0], store.tally[0]
+    if tally.held == 0:
+        for node in range(len(graph.nodes)):
+            work.cheapest[node] = np.inf
+        reserve(store, graph.source, 1)
+        append(store, graph.source, graph.nodes[graph.source].earliest, 0.0, NO_ARC, 0)
+        work.cheapest[graph.source], turn.node = 0.0, -1
+        turn.rows = turn.opened = turn.round = turn.member = 0
+        clear(work.agenda)
+    budget += tally.labels_tested + tally.moved
+    signal = _GO_ON
+    while signal == _GO_ON:
+        signal = _take_turn(graph, cost, store, work, budget, label_limit)
+    tally.nb_lab, tally.nb_lab_dom = tally.held - 1, tally.labels_tested
+    tally.comparisons = tally.labels_tested
+    return signal
+
+
+def _reach_target(network: Network, cost: Floats, store: Store) -> None:
+    """Give a stopped search its best route: the target's turn comes last, and may not have come."""
+    target = network.target
+    arcs = np.flatnonzero(network.head == target)
+    feeds = (arcs, network.tail[arcs], network.duration[arcs], cost[arcs])
+    window = (float(network.earliest[target]), float(network.latest[target]))
+    try:
+        while not _last_hop(store, target, window, feeds):
+            grow(store)
+    except MemoryError:
+        return
+
+
+@hot_kernel
+def _last_hop(
+    store: Store,
+    target: int,
+    window: tuple[float, float],
+    feeds: tuple[Records, Records, Floats, Floats],
+) -> bool:
+    if not reserve(store, target, 1):
+        return False
+    arcs, tails, durations, costs = feeds
+    best = (np.inf, np.inf, 0, 0)
+    for index in range(len(arcs)):
+        segment = store.segments[tails[index]]
+        for rank in range(segment.size - 1, -1, -1):
+            label = row(store.labels, segment.start + rank)
+            if label.time + durations[index] <= window[1]:
+                time = max(window[0], label.time + durations[index])
+                if label.cost + costs[index] < best[1]:
+                    best = (time, label.cost + costs[index], arcs[index], rank)
+                break
+    if best[1] < np.inf:
+        append(store, target, *best)
+    return True

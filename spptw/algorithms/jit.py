@@ -1,0 +1,81 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import binding
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _cache_key() -> str:
+    # Numba misses a change in a function imported from another file (numba#9483), and two
+    # CPUs that fill one shared cache at once can overwrite each other's machine code. A key
+    # in the cache file's name rules out both.
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    cpu = [binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()]
+    cpu += [os.environ.get(name, "") for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")]
+    digest.update(repr(cpu).encode())
+    return digest.hexdigest()[:12]
+
+
+_KEY = _cache_key()
+
+
+def _compile(function: F, **options: Any) -> F:
+    function.__qualname__ += f"_{_KEY}"
+    try:
+        return cast(F, numba.njit(nogil=True, cache=True, **options)(function))
+    except RuntimeError:  # no folder to cache in is writable
+        return cast(F, numba.njit(nogil=True, **options)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls and that may allocate arrays."""
+    return _compile(function)
+
+
+def hot_kernel(function: F) -> F:
+    """Compile a function that Python calls and that allocates nothing.
+
+    Without Numba's runtime, handing arrays to a `step` costs no reference counting.
+    """
+    return _compile(function, _nrt=False)
+
+
+def step(function: F) -> F:
+    """Compile a part of a kernel, which allocates nothing and is inlined there."""
+    return cast(F, numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
+
+
+def template(function: F) -> F:
+    """Compile a `step` that takes another as an argument, into each kernel that calls it."""
+    return cast(F, numba.njit(inline="always")(function))
+
+
+@step
+def row(array: Any, index: int) -> Any:
+    """`array[index]` for an index known not to be negative, which saves the test for that."""
+    return array[np.uint64(index)]
+
+
+def _pick(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        choice = builder.select(*values)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    kind = numba.types.unliteral(if_true)
+    return kind(numba.boolean, kind, kind), emit
+
+
+# `pick(condition, a, b)` is `a if condition else b` that the compiler may not turn into a branch.
+pick: Callable[[Any, Any, Any], Any] = intrinsic(_pick)

@@ -1,0 +1,27 @@
+"""When a search gives up."""
+
+import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+_BYTES_PER_LABEL = 100
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class Limits(NamedTuple):
+    seconds: float | None
+    labels: int
+
+
+@cache
+def default_label_limit() -> int:
+    """20 million labels, or as many as surely fit in a quarter of the memory."""
+    memory = [20_000_000 * _BYTES_PER_LABEL * 4]
+    with suppress(AttributeError, ValueError, OSError):
+        memory.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CGROUP_LIMITS:
+        with suppress(ValueError, OSError):
+            memory.append(int(Path(path).read_text()))
+    return min(size for size in memory if size > 0) // 4 // _BYTES_PER_LABEL

@@ -1,0 +1,199 @@
+"""The label store that all algorithms share, and the loop that drives their kernels.
+
+Every node's labels lie side by side in one array. Kernels allocate nothing: they work for a
+few milliseconds, or until the array is full, save their place and return. Between two calls
+Python grows the array, watches the limits and hears Ctrl-C.
+"""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from spptw.algorithms.jit import hot_kernel, kernel, row, step
+from spptw.algorithms.limits import Limits
+from spptw.algorithms.network import Ints, Network, Records
+from spptw.units import Floats
+
+# `parent` is a rank among another node's labels, so that moving those breaks no route.
+LABEL = np.dtype([("time", "f8"), ("cost", "f8"), ("arc", "i4"), ("parent", "i4")])
+# A node's labels are labels[start:start + size], with room for `room` of them there.
+SEGMENT = np.dtype([("start", "i8"), ("size", "i4"), ("room", "i4")])
+_COUNTERS = ["nb_lab", "nb_lab_dom", "labels_tested", "comparisons"]
+TALLY = np.dtype([(name, "i8") for name in [*_COUNTERS, "moved", "held", "used", "wanted"]])
+
+# Values of a label's `arc` that are not arcs.
+NO_ARC = -1  # the source's first label
+ON_TRAIL = -2  # the label's arc and parent are in the trail, at rank `parent`
+
+# What a kernel returns.
+DONE, PAUSED, FULL, LABEL_LIMIT = range(4)
+
+# Comparisons between two returns to Python: about 10 ms, or 1 ms under a time limit.
+_BUDGET, _TIMED_BUDGET = 4_000_000, 300_000
+_FIRST_LABELS = 1 << 20
+
+
+class Store(NamedTuple):
+    """Labels, a segment for each node, and the counts.
+
+    The last segment is the trail. An algorithm that deletes labels copies each one there
+    before extending it, and takes parents from there. Others leave the trail empty, and take
+    a label's parent from the tail of its arc.
+    """
+
+    labels: Records
+    segments: Records
+    tally: Records
+
+
+def new_store(network: Network) -> Store:
+    nodes = len(network.earliest)
+    # Pages that are never written cost nothing, so a generous guess is free.
+    guess = min(1024 + 16 * (nodes + len(network.tail)), _FIRST_LABELS)
+    return Store(np.empty(guess, LABEL), np.zeros(nodes + 1, SEGMENT), np.zeros(1, TALLY))
+
+
+@step
+def put(labels: Records, place: int, time: float, cost: float, arc: int, parent: int) -> None:
+    label = row(labels, place)
+    label.time, label.cost, label.arc, label.parent = time, cost, arc, parent
+
+
+@step
+def copy(source: Records, at: int, labels: Records, place: int) -> None:
+    label = row(source, at)
+    put(labels, place, label.time, label.cost, label.arc, label.parent)
+
+
+@step
+def reserve(store: Store, node: int, more: int) -> bool:
+    """Make room for `more` labels at a node; False if the array must grow first."""
+    segment, tally = store.segments[node], store.tally[0]
+    if segment.size + more <= segment.room:
+        return True
+    room = max(segment.size + more, 2 * segment.size, 4)
+    start = segment.start if segment.start + segment.room == tally.used else tally.used
+    if start + room > len(store.labels):
+        tally.wanted = room
+        return False
+    if start != segment.start:
+        for rank in range(segment.size):
+            copy(store.labels, segment.start + rank, store.labels, start + rank)
+    segment.start, segment.room, tally.used = start, room, start + room
+    return True
+
+
+@step
+def append(store: Store, node: int, time: float, cost: float, arc: int, parent: int) -> None:
+    """Add a label at the end of a node's segment, which has room for it."""
+    segment = store.segments[node]
+    put(store.labels, segment.start + segment.size, time, cost, arc, parent)
+    segment.size += 1
+    store.tally[0].held += 1
+
+
+def grow(store: Store) -> None:
+    """Close the gaps that moved segments left, and enlarge the array in place."""
+    used = _close_gaps(store, np.argsort(store.segments["start"], kind="stable"))
+    size = int((used + store.tally["wanted"][0]) * 1.3)
+    if size > len(store.labels):
+        store.labels.resize(size, refcheck=False)
+
+
+@hot_kernel
+def _close_gaps(store: Store, nodes_by_start: Ints) -> int:
+    used = 0
+    for node in nodes_by_start:
+        segment = store.segments[node]
+        if segment.start != used:
+            for rank in range(segment.size):
+                copy(store.labels, segment.start + rank, store.labels, used + rank)
+        segment.start = used
+        used += segment.room
+    store.tally[0].used = used
+    return used
+
+
+def drive(advance: Callable[[int], int], make_room: Callable[[], object], limits: Limits) -> str:
+    """Call `advance(budget)` until it is done. Return the limit that stopped it, or ""."""
+    budget = _BUDGET if limits.seconds is None else _TIMED_BUDGET
+    deadline = np.inf if limits.seconds is None else perf_counter() + limits.seconds
+    while (signal := advance(budget)) != DONE:
+        if signal == LABEL_LIMIT:
+            return "label_limit"
+        if perf_counter() >= deadline:
+            return "time_limit"
+        if signal == FULL:
+            try:
+                make_room()
+            except MemoryError:
+                return "label_limit"
+    return ""
+
+
+class Outcome(NamedTuple):
+    """A finished or stopped search."""
+
+    store: Store
+    limit: str
+    seconds: float
+
+    def counters(self) -> tuple[int, ...]:
+        counts: tuple[int, ...] = self.store.tally.item()[: len(_COUNTERS)]
+        return counts
+
+    def front(self, node: int) -> tuple[Ints, Floats]:
+        """The places of a node's efficient labels by time, and rows of their times and costs."""
+        return _front(self.store.labels, self.store.segments, node)
+
+    def trace(self, place: int, network: Network) -> tuple[Ints, Floats]:
+        """Rows of the nodes and the arcs into them of a label's route; its times, then its cost."""
+        return _trace(self.store.labels, self.store.segments, network.tail, network.target, place)
+
+
+@kernel
+def _front(labels: Records, segments: Records, node: int) -> tuple[Ints, Floats]:
+    start, size = segments[node].start, np.int64(segments[node].size)
+    places, points = np.arange(start, start + size), np.empty((2, size))
+    in_order = True
+    for rank in range(size):
+        points[0, rank] = labels[start + rank].time
+        in_order &= rank == 0 or points[0, rank - 1] <= points[0, rank]
+    if not in_order:
+        places = start + np.argsort(points[0], kind="mergesort")
+    kept = 0
+    for place in places:
+        label = labels[place]
+        if kept == 0 or label.cost < points[1, kept - 1]:
+            if kept == 0 or label.time > points[0, kept - 1]:
+                kept += 1
+            places[kept - 1] = place
+            points[0, kept - 1], points[1, kept - 1] = label.time, label.cost
+    return places[:kept], points[:, :kept]
+
+
+@step
+def _parent(labels: Records, segments: Records, tail: Ints, place: int) -> int:
+    label, trail = labels[place], segments[len(segments) - 1]
+    start: int = trail.start if trail.size else segments[tail[label.arc]].start
+    return start + int(label.parent)
+
+
+@kernel
+def _trace(
+    labels: Records, segments: Records, tail: Ints, node: int, last: int
+) -> tuple[Ints, Floats]:
+    if labels[last].arc == ON_TRAIL:
+        last = _parent(labels, segments, tail, last)
+    stops, place = 1, last
+    while labels[place].arc != NO_ARC:
+        stops, place = stops + 1, _parent(labels, segments, tail, place)
+    steps, values = np.empty((2, stops), np.int64), np.empty(stops + 1)
+    values[stops], place = labels[last].cost, last
+    for stop in range(stops - 1, -1, -1):
+        steps[0, stop], steps[1, stop], values[stop] = node, labels[place].arc, labels[place].time
+        if stop:
+            node, place = tail[labels[place].arc], _parent(labels, segments, tail, place)
+    return steps, values

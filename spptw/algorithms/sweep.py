@@ -1,0 +1,109 @@
+"""Sweeps: how `fast` finds the few arcs that matter in a dense component.
+
+Such a component is solved in rounds, each a little shorter than its shortest arc and cut into
+`LANES` slices. A table holds each node's cheapest cost by the end of each slice. Shifted by an
+arc's duration, rounded up, a row gives costs that the head surely reaches. Rounded down, it
+gives costs that no label along the arc can beat. An arc that undercuts the first kind in no
+slice brings nothing in this round. The table only picks arcs; labels stay exact.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from spptw.algorithms.jit import row, step
+from spptw.algorithms.lanes import LANES, lower, undercuts
+from spptw.algorithms.layout import Layout
+from spptw.algorithms.store import Store
+from spptw.algorithms.work import Work, rewind_arcs
+from spptw.units import Floats
+
+
+@step
+def _edge(sweep: Any, column: int) -> float:
+    """The time at which a slice begins. That time belongs to the slice before."""
+    return float(sweep.origin + column * sweep.width)
+
+
+@step
+def _open(graph: Layout, cost: Floats, store: Store, work: Work, sweep: Any) -> None:
+    turn, largest = work.turn[0], 0.0
+    for member in range(sweep.members):
+        node = graph.order[turn.opened + member]
+        rewind_arcs(graph, store, work, node)
+        for slot in range(graph.nodes[node].first_timed, graph.nodes[node + 1].first_in):
+            arc_cost = cost[row(graph.in_arcs, slot).id]
+            work.rough_cost[slot], largest = arc_cost, max(largest, abs(arc_cost))
+        for cell in range(sweep.padding):
+            work.table[LANES + member * sweep.stride + cell] = np.inf
+    turn.newest, turn.largest = sweep.origin, largest
+
+
+@step
+def _wake_inner_arcs(graph: Layout, work: Work, node: int, column: int, woken: int) -> int:
+    table, shifts, cost = work.table, graph.shifts, work.rough_cost
+    first, end = graph.nodes[node].first_timed, graph.nodes[node + 1].first_in
+    for lane in range(LANES):
+        table[lane] = work.cheapest[node]
+    for slot in range(first, end):
+        lower(table, row(shifts, slot).has + column, row(cost, slot))
+    table[0] = work.cheapest[node]  # labels that waited for the window arrive in slice 0
+
+    # Rounding to float32 moves a comparison by less than 2**-20 of the largest cost. The bounds
+    # give way by that much. Near the end of float32's range, every arc is woken.
+    largest = work.turn[0].largest
+    for lane in range(LANES):
+        table[lane] += largest * 2.0**-20 + 1e-37
+    for base in range(first, end, 62):
+        # Bits, not a list: a store whose address waits for the test would stall the next one.
+        bits, count = 0, min(62, end - base)
+        for slot in range(base + count - 1, base - 1, -1):
+            bits = 2 * bits + undercuts(table, row(shifts, slot).may + column, row(cost, slot))
+        if largest > 1e37:
+            bits = (1 << count) - 1
+        while bits:
+            work.woken[np.uint64(woken)] = base + trailing_zeros(bits)
+            woken, bits = woken + 1, bits & (bits - 1)
+    return woken
+
+
+@step
+def begin_sweep_turn(graph: Layout, cost: Floats, store: Store, work: Work) -> int:
+    """Wake the arcs of the sweep's next member, and return that node."""
+    turn = work.turn[0]
+    node = graph.order[turn.opened + turn.member]
+    here, column = graph.nodes[node], turn.round * LANES
+    sweep = graph.sweeps[here.sweep]
+    if turn.round == 0 and turn.member == 0:
+        _open(graph, cost, store, work, sweep)
+    now, horizon, woken = _edge(sweep, column), _edge(sweep, column + LANES), 0
+    if here.earliest <= horizon and now <= here.latest:
+        for slot in range(here.first_in, here.first_timed):
+            work.woken[woken] = slot
+            woken += work.due[slot] <= horizon
+        if here.earliest >= now or now <= turn.newest + sweep.padding * sweep.width:
+            woken = _wake_inner_arcs(graph, work, node, column, woken)
+    turn.arc, turn.last_arc, turn.horizon = 0, woken, min(horizon, here.latest)
+    return int(node)
+
+
+@step
+def end_sweep_turn(graph: Layout, work: Work) -> None:
+    """Write the turn's envelope into its node's row, and move on to the next member."""
+    turn, envelope = work.turn[0], work.envelope
+    sweep, column = graph.sweeps[graph.nodes[turn.node].sweep], turn.round * LANES
+    cell, level = LANES + turn.member * sweep.stride + sweep.padding + column, 0
+    for lane in range(LANES):
+        until = _edge(sweep, column + lane + 1)
+        while row(envelope, level + 1).time <= until:
+            level += 1
+        work.table[np.uint64(cell + lane)] = row(envelope, level).cost
+    if turn.size:
+        turn.newest = max(turn.newest, envelope[turn.size].time)
+        turn.largest = max(turn.largest, abs(envelope[1].cost), abs(envelope[turn.size].cost))
+    turn.member += 1
+    if turn.member == sweep.members:
+        turn.member, turn.round = 0, turn.round + 1
+        if turn.round == sweep.rounds:
+            turn.round, turn.opened = 0, turn.opened + sweep.members

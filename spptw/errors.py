@@ -1,0 +1,27 @@
+"""The errors that bad input raises."""
+
+
+class InstanceError(ValueError):
+    """Data that is not a valid instance. The message names the place and the cause."""
+
+
+class ItemError(InstanceError):
+    """A fault in one node or arc, which a reader can trace back to a line of its file."""
+
+    def __init__(self, message: str, kind: str = "", index: int = 0) -> None:
+        super().__init__(message)
+        self.kind = kind
+        self.index = index
+
+
+def shown(value: object) -> str:
+    """A user's value as an error message quotes it: short, and on one line."""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a mapping"
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a number of more than 60 digits"
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value)[:61])
+    text = text if len(text) <= 60 else text[:57] + "..."
+    return f'"{text}"' if isinstance(value, str) else text

@@ -1,0 +1,259 @@
+"""A checked, immutable SPPTW instance."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spptw.algorithms.network import Network
+from spptw.errors import InstanceError, ItemError, shown
+from spptw.units import LARGEST_EXACT, Floats, Unit, all_within, scale_times, to_whole
+
+NodeId = Hashable
+
+# Far enough below float64's largest value that no sum along a route overflows.
+_LARGEST = 1e200
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Instance:
+    """A directed graph with a cost and a duration on each arc and a window on each node.
+
+    The arguments are copied into read-only NumPy arrays of the same names.
+
+    Parameters
+    ----------
+    tail, head
+        Each arc's ends, as positions in `earliest`.
+    cost, duration
+        Each arc's cost, of any sign, and its duration, zero or more.
+    earliest, latest
+        Each node's window. `None` or infinity in `latest` means no deadline.
+    source, target
+        The positions of the route's first and last node.
+    ids
+        A distinct id for each node, such as a text or a whole number, by which results name it.
+        The default is its position.
+    name
+        The instance's name.
+
+    Raises
+    ------
+    InstanceError
+        If the data breaks a rule of the problem.
+    """
+
+    tail: NDArray[np.int64]
+    head: NDArray[np.int64]
+    cost: Floats
+    duration: Floats
+    earliest: Floats
+    latest: Floats
+    source: int
+    target: int
+    ids: tuple[NodeId, ...]
+    name: str
+    _network: Network
+    _cost: Floats
+    _time_unit: Unit
+    _cost_unit: Unit
+
+    def __init__(
+        self,
+        tail: ArrayLike,
+        head: ArrayLike,
+        cost: ArrayLike,
+        duration: ArrayLike,
+        earliest: ArrayLike,
+        latest: ArrayLike,
+        source: int,
+        target: int,
+        *,
+        ids: Iterable[NodeId] | None = None,
+        name: str = "",
+    ) -> None:
+        fields = self.__dict__
+        fields["name"] = str(name)
+        fields["earliest"] = _numbers("earliest", earliest, "node")
+        nodes = len(self.earliest)
+        if not nodes:
+            raise InstanceError("the instance has no nodes")
+        fields["latest"] = _numbers("latest", latest, "node", ("earliest", nodes), missing=np.inf)
+        fields["ids"] = tuple(range(nodes)) if ids is None else _ids(ids, nodes)
+        self._check_windows()
+
+        fields["tail"] = _ends("tail", _numbers("tail", tail, "arc"), nodes)
+        as_tail = ("tail", len(self.tail))
+        fields["head"] = _ends("head", _numbers("head", head, "arc", as_tail), nodes)
+        fields["duration"] = _numbers("duration", duration, "arc", as_tail)
+        self._check_arcs("duration", self.duration, 0.0, LARGEST_EXACT)
+        fields["source"] = _position("source", source, nodes)
+        fields["target"] = _position("target", target, nodes)
+
+        durations, opens, closes, unit = scale_times(self.duration, self.earliest, self.latest)
+        fields["_time_unit"] = unit
+        fields["_network"] = Network(
+            self.tail, self.head, durations, opens, closes, self.source, self.target
+        )
+        self._set_costs(cost)
+
+    def with_costs(self, cost: ArrayLike) -> "Instance":
+        """The same graph with new arc costs. It shares all that was prepared for solving."""
+        twin = object.__new__(Instance)
+        twin.__dict__.update(self.__dict__)
+        twin._set_costs(cost)
+        return twin
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {len(self.ids)} nodes, {len(self.tail)} arcs>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return (self.ids, self.name) == (other.ids, other.name) and all(
+            map(np.array_equal, self._data(), other._data())
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.name, len(self.ids), len(self.tail)))
+
+    def __reduce__(self) -> tuple[Callable[..., "Instance"], tuple[Any, ...]]:
+        # Unpickled arrays are writable, so a copy goes through the checks again.
+        return _rebuild, (self._data(), self.ids, self.name)
+
+    def _data(self) -> tuple[Any, ...]:
+        arcs = (self.tail, self.head, self.cost, self.duration)
+        return (*arcs, self.earliest, self.latest, self.source, self.target)
+
+    def _set_costs(self, cost: ArrayLike) -> None:
+        fields = self.__dict__
+        fields["cost"] = _numbers("cost", cost, "arc", ("tail", len(self.tail)))
+        self._check_arcs("cost", self.cost, -_LARGEST, _LARGEST)
+        fields["_cost"], fields["_cost_unit"] = to_whole(self.cost)
+        cycle = self._network.endless_cycle(self._cost)
+        if len(cycle):
+            nodes = [shown(self.ids[node]) for node in self.tail[[*cycle, cycle[0]]]]
+            names = " -> ".join(nodes if len(nodes) <= 40 else [*nodes[:39], "..."])
+            why = "no window closes on it" if self.duration[cycle].any() else "it takes no time"
+            raise InstanceError(
+                f"the cycle {names} has negative cost {shown(self.cost[cycle].sum())} and could "
+                f"be run forever, because {why}"
+            )
+
+    def _check_windows(self) -> None:
+        opens, closes = self.earliest, self.latest
+        faults = {
+            "holds NaN, which is not a time": np.isnan(opens) | np.isnan(closes),
+            "must open at a finite time": np.isinf(opens),
+            "closes before it opens": closes < opens,
+            "opens beyond 2**53, where times cannot be added exactly; count time from a later "
+            "origin or in a coarser unit": np.abs(opens) > LARGEST_EXACT,
+            "closes beyond 1e200; leave the deadline out": np.isfinite(closes)
+            & (closes > _LARGEST),
+        }
+        for cause, bad in faults.items():
+            if bad.any():
+                node = int(bad.argmax())
+                window = f"[{shown(opens[node])}, {shown(closes[node])}]"
+                message = f"window {window} of node {shown(self.ids[node])} {cause}"
+                raise ItemError(message, "node", node)
+
+    def _check_arcs(self, field: str, values: Floats, low: float, high: float) -> None:
+        if all_within(values, low, high):
+            return
+        arc = int(np.argmin((values >= low) & (values <= high)))
+        if not np.isfinite(values[arc]):
+            cause = "is not a finite number (NaN or infinite)"
+        elif low == 0 and values[arc] < 0:
+            cause = "is negative"
+        else:
+            cause = f"is beyond the limit of {high:.3g} in size"
+        ends = f"{shown(self.ids[self.tail[arc]])} -> {shown(self.ids[self.head[arc]])}"
+        raise ItemError(f"{field} {shown(values[arc])} of arc {arc} ({ends}) {cause}", "arc", arc)
+
+
+def _rebuild(data: tuple[Any, ...], ids: tuple[NodeId, ...], name: str) -> Instance:
+    return Instance(*data, ids=ids, name=name)
+
+
+def _numbers(
+    field: str,
+    values: Any,
+    kind: str,
+    like: tuple[str, int] | None = None,
+    missing: float | None = None,
+) -> Floats:
+    """A read-only float copy of `values`, as long as the field named in `like`."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.empty(())
+    if array.ndim != 1:
+        raise InstanceError(f"{field} must be a flat list of numbers, one for each {kind}")
+    if like and len(array) != like[1]:
+        raise InstanceError(
+            f"{field} has length {len(array)} but {like[0]} has length {like[1]}; "
+            f"each needs one value for each {kind}"
+        )
+    if array.dtype.kind in "iuf":
+        array = array.astype(np.float64)
+    else:
+        array = np.empty(len(array))
+        for index, given in enumerate(values):
+            value = missing if given is None else given
+            try:
+                if isinstance(value, str | bytes | bool | complex | np.bool_ | np.timedelta64):
+                    raise TypeError
+                array[index] = float(value)  # type: ignore[arg-type]
+            except (TypeError, ValueError, OverflowError):
+                message = f"{field} of {kind} {index} is {shown(given)}, not a usable number"
+                raise ItemError(message, kind, index) from None
+    array.setflags(write=False)
+    return array
+
+
+def _ends(field: str, values: Floats, nodes: int) -> NDArray[np.int64]:
+    known = (values >= 0) & (values < nodes) & (values == np.floor(values))
+    if not known.all():
+        arc = int(known.argmin())
+        message = f"{field} of arc {arc} is the unknown node {shown(values[arc])}"
+        raise ItemError(f"{message}; nodes are numbered 0 to {nodes - 1}", "arc", arc)
+    ends = values.astype(np.int64)
+    ends.setflags(write=False)
+    return ends
+
+
+def _position(field: str, value: object, nodes: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value < nodes:
+        raise InstanceError(
+            f"{field} is the unknown node {shown(value)}; nodes are numbered 0 to {nodes - 1}"
+        )
+    return int(value)
+
+
+def positions(ids: Iterable[Any]) -> dict[NodeId, int]:
+    """Each id's position, after checking that ids are distinct."""
+    found: dict[NodeId, int] = {}
+    for index, given in enumerate(ids):
+        node = given.item() if isinstance(given, np.generic) else given
+        try:
+            usable = node is not None and {node} and bool(node == node)
+        except TypeError:
+            usable = False
+        if not usable:
+            message = f"the id of node {index} is {shown(node)}, which cannot name a node"
+            raise ItemError(message, "node", index)
+        if found.setdefault(node, index) != index:
+            raise ItemError(f"node {shown(node)} is listed twice", "node", index)
+    return found
+
+
+def _ids(ids: Iterable[NodeId], nodes: int) -> tuple[NodeId, ...]:
+    if not isinstance(ids, Iterable):
+        raise InstanceError("ids must be a list, with one id for each node")
+    checked = tuple(positions(ids))
+    if len(checked) != nodes:
+        raise InstanceError(f"ids has length {len(checked)} but earliest has length {nodes}")
+    return checked

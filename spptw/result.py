@@ -1,0 +1,90 @@
+"""What a solve returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from spptw.instance import NodeId
+
+STATUSES = ("optimal", "infeasible", "time_limit", "label_limit")
+COUNTERS = ("nb_lab", "nb_lab_dom", "labels_tested", "comparisons")
+
+Front = list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Route:
+    """A feasible route from source to target.
+
+    `path` has its node ids and `times` the time at each, after any wait. `arcs` has the
+    positions of its arcs in the instance, which tell parallel arcs apart.
+    """
+
+    cost: float
+    path: list[NodeId]
+    times: list[float]
+    arcs: list[int]
+
+
+class _LazyFront:
+    """A field that takes a front, or a function that lists it when it is first read.
+
+    Listing a long front costs more than all else that a call adds to the search.
+    """
+
+    def __get__(self, result: Any, owner: type | None = None) -> Front:
+        if result is None:
+            return list  # type: ignore[return-value]  # the field's default
+        stored = result.__dict__["front"]
+        front: Front = stored() if callable(stored) else stored
+        result.__dict__["front"] = front
+        return front
+
+    def __set__(self, result: Any, front: Front | Callable[[], Front]) -> None:
+        result.__dict__["front"] = front
+
+
+@dataclass(frozen=True)
+class Result:
+    """The answer to one instance, in the user's units.
+
+    Attributes
+    ----------
+    status
+        "optimal" or "infeasible" if the search ended. With "time_limit" or "label_limit"
+        nothing is proven, and the other fields hold the best found so far.
+    cost, path, times, arcs
+        The cheapest route, as in `Route`. Without a route, `None` and empty lists.
+    front
+        The target's efficient (time, cost) pairs, by time.
+    counters
+        The dominance counters by name.
+    seconds
+        The search alone: no compiling, reading, validating or preparing.
+    routes
+        The routes asked for with `routes` and `below`, cheapest first.
+    fronts
+        Every node's front by id, if asked for with `fronts=True`.
+    """
+
+    status: str
+    cost: float | None = None
+    path: list[NodeId] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
+    front: _LazyFront = _LazyFront()
+    counters: dict[str, int] = field(default_factory=dict)
+    seconds: float = 0.0
+    arcs: list[int] = field(default_factory=list)
+    routes: list[Route] = field(default_factory=list)
+    fronts: dict[NodeId, Front] | None = None
+
+    def __post_init__(self) -> None:
+        if self.status not in STATUSES:
+            raise ValueError(f"status {self.status!r} is not one of {', '.join(STATUSES)}")
+        if self.status == "optimal" and self.cost is None:
+            raise ValueError('a result with status "optimal" needs a cost')
+
+    def __str__(self) -> str:
+        if self.cost is None:
+            return f"{self.status}: no route"
+        return f"{self.status}: cost {self.cost} along {' -> '.join(map(str, self.path))}"
