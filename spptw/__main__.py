@@ -1,0 +1,3 @@
+from spptw.cli import main
+
+raise SystemExit(main())

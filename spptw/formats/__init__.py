@@ -1,0 +1,1 @@
+"""Private: files and other people's data structures, in and out."""

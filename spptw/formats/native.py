@@ -1,0 +1,137 @@
+"""The native instance file: JSON of format spptw/1, optionally gzipped."""
+
+import gzip
+import json
+import math
+import os
+import re
+from itertools import pairwise
+from typing import Any
+
+from spptw.errors import InstanceError, ItemError, shown
+from spptw.formats.named import ARC_FIELDS, NODE_FIELDS, from_columns
+from spptw.formats.text import FilePath, Text, write_whole
+from spptw.instance import Instance
+from spptw.units import LARGEST_EXACT, Floats
+
+FORMAT = "spptw/1"
+
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[][{}]')
+_REPEATED = " repeated"  # no field's name, since those are trimmed
+
+
+def write(instance: Instance, path: FilePath) -> None:
+    """Save an instance as a native JSON file, gzipped if `path` ends in ".gz"."""
+    for node in instance.ids:
+        if type(node) not in (int, str):
+            raise InstanceError(f"node id {shown(node)} cannot be saved: use text or whole numbers")
+    ids = [json.dumps(node, ensure_ascii=False) for node in instance.ids]
+    windows = zip(ids, _spelled(instance.earliest), _spelled(instance.latest), strict=True)
+    ends = ([ids[node] for node in nodes.tolist()] for nodes in (instance.tail, instance.head))
+    arcs = zip(*ends, _spelled(instance.cost), _spelled(instance.duration), strict=True)
+    node_rows = ",".join(
+        f'\n    {{"id": {i}, "earliest": {a}, "latest": {b}}}' for i, a, b in windows
+    )
+    arc_rows = ",".join(
+        f'\n    {{"tail": {i}, "head": {j}, "cost": {c}, "duration": {d}}}' for i, j, c, d in arcs
+    )
+    content = (
+        f'{{\n  "format": "{FORMAT}",\n  "name": {json.dumps(instance.name, ensure_ascii=False)},\n'
+        f'  "source": {ids[instance.source]},\n  "target": {ids[instance.target]},\n'
+        f'  "nodes": [{node_rows}\n  ],\n  "arcs": [{arc_rows}\n  ]\n}}\n'
+    ).encode("utf-8", "backslashreplace")
+    zipped = os.fspath(path).lower().endswith(".gz")
+    write_whole(path, gzip.compress(content, compresslevel=6, mtime=0) if zipped else content)
+
+
+def _spelled(values: Floats) -> list[str]:
+    def spell(value: float) -> str:
+        if value.is_integer() and abs(value) <= LARGEST_EXACT:
+            return str(int(value))
+        return "null" if value == math.inf else repr(value)
+
+    return list(map(spell, values.tolist()))
+
+
+def _fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = {key.strip().lower(): value for key, value in pairs}
+    if len(fields) < len(pairs):
+        keys = sorted(key.strip().lower() for key, _ in pairs)
+        fields[_REPEATED] = next(a for a, b in pairwise(keys) if a == b)
+    return fields
+
+
+def parse_native(text: Text) -> Instance:
+    try:
+        document = json.loads(text.content, object_pairs_hook=_fields)
+    except json.JSONDecodeError as error:
+        cut = not text.content[error.pos :].strip() or error.msg.startswith("Unterminated")
+        cause = "the file is cut off" if cut else f"{error.msg} at column {error.colno}"
+        raise text.error(f"not valid JSON: {cause}", error.lineno) from None
+    except RecursionError:
+        raise text.error("the JSON is nested deeper than the limit of 500 levels") from None
+    except ValueError:
+        raise text.error("a number has thousands of digits") from None
+    try:
+        return _instance(document, text.stem)
+    except ItemError as error:
+        raise text.error(str(error), _line_of(text, f"{error.kind}s", error.index)) from None
+    except InstanceError as error:
+        raise text.error(str(error)) from None
+
+
+def _fault(item: Any, needed: tuple[str, ...]) -> str:
+    if not isinstance(item, dict):
+        return f"is {shown(item)}, not an object with {', '.join(needed)}"
+    if _REPEATED in item:
+        return f"has {shown(item[_REPEATED])} twice"
+    for field in needed:
+        if field not in item:
+            return f'has no "{field}"'
+        if isinstance(item[field], bool):
+            return f'has {str(item[field]).lower()} for "{field}"'
+    return ""
+
+
+def _instance(document: Any, stem: str) -> Instance:
+    if isinstance(document, dict) and str(document.get("format", FORMAT)).strip().lower() != FORMAT:
+        found = shown(document["format"])
+        raise InstanceError(f'format {found} is not "{FORMAT}"; a later release may read it')
+    if fault := _fault(document, ("source", "target", "nodes", "arcs")):
+        raise InstanceError(f"the file {fault}")
+    columns = {}
+    for kind, fields in (("node", NODE_FIELDS), ("arc", ARC_FIELDS)):
+        items = document[f"{kind}s"]
+        if not isinstance(items, list):
+            raise InstanceError(f'"{kind}s" is {shown(items)}, not a list')
+        for index, item in enumerate(items):
+            if fault := _fault(item, fields):
+                raise ItemError(f"{kind} {index} {fault}", kind, index)
+        columns |= {field: [item[field] for item in items] for field in fields}
+    columns["id"] = [
+        int(node) if isinstance(node, float) and node.is_integer() else node
+        for node in columns["id"]
+    ]
+    for index, node in enumerate(columns["id"]):
+        if not isinstance(node, int | str):
+            raise ItemError(f"id {shown(node)} is not text or a whole number", "node", index)
+    name = document.get("name")
+    name = str(name) if isinstance(name, str | int | float) else stem
+    return from_columns(columns, document["source"], document["target"], name)
+
+
+def _line_of(text: Text, key: str, index: int) -> int | None:
+    """The line on which an object of a top-level list begins."""
+    depth, within = 0, ""
+    for token in _TOKEN.finditer(text.content):
+        if token[0] in "[{":
+            depth += 1
+            if depth == 3 and within == key:
+                index -= 1
+                if index < 0:
+                    return text.content.count("\n", 0, token.start()) + 1
+        elif token[0] in "]}":
+            depth -= 1
+        elif depth == 1:
+            within = token[0][1:-1].strip().lower()
+    return None

@@ -1,0 +1,48 @@
+"""The checks that Solomon and VRPLIB files share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spptw.errors import shown
+from spptw.formats.text import Text
+from spptw.routing.vrptw import MAX_CUSTOMERS
+from spptw.units import Floats
+
+_LARGEST = 1e15
+
+
+def check_count(text: Text, sites: float, line: int) -> None:
+    if sites < 2:
+        raise text.error("a depot and at least one customer are needed", line)
+    if sites > MAX_CUSTOMERS + 1:
+        raise text.error(
+            f"{shown(sites - 1)} customers are past the limit of {MAX_CUSTOMERS}", line
+        )
+
+
+def in_order(text: Text, lines: Sequence[int], table: dict[str, Floats]) -> dict[str, Floats]:
+    """Check the rows' values, and sort the rows by `number`, which counts from 0 or from 1."""
+    faults = {
+        f"{name} is larger than {_LARGEST:.0e}": (np.abs(values) > _LARGEST)
+        & ((values != np.inf) | (name != "latest"))
+        for name, values in table.items()
+    }
+    if "service" in table:
+        faults["the service time is negative"] = table["service"] < 0
+    if "latest" in table:
+        faults["the window closes before it opens"] = table["latest"] < table["earliest"]
+    for cause, bad in faults.items():
+        if bad.any():
+            row = int(bad.argmax())
+            raise text.error(f"node {shown(table['number'][row])}: {cause}", lines[row])
+
+    order = np.argsort(table["number"], kind="stable")
+    found = table["number"][order]
+    expected = np.arange(len(found)) + (found[0] != 0)
+    if (found != expected).any():
+        at = int((found != expected).argmax())
+        twice = at > 0 and found[at] == found[at - 1]
+        cause = "is listed twice" if twice else f"stands where node {expected[at]} is missing"
+        raise text.error(f"node {shown(found[at])} {cause}", lines[order[at]])
+    return {name: values[order] for name, values in table.items()}

@@ -1,0 +1,189 @@
+"""VRPLIB files with time windows.
+
+The `vrplib` package ignores node numbers and SCALE, and names no line in its errors, so the
+format is read here. The tests compare with the package on the files that it reads rightly.
+"""
+
+import re
+from bisect import bisect_right
+from itertools import accumulate
+
+import numpy as np
+
+from spptw.errors import shown
+from spptw.formats.numerals import numbers, split_fields, table_numbers
+from spptw.formats.sites import check_count, in_order
+from spptw.formats.text import Text
+from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean
+from spptw.units import Floats
+
+SIGN = re.compile(r"^[ \t\"]*(?:\w+_SECTION\b|DIMENSION[ \t]*:)", re.I | re.M)
+
+_SECTION = re.compile(r'"?(\w+_SECTION)[\s:;,"]*', re.I)
+_SETTING = re.compile(r'"?([A-Za-z_]\w*)(?:\s*[:=]|\s|;|,)(.*)')
+_ROUNDED = {"FLOOR_2D": "down", "CEIL_2D": "up", "EUC_2D": "nearest", "EXACT_2D": "nearest"}
+# The cells of a symmetric matrix that each format lists, row by row.
+_TRIANGLES = {
+    "LOWER_ROW": (np.tril_indices, -1),
+    "LOWER_DIAG_ROW": (np.tril_indices, 0),
+    "UPPER_ROW": (np.triu_indices, 1),
+    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+}
+
+
+class _File:
+    """A file's settings and sections, each with its line."""
+
+    def __init__(self, text: Text) -> None:
+        self.text, self.semicolons = text, False
+        self.settings: dict[str, str] = {}
+        self.sections: dict[str, list[tuple[int, list[str]]]] = {}
+        self.line: dict[str, int] = {}
+        rows = None
+        for number, line in text.lines():
+            if line.startswith("#"):
+                continue
+            if line.strip(';,"').upper() == "EOF":
+                break
+            if section := _SECTION.fullmatch(line):
+                rows = self.sections[self._note(section[1], number)] = []
+            elif (setting := _SETTING.fullmatch(line)) and (rows is None or ":" in line):
+                if setting[1].upper() != "COMMENT":
+                    self.settings[self._note(setting[1], number)] = setting[2].strip(' \t:;,"')
+            elif rows is not None:
+                self.semicolons |= ";" in line
+                rows.append((number, split_fields(line.rstrip(";"), ";" if ";" in line else None)))
+        size = self.number("DIMENSION")
+        if not size.is_integer():
+            raise text.error("DIMENSION must be a whole number", self.line["DIMENSION"])
+        check_count(text, size, self.line["DIMENSION"])
+        self.size = int(size)
+
+    def _note(self, key: str, line: int) -> str:
+        if self.line.setdefault(key.upper(), line) != line:
+            raise self.text.error(f"{key} is given twice", line)
+        return key.upper()
+
+    def _missing(self, key: str) -> Exception:
+        end = self.text.content.rstrip().count("\n") + 1
+        return self.text.error(f"the file ends without {key}; it may be cut off", end)
+
+    def number(self, key: str) -> float:
+        if key not in self.settings:
+            raise self._missing(key)
+        value = numbers(self.text, [self.settings[key]], lambda _: (self.line[key], key), False)[0]
+        if not 0 <= value <= 1e15:
+            raise self.text.error(f"{key} must be from 0 to 1e15", self.line[key])
+        return float(value)
+
+    def rows(self, section: str) -> list[tuple[int, list[str]]]:
+        if section not in self.sections:
+            raise self._missing(section)
+        return self.sections[section]
+
+    def table(self, section: str, *names: str) -> dict[str, Floats]:
+        """A section with a row for each node, in the order of their numbers."""
+        rows, names = self.rows(section), ("number", *names)
+        rows = [(line, row[0].split(",") if len(row) == 1 else row) for line, row in rows]
+        for line, row in rows:
+            if len(row) != len(names):
+                cause = f"a row of {section} needs {len(names)} values, not {len(row)}"
+                raise self.text.error(cause, line)
+        if len(rows) != self.size:
+            cause = f"{section} has {len(rows)} rows but DIMENSION is {self.size}"
+            raise self.text.error(cause, self.line[section])
+        lines = [line for line, _ in rows]
+        columns = {name: [row[at] for _, row in rows] for at, name in enumerate(names)}
+        return in_order(self.text, lines, table_numbers(self.text, lines, columns, self.semicolons))
+
+    def stream(self, section: str, what: str) -> Floats:
+        """A section's numbers, however they are broken into lines. None but -1 is negative."""
+        rows = self.rows(section)
+        ends = list(accumulate(len(row) for _, row in rows))
+
+        def place(at: int) -> tuple[int, str]:
+            return rows[bisect_right(ends, at)][0], what
+
+        values = numbers(self.text, [c for _, row in rows for c in row], place, self.semicolons)
+        bad = ((values < 0) | (values > 1e15)) & ((values != -1) | (what != "depot"))
+        if bad.any():
+            cause = f"{what} {shown(values[bad.argmax()])} is not from 0 to 1e15"
+            raise self.text.error(cause, place(int(bad.argmax()))[0])
+        return values
+
+
+def _matrix(file: _File) -> Floats:
+    values, size = file.stream("EDGE_WEIGHT_SECTION", "distance"), file.size
+    layout = file.settings.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
+    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
+        cause = f"EDGE_WEIGHT_FORMAT {shown(layout)} is not FULL_MATRIX, {', '.join(_TRIANGLES)}"
+        raise file.text.error(cause, file.line["EDGE_WEIGHT_FORMAT"])
+    needed = size * size if layout == "FULL_MATRIX" else size * (size - 1) // 2
+    needed += size * ("DIAG" in layout)
+    if len(values) != needed:
+        cause = f"a {layout} of {size} nodes has {needed} distances, not {len(values)}"
+        raise file.text.error(cause, file.line["EDGE_WEIGHT_SECTION"])
+    if layout == "FULL_MATRIX":
+        return values.reshape(size, size)
+    indices, offset = _TRIANGLES[layout]
+    rows, columns = indices(size, offset)
+    matrix = np.zeros((size, size))
+    matrix[rows, columns] = matrix[columns, rows] = values
+    return matrix
+
+
+def _distances(file: _File, rounding: str | None) -> tuple[Floats, str]:
+    default = "EXPLICIT" if "EDGE_WEIGHT_SECTION" in file.sections else "EUC_2D"
+    kind = file.settings.get("EDGE_WEIGHT_TYPE", default).upper()
+    if kind == "EXPLICIT":
+        return _matrix(file), "the file's own matrix, unrounded"
+    if kind not in _ROUNDED:
+        cause = f"EDGE_WEIGHT_TYPE {shown(kind)} is not EXPLICIT, {', '.join(_ROUNDED)}"
+        raise file.text.error(cause, file.line["EDGE_WEIGHT_TYPE"])
+    table = file.table("NODE_COORD_SECTION", "x", "y")
+    points = np.column_stack([table["x"], table["y"]])
+    if rounding or (kind in ("EUC_2D", "EXACT_2D") and "SCALE" not in file.settings):
+        rounding = rounding or ("truncate" if kind == "EUC_2D" else "exact")
+        return euclidean(points, rounding), ROUNDINGS[rounding]
+    # SCALE is the precision of the rounding. Results stay in the units of the file's numbers.
+    scale = file.number("SCALE") if "SCALE" in file.settings else 1.0
+    if not 1 <= scale <= 1e9:
+        raise file.text.error("SCALE must be from 1 to 1e9", file.line["SCALE"])
+    rule = f"Euclidean, in steps of {1 / scale:g}, rounding {_ROUNDED[kind]} (the file's {kind})"
+    return euclidean(points, _ROUNDED[kind], scale), rule
+
+
+def _depot(file: _File, first_number: float) -> int:
+    if "DEPOT_SECTION" not in file.sections:
+        return 0
+    listed = file.stream("DEPOT_SECTION", "depot")
+    depots = listed[listed != -1] - first_number
+    if len(depots) != 1 or depots[0] not in range(file.size):
+        cause = "DEPOT_SECTION must name exactly one of the nodes"
+        raise file.text.error(cause, file.line["DEPOT_SECTION"])
+    return int(depots[0])
+
+
+def parse_vrplib(text: Text, rounding: str | None) -> Vrptw:
+    file = _File(text)
+    distance, rule = _distances(file, rounding)
+    windows = file.table("TIME_WINDOW_SECTION", "earliest", "latest")
+    if "SERVICE_TIME_SECTION" in file.sections:
+        service = file.table("SERVICE_TIME_SECTION", "service")["service"]
+    elif "SERVICE_TIME" in file.settings:
+        service = np.full(file.size, file.number("SERVICE_TIME"))
+    else:
+        service, rule = np.zeros(file.size), f"{rule}; the file has no service times"
+    used = {"NODE_COORD", "EDGE_WEIGHT", "TIME_WINDOW", "SERVICE_TIME", "DEPOT", "DEMAND"}
+    if unused := [name for name in file.sections if name.removesuffix("_SECTION") not in used]:
+        rule += f"; not used: {', '.join(unused)}"
+    depot = _depot(file, windows["number"][0])
+    order = np.array([depot, *(site for site in range(file.size) if site != depot)])
+    return Vrptw(
+        name=file.settings.get("NAME") or text.stem,
+        distance=distance[np.ix_(order, order)],
+        earliest=windows["earliest"][order],
+        latest=windows["latest"][order],
+        service=service[order],
+        rule=rule,
+    )

@@ -1,0 +1,1 @@
+"""Private: VRPTW data, the pricing problems built from it, and generators."""

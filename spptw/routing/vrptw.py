@@ -1,0 +1,106 @@
+"""A vehicle routing problem with time windows, and its pricing problems."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spptw.instance import Instance
+from spptw.units import Floats, to_whole
+
+ROUNDINGS: dict[str, str] = {
+    "truncate": "Euclidean, truncated to one decimal",
+    "nearest": "Euclidean, rounded to the nearest whole number",
+    "exact": "Euclidean, unrounded",
+}
+MAX_CUSTOMERS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Vrptw:
+    """The depot at position 0, then the customers. Capacity is left out.
+
+    `rule` says in words where the distances came from.
+    """
+
+    name: str
+    distance: Floats
+    earliest: Floats
+    latest: Floats
+    service: Floats
+    rule: str
+
+    @property
+    def customers(self) -> int:
+        return len(self.earliest) - 1
+
+    def first(self, customers: int) -> "Vrptw":
+        """The problem of the first `customers` customers."""
+        keep = slice(customers + 1)
+        return replace(
+            self,
+            name=self.name if customers == self.customers else f"{self.name}_{customers}",
+            distance=self.distance[keep, keep],
+            earliest=self.earliest[keep],
+            latest=self.latest[keep],
+            service=self.service[keep],
+        )
+
+    def notes(self) -> list[str]:
+        """What anyone who reads a result should know."""
+        return [f"Distances: {self.rule}.", "Capacity is ignored, and customers may repeat."]
+
+    def round_trips(self) -> Floats:
+        """The first master's duals: what each customer costs on a route of its own."""
+        return add(self.distance[0, 1:], self.distance[1:, 0])
+
+
+def add(left: Floats, right: Floats) -> Floats:
+    """The sum, without rounding noise where both are decimals."""
+    whole, unit = to_whole(np.concatenate([left, right]))
+    return (whole[: len(left)] + whole[len(left) :]) / unit.scale
+
+
+def euclidean(points: Floats, rounding: str = "truncate", steps: float = 1.0) -> Floats:
+    """The distances between points.
+
+    `rounding` is one of `ROUNDINGS`, or "down", "up" or "nearest" in `steps` steps to the unit.
+    """
+    if rounding == "truncate":
+        rounding, steps = "down", 10.0
+    # Whole coordinates make the root exact wherever it falls on a rounding boundary.
+    whole, unit = to_whole(points.flatten())
+    x, y = whole.reshape(-1, 2).T * steps
+    distance: Floats = np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2) / unit.scale
+    if rounding == "nearest":
+        distance = np.floor(distance + 0.5)
+    elif rounding != "exact":
+        distance = np.floor(distance) if rounding == "down" else np.ceil(distance)
+    return distance / steps
+
+
+def travel_graph(problem: Vrptw, allowed: np.ndarray | None = None) -> Instance:
+    """The pricing graph with distances as costs.
+
+    The depot is split into source 0 and target n + 1. An arc exists if it can be taken at the
+    earliest time, and if the matrix `allowed` over those n + 2 nodes does not rule it out.
+    """
+    site = np.append(np.arange(problem.customers + 1), 0)
+    candidates = ~np.eye(len(site), dtype=bool)
+    candidates[:, 0] = candidates[-1, :] = candidates[0, -1] = False
+    tail, head = np.nonzero(candidates if allowed is None else candidates & allowed)
+    earliest, latest = problem.earliest[site], problem.latest[site]
+    distance = problem.distance[site[tail], site[head]]
+    duration = add(np.where(tail == 0, 0.0, problem.service[site[tail]]), distance)
+    exists = add(earliest[tail], duration) <= latest[head]
+    arcs = (tail[exists], head[exists], distance[exists], duration[exists])
+    return Instance(*arcs, earliest, latest, 0, len(site) - 1, name=problem.name)
+
+
+def priced(graph: Instance, duals: Floats) -> Instance:
+    """A `travel_graph` with each customer's dual taken off the arcs that leave it."""
+    return graph.with_costs(add(graph.cost, -np.append(0.0, duals)[graph.tail]))
+
+
+def pricing_problem(problem: Vrptw, duals: Floats | None = None) -> Instance:
+    """The pricing problem for these duals, or the first one."""
+    return priced(travel_graph(problem), problem.round_trips() if duals is None else duals)
