@@ -30,6 +30,7 @@ class Draws:
 
 def scattered(
     draws: Draws,
+    name: str,
     *,
     acyclic: bool,
     customers: int,
@@ -46,7 +47,7 @@ def scattered(
     by_middle = np.argsort(opens + width / 2, kind="stable")
     opens, width = opens[by_middle], width[by_middle]
     problem = Vrptw(
-        name="",
+        name=name,
         distance=euclidean(np.vstack([[side / 2, side / 2], points])),
         earliest=np.append(0.0, opens),
         latest=np.append(horizon, opens + width),
@@ -58,7 +59,7 @@ def scattered(
     return priced(graph, problem.round_trips())
 
 
-def grid(draws: Draws, *, rows: int, columns: int, width: int) -> Instance:
+def grid(draws: Draws, name: str, *, rows: int, columns: int, width: int) -> Instance:
     """Two-way streets on a grid, from one corner to the opposite one. Quick streets are dear."""
     from spptw.algorithms.reach import earliest_times  # loads Numba
 
@@ -73,4 +74,4 @@ def grid(draws: Draws, *, rows: int, columns: int, width: int) -> Instance:
     quickest = earliest_times(free._network)
     # Each window holds the quickest arrival, so the quickest route is always feasible.
     opens = np.maximum(quickest - draws.between(0, width // 2, nodes), 0)
-    return Instance(tail, head, cost, duration, opens, opens + width, 0, nodes - 1)
+    return Instance(tail, head, cost, duration, opens, opens + width, 0, nodes - 1, name=name)

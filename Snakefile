@@ -1,0 +1,35 @@
+# snakemake --cores 8                       the paper's experiment, config/config.yaml
+# snakemake --cores 8 --configfile FILE     any other; docs/config.md lists the keys
+import json
+import sys
+from pathlib import Path
+
+from spptw.experiment.config import ConfigError
+from spptw.experiment.plan import make_plan
+
+try:
+    PLAN = make_plan(
+        workflow.overwrite_configfiles or [],
+        workflow.config_settings.config,
+        default=Path(str(workflow.current_basedir)) / "config" / "config.yaml",
+    )
+except ConfigError as error:
+    sys.exit(f"The config cannot be run.\n{error}")
+
+OUT = PLAN.reports
+JOB = PLAN.job
+
+
+include: "workflow/rules/resources.smk"
+include: "workflow/rules/instances.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.check.output,
+        rules.page.output,
+        rules.page.input,
+        [file for batch in PLAN.batches.values() for file in batch.files],

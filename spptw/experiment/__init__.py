@@ -1,0 +1,1 @@
+"""Private: config, instance families, supervised solves, checked answers and collected rows."""

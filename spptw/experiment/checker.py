@@ -1,0 +1,114 @@
+"""Walks a returned route through the instance file: arcs, windows, cost.
+
+It reads the file for itself and computes in exact fractions, so it shares nothing with the solvers.
+"""
+
+import json
+import math
+from collections import defaultdict
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+Number = Fraction | float
+_Arc = dict[str, Any]
+
+
+class RouteFault(Exception):
+    """Why a route is not feasible."""
+
+
+def _exact(value: float) -> Fraction:
+    return Fraction(repr(value))
+
+
+class Checker:
+    def __init__(self, path: Path) -> None:
+        data = json.loads(path.read_bytes())
+        self._source, self._target, self._arcs = data["source"], data["target"], data["arcs"]
+        self._windows = {node["id"]: (node["earliest"], node["latest"]) for node in data["nodes"]}
+        self._between: dict[tuple[Any, Any], list[_Arc]] = defaultdict(list)
+        for arc in self._arcs:
+            self._between[arc["tail"], arc["head"]].append(arc)
+        times = {arc["duration"] for arc in self._arcs}.union(*self._windows.values()) - {None}
+        # The problem's rule: times of at most six decimals are exact, others add in float64.
+        decimal = all(round(time, 6) == time for time in times)
+        self._time = _exact if decimal else float
+        # Half of the sixth decimal, or less where all costs are tiny.
+        self.slack = 4e-7 * min(1.0, max((abs(arc["cost"]) for arc in self._arcs), default=0))
+
+    def costs(self, path: list[Any], arcs: list[int]) -> tuple[float, float]:
+        """The least cost of a feasible walk along `path`, and the most that one could cost.
+
+        They differ where parallel arcs join two stops and `arcs` does not say which was taken.
+        """
+        for node in path:
+            if not isinstance(node, int | float | str) or node not in self._windows:
+                raise RouteFault(f"the route names the unknown node {node!r}")
+        if (path[0], path[-1]) != (self._source, self._target):
+            raise RouteFault(
+                f"the route runs from {path[0]!r} to {path[-1]!r}, "
+                f"not from {self._source!r} to {self._target!r}"
+            )
+        if arcs and (
+            len(arcs) != len(path) - 1 or not 0 <= min(arcs) <= max(arcs) < len(self._arcs)
+        ):
+            raise RouteFault("the route's arcs do not fit its path")
+        ways: list[tuple[Number, Fraction]] = [(self._time(self._windows[path[0]][0]), Fraction())]
+        dearest = Fraction()
+        for step, ends in enumerate(pairwise(path)):
+            choices = [self._arcs[arcs[step]]] if arcs else self._between.get(ends, [])
+            if not choices or (choices[0]["tail"], choices[0]["head"]) != ends:
+                raise RouteFault(
+                    f"the route uses no arc of the instance from {ends[0]!r} to {ends[1]!r}"
+                )
+            ways = self._extend(ways, choices, ends[1])
+            dearest += max(_exact(arc["cost"]) for arc in choices)
+        return float(ways[-1][1]), float(dearest)
+
+    def _extend(
+        self, ways: list[tuple[Number, Fraction]], choices: list[_Arc], node: Any
+    ) -> list[tuple[Number, Fraction]]:
+        opens, closes = self._windows[node]
+        arrivals = sorted(
+            (max(self._time(opens), time + self._time(arc["duration"])), cost + _exact(arc["cost"]))
+            for time, cost in ways
+            for arc in choices
+        )
+        deadline = math.inf if closes is None else self._time(closes)
+        kept: list[tuple[Number, Fraction]] = []
+        for time, cost in arrivals:
+            if time <= deadline and (not kept or cost < kept[-1][1]):
+                kept.append((time, cost))
+        if not kept:
+            raise RouteFault(
+                f"the route reaches {node!r} at {float(arrivals[0][0]):.15g}, "
+                f"after its window closes at {closes}"
+            )
+        return kept
+
+
+def is_below(cost: float, other: float, slack: float) -> bool:
+    """Whether a cost is less than another by more than rounding explains."""
+    return other - cost > slack + 1e-13 * min(abs(cost), abs(other))
+
+
+def judge(checker: Checker, answer: dict[str, Any]) -> dict[str, Any]:
+    """What an answer's own route shows: its `route_cost` if feasible, and any `fault`."""
+    if not answer["path"]:
+        return {}
+    try:
+        least, most = checker.costs(answer["path"], answer["arcs"])
+    except RouteFault as fault:
+        return {"fault": str(fault)}
+    claimed = answer["cost"]
+    if answer["status"] == "optimal":
+        most = least
+    if claimed is None:
+        fault_found = f"it gives no cost, but a feasible route of cost {least:.15g}"
+    elif is_below(claimed, least, checker.slack) or is_below(most, claimed, checker.slack):
+        fault_found = f"it claims cost {claimed:.15g}, but its route costs {least:.15g}"
+    else:
+        return {"route_cost": least}
+    return {"route_cost": least, "fault": fault_found}

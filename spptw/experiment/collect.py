@@ -1,0 +1,67 @@
+"""The job that gathers all batches, and sets the algorithms' answers against each other."""
+
+import math
+import platform
+from collections import defaultdict
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+from spptw.experiment import records
+from spptw.experiment.checker import is_below
+from spptw.experiment.records import Record
+from spptw.experiment.results import EXTRA, SOLVED, write_results
+from spptw.result import COUNTERS
+
+
+def collect(batches: dict[str, int], setup: Record, results: Path, experiment: Path) -> None:
+    """`batches` counts each family's. `setup` has the resolved config and the code hashes."""
+    algorithms = [records.slug(entry["name"]) for entry in setup["config"]["algorithms"]]
+    by_instance: dict[tuple[str, str], list[Record]] = defaultdict(list)
+    for batch in records.batch_files(results.parent, algorithms, batches):
+        for row in records.load(batch, records.BATCH)["rows"]:
+            counters = row.pop("counters", {})
+            row |= {name if name in COUNTERS else EXTRA + name: n for name, n in counters.items()}
+            by_instance[row["family"], row["instance"]].append(row)
+    for rows in by_instance.values():
+        cross_check(rows)
+    write_results(results, [row for rows in by_instance.values() for row in rows])
+    versions = {"python": platform.python_version()}
+    for package in metadata.distributions():
+        with suppress(KeyError, TypeError):
+            versions.setdefault(package.metadata["Name"].lower(), package.version)
+    machine = {"platform": platform.platform(), "versions": dict(sorted(versions.items()))}
+    records.save(experiment, records.EXPERIMENT, setup | machine)
+
+
+def cross_check(rows: list[Record]) -> None:
+    """Set `check` in one instance's rows, and mark as wrong those that a route disproves."""
+
+    def claim(row: Record) -> float:
+        cost: float = row.get("route_cost", math.inf if row["cost"] is None else row["cost"])
+        return cost
+
+    def differ(low: Record, high: Record) -> bool:
+        return claim(low) < math.inf and is_below(claim(low), claim(high), low["slack"])
+
+    best = min((row for row in rows if "route_cost" in row), key=claim, default=None)
+    answered = [row for row in rows if "cost" in row and row["status"] != "wrong"]
+    for row in answered:
+        row["check"] = "route" if "route_cost" in row else "cost" if len(answered) > 1 else "none"
+        if best and row["status"] in SOLVED and differ(best, row):
+            said = "no route" if row["cost"] is None else f"cost {row['cost']:.15g} as optimal"
+            found = f"{best['algorithm']} has a checked route of cost {claim(best):.15g}"
+            row.update(status="wrong", check="", message=f"it claims {said}, but {found}")
+
+    # What is left is a cost without a route, below what another algorithm calls the optimum.
+    standing = [row for row in answered if row["status"] != "wrong"]
+    for low in standing:
+        for high in standing:
+            if high["status"] in SOLVED and differ(low, high):
+                said = "no route" if high["cost"] is None else f"{high['cost']:.15g} as optimal"
+                message = (
+                    f"{low['algorithm']} claims cost {low['cost']:.15g} without a route, and "
+                    f"{high['algorithm']} claims {said}; no route settles this"
+                )
+                for row in (low, high):
+                    row.update(check="disputed", message=message)

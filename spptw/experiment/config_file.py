@@ -1,0 +1,134 @@
+"""From YAML files to a checked config."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from spptw.errors import InstanceError, shown
+from spptw.experiment import config as schema
+from spptw.experiment.config import Config, ConfigError
+from spptw.formats.text import FilePath, read_text
+
+MAX_BYTES = 1_000_000
+MAX_VALUES = 200_000  # after aliases are expanded
+MAX_DEPTH = 30
+
+# YAML would read 007 as 7 and no as false.
+_TEXT_KEYS = {"name", "source", "target", "files", "nodes", "duals"}
+_WORD_KEYS = {"builtin", "generator", "rounding", "rounds"}
+_SECTIONS = (schema.Config, schema.Algorithm, schema.Limits, schema.Timing, schema.Batches)
+_KEYS = {key for model in (*_SECTIONS, *schema.FAMILY_KINDS.values()) for key in model.model_fields}
+
+
+class _Document:
+    """A YAML file's values, and the line of each by its path of keys."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.lines: dict[tuple[Any, ...], int] = {}
+        self._text = read_text(path, limit=MAX_BYTES)
+        self._loader, self._values = yaml.SafeLoader(""), 0
+        try:
+            try:
+                root = yaml.compose(self._text.content, yaml.SafeLoader)
+            except yaml.scanner.ScannerError:
+                root = yaml.compose(self._text.content.expandtabs(2), yaml.SafeLoader)
+            if not isinstance(root, yaml.MappingNode):
+                raise self._text.error(
+                    "a config is a mapping with keys such as name and families", 1
+                )
+            self.values: dict[str, Any] = self._build(root, ())
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else None
+            raise self._text.error(f"not valid YAML: {error.problem}", line) from None
+        except yaml.YAMLError as error:
+            raise self._text.error(f"not valid YAML: {error}") from None
+        except RecursionError:
+            raise self._text.error(f"nested deeper than the limit of {MAX_DEPTH} levels") from None
+
+    def _build(self, node: Any, path: tuple[Any, ...], depth: int = 0) -> Any:
+        line = node.start_mark.line + 1
+        self.lines.setdefault(path, line)
+        self._values += 1
+        if self._values > MAX_VALUES:
+            raise self._text.error(f"aliases expand past the limit of {MAX_VALUES:,} values", line)
+        if depth > MAX_DEPTH:
+            raise self._text.error(f"nested deeper than the limit of {MAX_DEPTH} levels", line)
+        if isinstance(node, yaml.SequenceNode):
+            return [self._build(item, (*path, at), depth + 1) for at, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, path, depth)
+        ours = "options" not in path and not node.tag.endswith(":null")
+        if (ours and path[-1] in _TEXT_KEYS) or node.tag.endswith(":timestamp"):
+            return node.value
+        try:
+            value = self._loader.construct_object(node)
+        except (ValueError, KeyError, AttributeError):
+            raise self._text.error(f"{shown(node.value)} cannot be read", line) from None
+        return (
+            value.lower() if ours and path[-1] in _WORD_KEYS and isinstance(value, str) else value
+        )
+
+    def _mapping(self, node: Any, path: tuple[Any, ...], depth: int) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        for key_node, value in node.value:
+            line = key_node.start_mark.line + 1
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise self._text.error("a key must be a word; put text with braces in quotes", line)
+            if key_node.tag.endswith(":merge"):
+                for part in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                    if not isinstance(part, yaml.MappingNode):
+                        raise self._text.error("<< needs a mapping", line)
+                    merged = self._build(part, path, depth + 1) | merged
+                continue
+            key = key_node.value if "options" in path else key_node.value.strip().lower()
+            if key in own:
+                raise self._text.error(f"the key {shown(key)} is given twice", line)
+            self.lines[(*path, key)] = line
+            own[key] = self._build(value, (*path, key), depth + 1)
+        return merged | own
+
+
+def load_config(files: Sequence[FilePath], overrides: Mapping[str, Any] | None = None) -> Config:
+    """The config in these files. Later ones, then `overrides`, replace single keys of a section."""
+    try:
+        documents = [_Document(path) for path in files]
+    except InstanceError as error:
+        raise ConfigError(str(error)) from None
+    settings: dict[str, Any] = {}
+    for layer in (*(document.values for document in documents), overrides or {}):
+        for key, value in layer.items():
+            both = isinstance(value, Mapping) and isinstance(settings.get(key), dict)
+            settings[key] = settings[key] | dict(value) if both else value
+    try:
+        return Config.model_validate(settings)
+    except ValidationError as error:
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        found = dict(map(_describe, reversed(faults)))
+        messages = []
+        for path, cause in list(reversed(found.items()))[:10]:
+            place = f"{files[-1]}" if files else "config"
+            for file, document in zip(files, documents, strict=True):
+                if line := document.lines.get(path) or document.lines.get(path[:-1] or ("",)):
+                    place = f"{file}, line {line}"
+            key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+            messages.append(": ".join(filter(None, [place, key[1:], cause])))
+        raise ConfigError("\n".join(messages)) from None
+
+
+def _describe(fault: Any) -> tuple[tuple[Any, ...], str]:
+    """A fault's path in the user's keys, and its cause."""
+    path = tuple(fault["loc"])
+    if path[:1] == ("families",) and path[2:3] == ("variants",):
+        path = path[:2] + path[5:6]
+    if fault["type"] == "extra_forbidden":
+        near = difflib.get_close_matches(str(path[-1]), sorted(_KEYS - {path[-1]}), n=1, cutoff=0.7)
+        return path, "unknown key" + (f"; did you mean {near[0]}?" if near else " here")
+    if fault["type"] == "missing":
+        return path, "this key is needed"
+    if fault["type"] == "value_error":
+        return path, fault["msg"].removeprefix("Value error, ")
+    return path, f"{fault['msg'].replace('Input should', 'must')}, not {shown(fault['input'])}"

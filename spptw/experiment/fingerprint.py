@@ -1,0 +1,141 @@
+"""Hashes of the code that a job depends on, found from its imports without running it."""
+
+import ast
+import hashlib
+import json
+import os
+import shlex
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+from typing import Any
+
+from spptw.algorithms import ALGORITHMS
+
+_Found = dict[str, str]  # a hash or a version for each module
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def file_hash(path: str | Path) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def is_installed(path: str | Path) -> bool:
+    return bool({"site-packages", "dist-packages"} & set(Path(path).parts))
+
+
+def locate(module: str, folder: str) -> ModuleSpec | None:
+    """A module as a script in `folder` would import it."""
+    parent, _, name = module.rpartition(".")
+    if parent:
+        above = locate(parent, folder)
+        places = above and above.submodule_search_locations
+        return PathFinder.find_spec(name, list(places)) if places else None
+    local = PathFinder.find_spec(name, [folder]) if name != "spptw" else None
+    if local and local.origin:
+        return local
+    with suppress(ValueError):
+        return find_spec(name) or local
+    return local
+
+
+@cache
+def _imports(source: bytes, package: str) -> tuple[str, ...]:
+    """The modules that a file may import. `from a import b` counts as both a and a.b."""
+    try:
+        return tuple(_imported(ast.parse(source), package))
+    except (SyntaxError, ValueError):  # the solve reports it
+        return ()
+
+
+def _imported(tree: ast.AST, package: str) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            with suppress(ImportError):
+                base = resolve_name("." * node.level + (node.module or ""), package)
+                yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+        elif isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
+            called = getattr(node.func, "attr", getattr(node.func, "id", ""))
+            if called in ("import_module", "__import__"):
+                with suppress(ImportError):
+                    yield resolve_name(str(node.args[0].value), package)
+
+
+@cache
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except (metadata.PackageNotFoundError, ValueError):
+        return ""
+
+
+def closure(modules: Iterable[str], folder: str = ".", whole_packages: bool = True) -> _Found:
+    """These modules and all that they import, in turn.
+
+    Local modules are followed, as is spptw, and with `whole_packages` the packages of `modules`.
+    Any other installed package counts by its version and its top file.
+    """
+    folder, waiting = os.path.abspath(folder), list(modules)
+    followed = {"spptw", *(module.partition(".")[0] for module in waiting if whole_packages)}
+    found: _Found = {}
+    seen = {""}
+    while waiting:
+        module = waiting.pop()
+        top, parent = module.partition(".")[0], module.rpartition(".")[0]
+        if module in seen or (
+            top in sys.stdlib_module_names and not Path(folder, f"{top}.py").exists()
+        ):
+            continue
+        seen.add(module)
+        if parent != "spptw":  # its __init__ only gathers names, and would pull in everything
+            waiting.append(parent)
+        spec = locate(module, folder)
+        if spec is None or not spec.origin or not os.path.isfile(spec.origin):
+            continue
+        if top not in followed and is_installed(spec.origin):
+            found[top] = found.get(top, "") if parent else _version(top) + file_hash(spec.origin)
+            continue
+        found[module] = file_hash(spec.origin)
+        if spec.origin.endswith(".py"):
+            package = module if spec.submodule_search_locations else parent
+            waiting += _imports(Path(spec.origin).read_bytes(), package)
+        if module == "spptw":  # whoever imports the package may call any of its algorithms
+            waiting += [algorithm.module for algorithm in ALGORITHMS.values()]
+    return found
+
+
+def code_hash(*modules: str) -> str:
+    return digest(closure(modules))
+
+
+def command_files(command: str) -> _Found:
+    """The executable, each file named in the command, and what its Python scripts import."""
+    words = shlex.split(command)
+    executable = shutil.which(words[0])
+    if executable is None:
+        raise FileNotFoundError(f"{words[0]!r} is not an executable file, here or on the PATH")
+    named = [part for word in words[1:] for part in (word, word.partition("=")[2], *word.split())]
+    found = {}
+    for path in filter(os.path.isfile, [executable, *named]):
+        found[words[0] if path == executable else path] = file_hash(path)
+        with open(path, "rb") as file:
+            first_line = file.readline(200)
+        if path.endswith(".py") or (first_line.startswith(b"#!") and b"python" in first_line):
+            folder = os.path.dirname(os.path.realpath(path))
+            found |= closure(_imports(Path(path).read_bytes(), ""), folder, whole_packages=False)
+    if "python" in words[0] and "-m" in words[:-1]:
+        module = words[words.index("-m") + 1]
+        found |= closure([module, f"{module}.__main__"])
+    return found

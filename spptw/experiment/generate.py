@@ -1,0 +1,81 @@
+"""The job that writes a batch of instances, with a manifest that lists them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from spptw.errors import InstanceError
+from spptw.experiment import records
+from spptw.experiment.records import Record, slug
+from spptw.formats.benchmarks import benchmark_files
+from spptw.formats.native import write
+from spptw.formats.reading import read, read_vrptw
+from spptw.instance import Instance
+from spptw.routing.column_generation import relax
+from spptw.routing.generators import Draws, grid, scattered
+from spptw.routing.vrptw import priced, travel_graph
+from spptw.units import Floats
+
+
+def generate(sources: list[Record], manifest: Path, threads: int) -> None:
+    folder = manifest.parent
+    made = Parallel(threads, prefer="threads")(
+        delayed(_write)(source, folder) for source in sources
+    )
+    records.save(manifest, records.MANIFEST, {"instances": [row for rows in made for row in rows]})
+
+
+def _write(source: Record, folder: Path) -> list[Record]:
+    """Write a source's instances. One that cannot be read becomes an entry with an `error`."""
+    shared = {key: source[key] for key in ("instance", "parameter", "value")}
+    entries = []
+    try:
+        for number, instance in _instances(source):
+            name = source["instance"] + (f"_round_{number}" if number else "")
+            write(instance, folder / f"{slug(name)}.json")
+            size = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
+            entries.append(shared | size | {"instance": name, "round": number})
+    except InstanceError as error:
+        if not source.get("rounds"):  # the workflow expects the file
+            records.save(
+                folder / f"{slug(source['instance'])}.json", "unreadable", {"error": str(error)}
+            )
+        return [shared | {"error": str(error)}]
+    return entries
+
+
+def _instances(source: Record) -> Iterator[tuple[int | None, Instance]]:
+    if "generate" in source:
+        settings, draws = dict(source["generate"]), Draws(*source["draws"])
+        kind = settings.pop("generator")
+        if kind == "grid":
+            settings["columns"] = settings["columns"] or settings["rows"]
+            yield None, grid(draws, source["instance"], **settings)
+        else:
+            yield None, scattered(draws, source["instance"], acyclic=kind == "acyclic", **settings)
+        return
+    arguments = dict(source["read"])
+    if source.get("shipped"):
+        arguments["path"] = benchmark_files()[arguments["path"]]
+    if source["rounds"]:
+        yield from _pricing_problems(arguments, source["rounds"])
+    else:
+        yield None, read(**arguments)
+
+
+def _pricing_problems(arguments: Record, wanted: int | str) -> Iterator[tuple[int, Instance]]:
+    """The rounds of a column-generation run: all, or some spread evenly from first to last."""
+    problem = read_vrptw(*map(arguments.get, ("path", "customers", "rounding", "encoding")))  # type: ignore[arg-type]
+    duals: list[Floats] = []
+    state = relax(problem, after_round=lambda _, priced_with: duals.append(priced_with))
+    if state.status != "optimal":
+        unserved = f"; no route can serve customers {state.unservable}" * bool(state.unservable)
+        raise InstanceError(
+            f"{arguments['path']}: column generation ended {state.status}{unserved}"
+        )
+    count = len(duals) if isinstance(wanted, str) else min(wanted, len(duals))
+    graph = travel_graph(problem)
+    for index in np.linspace(0, len(duals) - 1, count).round().astype(int).tolist():
+        yield index + 1, priced(graph, duals[index])

@@ -1,0 +1,46 @@
+"""The JSON files that jobs hand to each other, and the names of files."""
+
+import hashlib
+import json
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from spptw.formats.text import FilePath, write_whole
+
+MANIFEST, RUN, BATCH, EXPERIMENT = (
+    f"spptw-{kind}/1" for kind in ("manifest", "run", "batch", "experiment")
+)
+
+Record = dict[str, Any]
+
+
+def save(path: FilePath, kind: str, record: Record) -> None:
+    write_whole(path, json.dumps({"format": kind, **record}, indent=1, ensure_ascii=False) + "\n")
+
+
+def load(path: FilePath, kind: str) -> Record:
+    record: Record = json.loads(Path(path).read_bytes())
+    if (found := record.pop("format", None)) != kind:
+        raise ValueError(f"{path} has format {found!r}, not {kind!r}")
+    return record
+
+
+def batch_files(reports: Path, algorithms: list[str], batches: dict[str, int]) -> list[Path]:
+    """The solve jobs' outputs, given the slugs of algorithms and families."""
+    return [
+        reports / "runs" / algorithm / family / f"{number}.json"
+        for family, count in batches.items()
+        for number in range(1, count + 1)
+        for algorithm in algorithms
+    ]
+
+
+def slug(name: str) -> str:
+    """A file name that is safe in any shell and differs for different names."""
+    if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}", name):
+        return name
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    mark = hashlib.sha256(name.encode("utf-8", "backslashreplace")).hexdigest()[:10]
+    return "-".join([*re.findall(r"[A-Za-z0-9_]+", plain[:50]), mark])

@@ -1,0 +1,60 @@
+"""`results.csv`: one row for each instance and algorithm. docs/outputs.md describes the columns."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from spptw.experiment.records import Record
+from spptw.formats.text import write_whole
+from spptw.result import COUNTERS
+
+FORMAT = "spptw-results/1"
+EXTRA = "counter_"  # begins the column of a solver's own counter
+SOLVED = ("optimal", "infeasible")
+FAILED = ("wrong", "error")
+
+COLUMNS = (
+    *("family", "instance", "algorithm", "status", "cost", "seconds", *COUNTERS),
+    *("seconds_q1", "seconds_q3", "wall_seconds", "cpu_seconds", "repeats", "clock"),
+    *("check", "message", "nodes", "arcs", "parameter", "value", "round"),
+    *("peak_mb", "host", "cpu", "instance_sha256", "format"),
+)
+TEXT = {
+    *("family", "instance", "algorithm", "status", "clock", "check", "message", "parameter"),
+    *("host", "cpu", "instance_sha256", "format"),
+}
+# A spreadsheet runs a cell that begins with one of these. An apostrophe in front keeps it text.
+_GUARDED = ("=", "+", "-", "@", "'")
+
+
+def _cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", value)
+    return f"'{text}" if text.lstrip().startswith(_GUARDED) else text
+
+
+def write_results(path: Path, rows: Sequence[Record]) -> None:
+    extra = sorted({key for row in rows for key in row if key.startswith(EXTRA)})
+    columns = [*COLUMNS, *extra]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    for row in rows:
+        writer.writerow(map(_cell, map((row | {"format": FORMAT}).get, columns)))
+    write_whole(path, text.getvalue())
+
+
+def read_results(path: Path) -> list[Record]:
+    """The rows, with numbers as floats and NaN for an empty number."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    if any(row.get("format") != FORMAT for row in rows):
+        raise ValueError(f"{path} is not of format {FORMAT}")
+    return [
+        {k: v.removeprefix("'") if k in TEXT else float(v or "nan") for k, v in row.items()}
+        for row in rows
+    ]

@@ -1,0 +1,123 @@
+"""From a family's settings to the list of its instances, without making them."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+
+from spptw.experiment.config import ConfigError, Family, Files, Grid, Scattered, Solomon
+from spptw.experiment.records import Record
+from spptw.formats.benchmarks import benchmark_files
+
+
+def sources(family: Family, seed: int) -> list[Record]:
+    """What each instance is made from; a source with `rounds` gives several.
+
+    A source has the `instance`'s name, the swept `parameter` and `value`, and either `generate`
+    or `read`, the arguments that make it.
+    """
+    listed = []
+    for variant in family.variants:
+        value = getattr(variant, family.parameter) if family.parameter else None
+        if isinstance(variant, Solomon):
+            found = _benchmarks(variant)
+        elif isinstance(variant, Files):
+            found = _files(variant)
+        else:
+            found = _generated(variant, seed)
+        for source in found:
+            if family.parameter and not isinstance(variant, Solomon):
+                source["instance"] += f"_{family.parameter}_{value}"
+            listed.append(source | {"parameter": family.parameter, "value": value})
+    return listed
+
+
+def _generated(variant: Scattered | Grid, seed: int) -> Iterator[Record]:
+    settings = variant.model_dump(exclude={"name", "count"})
+    for index in range(1, variant.count + 1):
+        draws = [seed, variant.name, index]
+        yield {"instance": f"{variant.name}_{index}", "draws": draws, "generate": settings}
+
+
+def _patterns(given: str | list[str]) -> list[str]:
+    return [given] if isinstance(given, str) else given
+
+
+def _options(variant: Solomon | Files) -> Record:
+    return variant.model_dump(exclude={"name", "solomon", "files", "rounds"}, exclude_none=True)
+
+
+def _benchmarks(variant: Solomon) -> Iterator[Record]:
+    names: dict[str, None] = {}
+    for pattern in map(str.upper, _patterns(variant.solomon)):
+        # R1* means Solomon's class R1. The instances of 200 customers all have _ in their names.
+        matches = [name for name in benchmark_files() if fnmatchcase(name, pattern)]
+        matches = [name for name in matches if ("_" in name) == ("_" in pattern)]
+        if not matches:
+            raise ConfigError(
+                f"family {variant.name!r}: no benchmark instance matches {pattern!r}; "
+                "names run from C101 to RC208 and from C1_2_1 to RC2_2_10"
+            )
+        names |= dict.fromkeys(sorted(matches, key=_natural))
+    for name in names:
+        size = 200 if "_" in name else 100
+        if (variant.customers or 0) > size:
+            raise ConfigError(f"family {variant.name!r}: {name} has only {size} customers")
+        read = _options(variant) | {"path": name}
+        if variant.duals:
+            read["duals"] = _existing(variant.name, variant.duals.replace("*", name))
+        suffix = f"_{variant.customers}" if variant.customers not in (None, size) else ""
+        yield {"instance": name + suffix, "read": read, "rounds": variant.rounds, "shipped": True}
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    return [
+        (len(part), part) if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name)
+    ]
+
+
+def _existing(family: str, path: str) -> str:
+    if not os.path.isfile(path):
+        raise ConfigError(f"family {family!r}: there is no file {path!r}")
+    return path
+
+
+def _files(variant: Files) -> Iterator[Record]:
+    reads: dict[str, Record] = {}
+    names = {}
+    partners = {
+        key: os.path.expanduser(path)
+        for key in ("nodes", "duals")
+        if (path := getattr(variant, key))
+    }
+    beside = {os.path.normpath(found) for path in partners.values() for found in glob.glob(path)}
+    for given in _patterns(variant.files):
+        pattern = os.path.normpath(os.path.expanduser(given))
+        matches = [pattern] if os.path.isfile(pattern) else glob.glob(pattern, recursive=True)
+        matches = [path for path in matches if os.path.isfile(path) and path not in beside]
+        if not matches:
+            raise ConfigError(f"family {variant.name!r}: no file matches {given!r}")
+        before, _, after = pattern.partition("*")
+        folder = os.path.dirname(
+            re.split(r"[*?[]", pattern)[0] if matches != [pattern] else pattern
+        )
+        for path in sorted(matches, key=_natural):
+            reads[path] = _options(variant) | {"path": path}
+            starred = path.removeprefix(before).removesuffix(after)
+            for key, partner in partners.items():
+                reads[path][key] = _existing(variant.name, partner.replace("*", starred))
+            names[path] = os.path.splitext(
+                os.path.relpath(path, folder or ".").removesuffix(".gz")
+            )[0]
+    uses = Counter(name.casefold() for name in names.values())
+    for path, read in reads.items():
+        name = names[path] if uses[names[path].casefold()] == 1 else path
+        yield {"instance": name, "read": read, "rounds": variant.rounds}
+
+
+def files_of(source: Record) -> list[str]:
+    """The user's files that a source is read from."""
+    keys = ("duals",) if source.get("shipped") else ("path", "nodes", "duals")
+    return [source["read"][key] for key in keys if key in source.get("read", {})]

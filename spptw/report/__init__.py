@@ -1,0 +1,1 @@
+"""Private: statistics, tables, plots and the page, all made from results.csv."""

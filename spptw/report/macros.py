@@ -1,0 +1,49 @@
+"""The headline numbers by name, for a paper's text to cite as LaTeX macros."""
+
+import re
+import unicodedata
+
+from spptw.experiment.results import EXTRA
+from spptw.report import verdict
+from spptw.report.statistics import against_baseline
+from spptw.report.study import Study
+from spptw.report.wording import digits, p_value, percent, whole
+
+_DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+
+
+def _letters(names: list[str]) -> dict[str, str]:
+    """A distinct word for each name, of letters alone: lc_2 becomes LcTwo."""
+    words: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        parts = re.findall(r"[A-Za-z]+|\d", plain)
+        word = (
+            "".join(_DIGITS[int(p)] if p.isdigit() else p.capitalize() for p in parts) or "Unnamed"
+        )
+        while word in words.values():
+            word += "X"
+        words[name] = word
+    return words
+
+
+def macros(study: Study) -> dict[str, str]:
+    found = {"Instances": whole(study.count()), "SolvedByAll": whole(study.count(common=True))}
+    words = _letters(study.algorithms)
+    for name, word in words.items():
+        found[f"Solved{word}"] = whole(study.rows["solved"][study.rows["algorithm"] == name].sum())
+    metrics = ["seconds", *study.counters]
+    measures = _letters(["time", *(name.replace(EXTRA, "own ", 1) for name in study.counters)])
+    for metric, measure in zip(metrics, measures.values(), strict=True):
+        for name, ratio in against_baseline(study, metric).items():
+            prefix = words[name] + measure
+            found[f"{prefix}Ratio"] = digits(ratio.mean)
+            found[f"{prefix}Low"], found[f"{prefix}High"] = digits(ratio.low), digits(ratio.high)
+            found[f"{prefix}P"] = p_value(ratio.p)
+            if metric == "seconds":
+                found[f"{words[name]}Speedup"] = digits(1 / ratio.mean)
+    for claim in verdict.claims(study) if study.contents.paper_pair else []:
+        for way, finding in (("", claim.as_published), ("Alike", claim.like_for_like)):
+            found[f"{claim.key}Saving{way}"] = percent(finding.reduction)
+            found[f"{claim.key}Verdict{way}"] = finding.verdict
+    return found

@@ -1,0 +1,81 @@
+"""Templates for LaTeX and HTML, in which every value is escaped."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+import jinja2
+
+_LETTERS = ("ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "i")
+_SPECIAL = {
+    **{c: f"\\{c}" for c in "#$%&_{}"},
+    **{c: f"{{{c}}}" for c in "[]*"},  # after \\ these would begin its argument
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "'": r"\textquotesingle{}",
+    "`": r"\textasciigrave{}",
+    "–": r"\textendash{}",
+    "—": r"\textemdash{}",
+    "−": r"\ensuremath{-}",
+    "×": r"\ensuremath{\times}",
+    "†": r"\dag{}",
+    **dict(zip("‘’“”", ("`{}", "'{}", "``{}", "''{}"), strict=True)),
+    **{c: rf"\{name}{{}}" for c, name in zip("ßæÆœŒøØłŁı", _LETTERS, strict=True)},
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0323",
+        "`'^~=u.\"rHvcd",
+        strict=True,
+    )
+)
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    if character.isspace():
+        return " "
+    if " " < character < "\x7f":
+        return character
+    if character in _GREEK:
+        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
+        return rf"\ensuremath{{\{name.title() if character.isupper() else name.lower()}}}"
+    text, *marks = unicodedata.normalize("NFD", character)
+    if not (text.isascii() and text.isalpha() and all(mark in _ACCENTS for mark in marks)):
+        return f"{{[}}U+{ord(character):04X}{{]}}"
+    for mark in marks:
+        text = f"\\{_ACCENTS[mark]}{{{text}}}"
+    return text
+
+
+def latex(value: object) -> str:
+    """ASCII that pdfLaTeX sets as this text with no package, or as [U+4E2D] where it cannot."""
+    text = "".join(map(_character, unicodedata.normalize("NFC", str(value))))
+    return re.sub(r"-(?=-)", "-{}", text)
+
+
+HTML = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+LATEX = HTML.overlay(
+    block_start_string="<%",
+    block_end_string="%>",
+    variable_start_string="<<",
+    variable_end_string=">>",
+    comment_start_string="<#",
+    comment_end_string="#>",
+    autoescape=False,
+    finalize=latex,
+)

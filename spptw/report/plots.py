@@ -1,0 +1,210 @@
+"""The plots of an experiment's results."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from spptw.report.statistics import profile, solved_times
+from spptw.report.study import INSTANCE, Study
+from spptw.report.style import COLOURS, DASHES, MARKERS, drawing, figure_paths, short
+from spptw.result import COUNTERS
+
+_LABELS = {
+    "seconds": "time (s)",
+    "nb_lab": "labels treated, as the paper counts",
+    "nb_lab_dom": "labels compared, as the paper counts",
+    "labels_tested": "labels tested, like for like",
+    "comparisons": "comparisons, like for like",
+}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _look(study: Study, name: str) -> dict[str, Any]:
+    at = study.algorithms.index(name)
+    return {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
+
+
+def _dashes(study: Study, name: str) -> Any:
+    return DASHES[study.algorithms.index(name) % len(DASHES)]
+
+
+def _legend(figure: Any, study: Study, names: list[str], lines: bool = False) -> None:
+    handles = [
+        Line2D([], [], ls=_dashes(study, name) if lines else "", ms=4, **_look(study, name))
+        for name in names
+    ]
+    labels = [short(name) for name in names]
+    if names:
+        columns = max(1, min(len(names), 52 // (max(map(len, labels)) + 7)))
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1)
+
+
+def _tick(value: float, _: Any = None) -> str:
+    if 0.001 <= value < 10_000 or value <= 0:
+        return f"{value:g}"
+    lead, power = f"{value:.0e}".split("e")
+    return ("" if lead == "1" else f"{lead}·") + "10" + str(int(power)).translate(_RAISED)
+
+
+def _log(axes: Any, side: str, values: Any) -> None:
+    """Make an axis logarithmic, with ticks that suit the span of the values. Zero stays visible."""
+    values = np.asarray(values, dtype=float)
+    positive = values[np.isfinite(values) & (values > 0)]
+    low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
+    axis, has_zero = getattr(axes, f"{side}axis"), bool((values == 0).any())
+    if has_zero:
+        getattr(axes, f"set_{side}scale")("symlog", linthresh=1)
+        getattr(axes, f"set_{side}lim")(-0.3, 2 * high)
+    else:
+        margin = max(1.3, (high / low) ** 0.05, (2.6 * low / high) ** 0.5)
+        getattr(axes, f"set_{side}scale")("log")
+        getattr(axes, f"set_{side}lim")(low / margin, high * margin)
+        subs = (1, 2, 5) if high / low < 15 else (1, 3) if high / low < 80 else (1,)
+        axis.set_major_locator(LogLocator(subs=subs, numticks=6 if len(subs) == 1 else 12))
+    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_minor_locator(NullLocator())
+
+
+def _say_if_empty(axes: Any, rows: Any) -> None:
+    if not len(rows):
+        axes.text(0.5, 0.5, "nothing to show", ha="center", color="0.4", transform=axes.transAxes)
+
+
+def _marks(axes: Any, study: Study, name: str, x: Any, y: Any) -> None:
+    if len(x):
+        many = len(x) > 300
+        size = {"s": 4 if many else 14, "alpha": 0.5 if many else 0.85, "rasterized": many}
+        sns.scatterplot(
+            x=np.asarray(x), y=np.asarray(y), ax=axes, linewidth=0, **size, **_look(study, name)
+        )
+
+
+def _solved(study: Study, metric: str) -> Any:
+    return study.rows[study.rows["solved"] & study.rows[metric].notna()]
+
+
+def _by_family(figure: Any, study: Study, metric: str) -> None:
+    axes, rows, groups = figure.subplots(), _solved(study, metric), study.groups
+    band = 0.8 / len(study.algorithms)
+    for at, name in enumerate(study.algorithms):
+        own = rows[rows["algorithm"] == name]
+        y = own["group"].map({group: i for i, group in enumerate(groups)}) - 0.4 + (at + 0.5) * band
+        if metric == "seconds":
+            axes.hlines(
+                y, own["seconds_q1"], own["seconds_q3"], color=_look(study, name)["color"], lw=0.8
+            )
+        _marks(axes, study, name, own[metric], y)
+    _log(axes, "x", rows[metric])
+    axes.set_yticks(range(len(groups)), [short(group, 24) for group in groups])
+    axes.set(ylim=(len(groups) - 0.5, -0.5), xlabel="", ylabel="")
+    figure.supxlabel(_LABELS[metric], fontsize=8)
+    axes.grid(axis="y", visible=False)
+    for line in range(1, len(groups)):
+        axes.axhline(line - 0.5, color="0.85", lw=0.5)
+    _say_if_empty(axes, rows)
+    _legend(figure, study, study.algorithms)
+
+
+def _growth(figure: Any, study: Study) -> None:
+    panels = figure.subplots(3, sharex=True)
+    for axes, metric in zip(panels, ("seconds", "labels_tested", "comparisons"), strict=True):
+        rows = _solved(study, metric)
+        for name in study.algorithms:
+            own = rows[rows["algorithm"] == name]
+            _marks(axes, study, name, own["arcs"], own[metric])
+        _log(axes, "y", rows[metric])
+        axes.set_ylabel(_LABELS[metric].partition(",")[0])
+        _say_if_empty(axes, rows)
+    _log(panels[-1], "x", study.rows["arcs"])
+    panels[-1].set_xlabel("arcs")
+    _legend(figure, study, study.algorithms)
+
+
+def _head_to_head(figure: Any, study: Study) -> None:
+    axes, times = figure.subplots(), solved_times(study)
+    baseline, *others = study.algorithms
+    shown: list[float] = []
+    for name in others:
+        both = np.isfinite(times[name] + times[baseline])
+        _marks(axes, study, name, times[baseline][both], times[name][both])
+        shown += [*times[baseline][both], *times[name][both]]
+    _log(axes, "x", shown)
+    _log(axes, "y", shown)
+    axes.plot(axes.get_xlim(), axes.get_xlim(), color="0.4", lw=0.7, zorder=0.9)
+    other = short(others[0]) if len(others) == 1 else "each other algorithm"
+    axes.set(xlabel=f"time of {short(baseline)} (s)", ylabel=f"time of {other} (s)")
+    _say_if_empty(axes, shown)
+    _legend(figure, study, others)
+
+
+def _staircases(figure: Any, study: Study, steps: dict[str, Any], rise: float) -> Any:
+    """For each algorithm, a line that rises by `rise` at each of its sorted values."""
+    axes = figure.subplots()
+    _log(axes, "x", np.concatenate(list(steps.values())))
+    left, right = axes.get_xlim()
+    for name, values in steps.items():
+        x, y = [left, *values, right], rise * np.array([*range(len(values) + 1), len(values)])
+        axes.step(
+            x, y, where="post", ls=_dashes(study, name), ms=4, markevery=0.2, **_look(study, name)
+        )
+    axes.set_ylim(np.array([-0.04, 1.04]) * rise * study.count())
+    _legend(figure, study, study.algorithms, lines=True)
+    return axes
+
+
+def _performance_profile(figure: Any, study: Study) -> None:
+    axes = _staircases(figure, study, profile(study), 1 / study.count())
+    axes.set(xlabel="factor of the quickest time", ylabel="share of instances", xlim=(1, None))
+
+
+def _cactus(figure: Any, study: Study) -> None:
+    times = {name: np.sort(own[own < np.inf]) for name, own in solved_times(study).items()}
+    axes = _staircases(figure, study, times, 1)
+    axes.axhline(study.count(), color="0.4", lw=0.7, ls=":")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="time for an instance (s)", ylabel="instances solved")
+
+
+def _trend(figure: Any, study: Study, family: str, against: str) -> None:
+    rows = study.rows[study.rows["common"] & (study.rows["family"] == family)].copy()
+    baseline = rows.groupby(INSTANCE)["seconds"].transform("first")
+    rows["ratio"] = rows["seconds"] / baseline
+    x = "round" if against == "round" else "value"
+    labels = {"seconds": "time (s)", "ratio": f"time ÷ {short(study.algorithms[0], 12)}"}
+    labels |= {name: name for name in COUNTERS}
+    panels = figure.subplots(len(labels), sharex=True)
+    for axes, (metric, label) in zip(panels, labels.items(), strict=True):
+        known = rows[rows[metric].notna()]
+        for name, own in known.groupby("algorithm", sort=False):
+            look = _look(study, name) | {"ls": _dashes(study, name), "mew": 0}
+            size = 3.5 if own[x].nunique() <= 40 else 0
+            sns.lineplot(own, x=x, y=metric, errorbar=("pi", 100), ax=axes, ms=size, **look)
+        _log(axes, "y", known[metric])
+        axes.set(xlabel="", ylabel=label)
+        _say_if_empty(axes, known)
+    panels[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    panels[-1].set_xlabel(f"{against} of {short(family)}")
+    _legend(figure, study, study.algorithms, lines=True)
+
+
+def write(folder: Path) -> None:
+    study = Study.load(folder)
+    legend = 0.15 * math.ceil(len(study.algorithms) / 2)
+    tall = min(0.8 + len(study.groups) * (0.1 + 0.08 * len(study.algorithms)), 60)
+    plots: dict[str, tuple[Any, ...]] = {
+        "time_by_family": (tall, _by_family, "seconds"),
+        **{f"{name}_by_family": (tall, _by_family, name) for name in COUNTERS},
+        "growth": (4.2, _growth),
+        "head_to_head": (3.1, _head_to_head),
+        "performance_profile": (2.4, _performance_profile),
+        "cactus": (2.4, _cactus),
+        **{name: (6.6, _trend, *trend) for name, trend in study.contents.trends().items()},
+    }
+    for name, (height, draw, *arguments) in plots.items():
+        with drawing(figure_paths(folder, name), height + legend) as figure:
+            draw(figure, study, *arguments)

@@ -1,0 +1,47 @@
+# The report's parts read results.csv and experiment.json, and never solve.
+PARTS = {"tables": PLAN.contents.table_files(), "plots": PLAN.contents.plot_files()}
+if PLAN.contents.paper_pair:
+    PARTS["bloc_figures"] = PLAN.contents.bloc_figure_files()
+
+for part, files in PARTS.items():
+
+    rule:
+        name:
+            part
+        input:
+            ancient(rules.compile.output[0]) if part == "bloc_figures" else rules.collect.output,
+        output:
+            [f"{OUT}/{file}" for file in files],
+        resources:
+            machine_cores=one_core,
+        params:
+            part=part,
+            code=PLAN.stage_code(f"spptw.report.{part}"),
+        shell:
+            "{JOB} report {params.part} {OUT:q}"
+
+
+rule page:
+    input:
+        rules.collect.output,
+        [f"{OUT}/{file}" for files in PARTS.values() for file in files],
+    output:
+        f"{OUT}/report.html",
+    resources:
+        machine_cores=one_core,
+    params:
+        code=PLAN.stage_code("spptw.report.page"),
+    shell:
+        "{JOB} report page {OUT:q}"
+
+
+rule check:
+    """Fail if a row is wrong or in error, but only once the report is written."""
+    input:
+        results=rules.collect.output.results,
+        page=rules.page.output[0],
+    output:
+        touch(f"{OUT}/runs/checked.done"),
+    localrule: True
+    shell:
+        "{JOB} check {input.results:q} {input.page:q}"
