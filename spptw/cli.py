@@ -157,9 +157,7 @@ def _bound(args: argparse.Namespace) -> None:
     elif state.status == "infeasible":
         print(f"infeasible: no route can serve customer {', '.join(map(str, state.unservable))}")
     else:
-        print(
-            f"{state.status}: not proven; the master stands at {state.master_value:.4f} and may fall"
-        )
+        print(f"{state.status}: not proven; the master is at {state.master_value:.4f} and may fall")
     print(*problem.notes(), sep="\n")
     print(
         f"{state.rounds} rounds, {state.columns} columns; {state.master_seconds:.3f} s in the "
@@ -173,6 +171,10 @@ def _init(args: argparse.Namespace) -> None:
     print(f"Next: cd {shlex.quote(str(args.folder))} && snakemake --cores 8")
 
 
+def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"spptw: {message}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The exit status is 0 for any answer and 2 for bad input."""
     args = _parser().parse_args(argv)
@@ -180,7 +182,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"spptw: {message}", file=sys.stderr)  # type: ignore[assignment]
+            warnings.showwarning = _warn
             args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -1,10 +1,11 @@
 """`solve`: run an algorithm on an instance and word its labels as a result."""
 
+import math
 from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from spptw import algorithms
+from spptw.algorithms import check_options, load
 from spptw.algorithms.limits import Limits, default_label_limit
 from spptw.instance import Instance
 from spptw.result import COUNTERS, Front, Result, Route
@@ -51,39 +52,56 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise TypeError(f"solve needs an Instance, not {type(instance).__name__}; see spptw.read")
-    _check("routes", routes, Integral, 0)
-    _check("below", below, Real, float("-inf"))
-    _check("time_limit", time_limit, Real, 0)
-    _check("label_limit", label_limit, Integral, 1)
-    algorithms.check_options(algorithm, options)
+    check_arguments(algorithm, routes, below, fronts, time_limit, label_limit, **options)
     limits = Limits(time_limit, min(int(label_limit or default_label_limit()), 2**30))
-    search = algorithms.load(algorithm)
+    search = load(algorithm)
     outcome = search(instance._network, instance._cost, limits, fronts, **options)
 
     as_front = partial(_front, instance._time_unit, instance._cost_unit)
     places, points = outcome.front(instance.target)
     best = _route(instance, outcome, places[-1]) if len(places) else None
     listed: list[Route] = []
-    for place in places[::-1][:routes]:
+    for place in places[::-1][:routes].tolist():
         route = _route(instance, outcome, place) if listed or best is None else best
         if below is not None and route.cost >= below:
             break
         listed.append(route)
+    every_front = None
+    if fronts:
+        every_front = {node: as_front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
+    outcome.release()
     return Result(
         status=outcome.limit or ("optimal" if best else "infeasible"),
         front=partial(as_front, points),
         counters=dict(zip(COUNTERS, outcome.counters(), strict=True)),
         seconds=outcome.seconds,
         routes=listed,
-        fronts={node: as_front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
-        if fronts
-        else None,
+        fronts=every_front,
         **(vars(best) if best else {}),
     )
 
 
+def check_arguments(
+    algorithm: str,
+    /,
+    routes: Any = None,
+    below: Any = None,
+    fronts: Any = False,
+    time_limit: Any = None,
+    label_limit: Any = None,
+    **options: Any,
+) -> None:
+    """Raise a ValueError unless `solve` takes these."""
+    _check("routes", routes, Integral, 0)
+    _check("below", below, Real, -math.inf)
+    _check("time_limit", time_limit, Real, 0)
+    _check("label_limit", label_limit, Integral, 1)
+    check_options(algorithm, options)
+
+
 def _check(name: str, value: Any, kind: type, least: float) -> None:
-    if value is not None and not (isinstance(value, (int, kind)) and value >= least):
+    right_kind = type(value) is int or isinstance(value, kind)
+    if value is not None and not (right_kind and value >= least):
         wanted = "a whole number" if kind is Integral else "a number"
         raise ValueError(f"{name} must be {wanted} of at least {least}, not {value!r}")
 

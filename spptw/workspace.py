@@ -8,6 +8,11 @@ from spptw.workspace import snakefile
 
 
 include: snakefile()
+
+
+rule experiment:
+    input:
+        rules.all.input,
 """
 _GITIGNORE = ".snakemake/\n__pycache__/\n/instances/*/\n/reports/*/\n"
 
@@ -19,7 +24,7 @@ def _shipped() -> Path:
 
 
 def snakefile() -> str:
-    """The workflow's entry point. Every workspace's Snakefile calls this, so it must stay."""
+    """The workflow's entry point. Workspaces rely on this function and on the rule `all`."""
     return str(_shipped() / "Snakefile")
 
 

@@ -121,6 +121,13 @@ def random_graph(seed, nodes, arcs, durations, horizon):
     return {k: v.tolist() for k, v in columns.items()} | {"source": 0, "target": nodes - 1}
 
 
+@pytest.fixture
+def eager_sweeps(monkeypatch):
+    """Sweep whatever can be swept, also where it would not pay."""
+    for name, value in {"DEGREE": 1, "OVERLAP": 0, "NEGATIVE": 0}.items():
+        monkeypatch.setattr(layout, f"SWEEP_{name}", value)
+
+
 def is_swept(instance):
     return len(instance._network.prepared(layout.for_every_node).sweeps) > 0
 
@@ -136,16 +143,27 @@ COSTS = {
 
 @pytest.mark.parametrize("costs", COSTS)
 @pytest.mark.parametrize("seed", range(6))
-def test_dense_components_are_swept(seed, costs):
+def test_dense_components_are_swept(seed, costs, eager_sweeps):
     data = random_graph(seed, 8, 300, (3 + 9 * (seed % 3), 40), 100)
     assert is_swept(check(rescaled(data, int, COSTS[costs], origin=-30), ["fast"]))
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_sweeps_on_sparse_graphs_and_inexact_times(seed, monkeypatch):
-    monkeypatch.setattr(layout, "SWEEP_DEGREE", 1)
+def test_sweeps_on_sparse_graphs_and_inexact_times(seed, eager_sweeps):
     data = random_graph(seed, 7, 32, (2, 12), 40)
     assert is_swept(check(rescaled(data, lambda time: time / (7 if seed % 4 else 1)), ["fast"]))
+
+
+@settings(max_examples=300)
+@given(graphs(least_duration=1))
+def test_sweeps_on_small_graphs_with_ties(eager_sweeps, data):
+    check(data, ["fast"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dense_component_with_few_negative_arcs_runs_on_events(seed, eager_sweeps, monkeypatch):
+    monkeypatch.setattr(layout, "SWEEP_NEGATIVE", 0.9)
+    check(random_graph(seed, 8, 300, (3, 40), 100), ["fast"])
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -155,7 +173,7 @@ def test_larger_components_run_on_events(seed):
 
 @pytest.mark.parametrize("shape", [(8, 300, (3, 40), 100), (30, 150, (0, 9), 60)])
 @pytest.mark.parametrize("seed", range(3))
-def test_pausing_and_growing_change_nothing(seed, shape, monkeypatch):
+def test_pausing_and_growing_change_nothing(seed, shape, monkeypatch, eager_sweeps):
     data = random_graph(seed, *shape)
     instance = spptw.Instance(**data)
     before = {name: spptw.solve(instance, name) for name in ALGORITHMS}
@@ -163,6 +181,7 @@ def test_pausing_and_growing_change_nothing(seed, shape, monkeypatch):
     monkeypatch.setattr(store, "_FIRST_LABELS", 4)
     monkeypatch.setattr(work, "ENVELOPE_ROWS", 3)
     monkeypatch.setattr(work, "_idle", [])
+    monkeypatch.setattr(store, "_idle", [])
     check(data)
     for name, result in before.items():
         again = spptw.solve(instance, name)

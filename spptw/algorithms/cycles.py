@@ -35,7 +35,7 @@ def _suspects(network: Network) -> tuple[Ints, Ints]:
     def on_cycles(chosen: np.ndarray) -> Ints:
         arcs = np.flatnonzero(usable & chosen)
         component = components(network, arcs)
-        return arcs[component[tail[arcs]] == component[head[arcs]]]
+        return np.extract(component[tail[arcs]] == component[head[arcs]], arcs)
 
     timeless = np.isinf(latest[tail]) & np.isinf(latest[head])
     return on_cycles(timeless), on_cycles(network.duration == 0)

@@ -34,7 +34,7 @@ from spptw.algorithms.store import (
     put,
     reserve,
 )
-from spptw.algorithms.sweep import begin_sweep_turn, end_sweep_turn
+from spptw.algorithms.sweep import begin_sweep_turn, end_sweep_turn, open_sweep
 from spptw.algorithms.work import Work, borrow, enlarge_envelope, give_back
 from spptw.units import Floats
 
@@ -47,7 +47,7 @@ def search(network: Network, cost: Floats, limits: Limits, every_front: bool) ->
     store, work = new_store(network), borrow(graph)
     limit = drive(
         lambda budget: _advance(graph, cost, store, work, budget, limits.labels),
-        lambda: enlarge_envelope(work) or grow(store),
+        lambda: None if enlarge_envelope(work) else grow(store),
         limits,
     )
     if limit:
@@ -91,8 +91,8 @@ def _begin_next(graph: Layout, cost: Floats, store: Store, work: Work) -> bool:
             turn.opened += 1
             _begin_only_turn(graph, cost, store, work, node)
             break
-        if graph.nodes[node].sweep >= 0:
-            node = begin_sweep_turn(graph, cost, store, work)
+        if turn.sweeping or open_sweep(graph, cost, store, work):
+            node = begin_sweep_turn(graph, work)
             break
         open_component(graph, store, work)
     turn.node = node
@@ -134,7 +134,7 @@ def _pull(graph: Layout, cost: Floats, store: Store, work: Work, budget: int) ->
             )
             tested, moved = tested + seen, moved + size
             if on_cycle and at < end and cheapest < envelope[size].cost:
-                if here.sweep < 0:  # the longer the arc sleeps, the better
+                if not turn.sweeping:  # the longer the arc sleeps, the better
                     at = first_below(labels, at, end, arc_cost, envelope[size].cost)
                 due, work.cursor[slot] = row(labels, at).time + arc.duration, at - start
         if on_cycle:
@@ -160,7 +160,7 @@ def _end_turn(graph: Layout, cost: Floats, store: Store, work: Work) -> None:
     work.cheapest[node] = row(work.envelope, size).cost
     tally.held += size
     tally.moved += 20 + following.first_in - here.first_in + following.first_out - here.first_out
-    if here.sweep >= 0:
+    if turn.sweeping:
         end_sweep_turn(graph, work)
     elif here.lookahead < np.inf:
         end_event_turn(graph, cost, work)
@@ -208,7 +208,7 @@ def _advance(
         reserve(store, graph.source, 1)
         append(store, graph.source, graph.nodes[graph.source].earliest, 0.0, NO_ARC, 0)
         work.cheapest[graph.source], turn.node = 0.0, -1
-        turn.rows = turn.opened = turn.round = turn.member = 0
+        turn.rows = turn.opened = turn.sweeping = 0
         clear(work.agenda)
     budget += tally.labels_tested + tally.moved
     signal = _GO_ON

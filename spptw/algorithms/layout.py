@@ -9,8 +9,12 @@ from spptw.algorithms.network import Ints, Network, Records
 from spptw.algorithms.reach import components, earliest_times, latest_times
 from spptw.units import Floats
 
-# A sweep pays where nodes have many arcs. The caps keep its cost in proportion to the arcs.
+# A sweep tests every arc in every round. That pays where nodes have many arcs, those arcs can
+# bring new labels during much of their head's window, and enough of them have negative cost for
+# new labels to keep coming. The caps keep a sweep's cost in proportion to the arcs.
 SWEEP_DEGREE = 16
+SWEEP_OVERLAP = 0.4
+SWEEP_NEGATIVE = 0.3
 _MAX_ROUNDS = 400
 _MAX_CELLS = 4_000_000
 # In slices. Times are at most 1e9 slices from zero, so this is far above any rounding error.
@@ -27,10 +31,11 @@ _NODE = np.dtype(
 _IN_ARC = np.dtype([("duration", "f8"), ("tail", "u4"), ("id", "u4")])
 _OUT_ARC = np.dtype([("duration", "f8"), ("head", "u4"), ("id", "u4"), ("slot", "u4")], align=True)
 # Slices are `width` long. A member's row of the table has `stride` cells, of which the first
-# `padding` lie before `origin`. The table's first LANES cells are scratch.
+# `padding` lie before `origin`. The table's first LANES cells are scratch. The sweep is taken if
+# at least `negative` arcs have negative cost.
 _SWEEP = np.dtype(
     [(name, "f8") for name in ("origin", "width")]
-    + [(name, "i8") for name in ("members", "rounds", "padding", "stride")]
+    + [(name, "i8") for name in ("members", "rounds", "padding", "stride", "negative")]
 )
 # Where an arc reads its tail's row in round 0: for what may arrive, and for what surely has.
 _SHIFT = np.dtype([("may", "u4"), ("has", "u4")])
@@ -115,7 +120,13 @@ def _plan_sweeps(nodes: Records, in_arcs: Records, order: Ints) -> tuple[Records
         if too_fine or close - origin > _MAX_ROUNDS * LANES * width:
             continue
         slots = np.concatenate(list(map(np.arange, first[run], end[run])))
-        length = in_arcs["duration"][slots] / width
+        heads, tails = nodes[members.repeat(inner[run])], nodes[in_arcs["tail"][slots]]
+        duration = in_arcs["duration"][slots]
+        until = np.minimum(tails["latest"] + duration, heads["latest"])
+        overlap = until - np.maximum(tails["earliest"] + duration, heads["earliest"])
+        if overlap.clip(0).sum() < SWEEP_OVERLAP * (heads["latest"] - heads["earliest"]).sum():
+            continue
+        length = duration / width
         rounds = int((close - origin) / width + 1) // LANES + 1
         padding = int(length.max()) + 3
         stride = padding + rounds * LANES
@@ -126,6 +137,8 @@ def _plan_sweeps(nodes: Records, in_arcs: Records, order: Ints) -> tuple[Records
         shifts["may"][slots] = begins - np.floor(length - _MARGIN)
         shifts["has"][slots] = begins - np.ceil(length + _MARGIN) - 1
         nodes["sweep"][members] = len(sweeps)
-        sweeps.append((origin, width, size, rounds, padding, stride))
+        sweeps.append(
+            (origin, width, size, rounds, padding, stride, int(SWEEP_NEGATIVE * len(slots)))
+        )
         cells = max(cells, LANES + int(size * stride))
     return np.array(sweeps, _SWEEP), shifts if sweeps else shifts[:0].copy(), cells

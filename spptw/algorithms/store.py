@@ -32,7 +32,7 @@ DONE, PAUSED, FULL, LABEL_LIMIT = range(4)
 
 # Comparisons between two returns to Python: about 10 ms, or 1 ms under a time limit.
 _BUDGET, _TIMED_BUDGET = 4_000_000, 300_000
-_FIRST_LABELS = 1 << 20
+_FIRST_LABELS = 1 << 19
 
 
 class Store(NamedTuple):
@@ -48,11 +48,16 @@ class Store(NamedTuple):
     tally: Records
 
 
+# Label arrays of ended searches. Fresh pages cost a fault each, so the arrays are used again.
+_idle: list[Records] = []
+
+
 def new_store(network: Network) -> Store:
-    nodes = len(network.earliest)
-    # Pages that are never written cost nothing, so a generous guess is free.
-    guess = min(1024 + 16 * (nodes + len(network.tail)), _FIRST_LABELS)
-    return Store(np.empty(guess, LABEL), np.zeros(nodes + 1, SEGMENT), np.zeros(1, TALLY))
+    try:
+        labels = _idle.pop()
+    except IndexError:
+        labels = np.empty(_FIRST_LABELS, LABEL)  # pages that are never written cost nothing
+    return Store(labels, np.zeros(len(network.earliest) + 1, SEGMENT), np.zeros(1, TALLY))
 
 
 @step
@@ -139,6 +144,11 @@ class Outcome(NamedTuple):
     store: Store
     limit: str
     seconds: float
+
+    def release(self) -> None:
+        """Let another search have the label array. No label may be read after this."""
+        if len(self.store.labels) == _FIRST_LABELS:
+            _idle.append(self.store.labels)
 
     def counters(self) -> tuple[int, ...]:
         counts: tuple[int, ...] = self.store.tally.item()[: len(_COUNTERS)]

@@ -27,17 +27,27 @@ def _edge(sweep: Any, column: int) -> float:
 
 
 @step
-def _open(graph: Layout, cost: Floats, store: Store, work: Work, sweep: Any) -> None:
-    turn, largest = work.turn[0], 0.0
-    for member in range(sweep.members):
-        node = graph.order[turn.opened + member]
-        rewind_arcs(graph, store, work, node)
+def open_sweep(graph: Layout, cost: Floats, store: Store, work: Work) -> bool:
+    """Begin to sweep the next component, if its shape and its costs make that worth while."""
+    turn, largest, negative = work.turn[0], 0.0, 0
+    if graph.nodes[graph.order[turn.opened]].sweep < 0:
+        return False
+    sweep = graph.sweeps[graph.nodes[graph.order[turn.opened]].sweep]
+    members = graph.order[turn.opened : turn.opened + sweep.members]
+    for node in members:
         for slot in range(graph.nodes[node].first_timed, graph.nodes[node + 1].first_in):
             arc_cost = cost[row(graph.in_arcs, slot).id]
             work.rough_cost[slot], largest = arc_cost, max(largest, abs(arc_cost))
+            negative += arc_cost < 0
+    if negative < sweep.negative:
+        return False
+    for member in range(sweep.members):
+        rewind_arcs(graph, store, work, members[member])
         for cell in range(sweep.padding):
             work.table[LANES + member * sweep.stride + cell] = np.inf
+    turn.sweeping, turn.round, turn.member = True, 0, 0
     turn.newest, turn.largest = sweep.origin, largest
+    return True
 
 
 @step
@@ -69,14 +79,12 @@ def _wake_inner_arcs(graph: Layout, work: Work, node: int, column: int, woken: i
 
 
 @step
-def begin_sweep_turn(graph: Layout, cost: Floats, store: Store, work: Work) -> int:
+def begin_sweep_turn(graph: Layout, work: Work) -> int:
     """Wake the arcs of the sweep's next member, and return that node."""
     turn = work.turn[0]
     node = graph.order[turn.opened + turn.member]
     here, column = graph.nodes[node], turn.round * LANES
     sweep = graph.sweeps[here.sweep]
-    if turn.round == 0 and turn.member == 0:
-        _open(graph, cost, store, work, sweep)
     now, horizon, woken = _edge(sweep, column), _edge(sweep, column + LANES), 0
     if here.earliest <= horizon and now <= here.latest:
         for slot in range(here.first_in, here.first_timed):
@@ -106,4 +114,4 @@ def end_sweep_turn(graph: Layout, work: Work) -> None:
     if turn.member == sweep.members:
         turn.member, turn.round = 0, turn.round + 1
         if turn.round == sweep.rounds:
-            turn.round, turn.opened = 0, turn.opened + sweep.members
+            turn.sweeping, turn.opened = False, turn.opened + sweep.members

@@ -23,7 +23,8 @@ _TURN = np.dtype(
         ("rows", "i8"),  # that the envelope needs for the next arc
         ("horizon", "f8"),  # labels up to this time are final
         ("next_due", "f8"),  # the least `due` of its sleeping arcs
-        ("opened", "i8"),  # components from order[opened] on have not begun, or are being swept
+        ("opened", "i8"),  # the component at order[opened] is the next to begin
+        ("sweeping", "i8"),  # whether that component is being swept
         ("round", "i8"),  # of the sweep
         ("member", "i8"),  # whose turn it is in that round
         ("newest", "f8"),  # the latest time of a label in the sweep

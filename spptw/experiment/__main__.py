@@ -10,12 +10,12 @@ from pathlib import Path
 
 
 def _compile(*names: str) -> None:
-    from spptw import algorithms
+    from spptw.algorithms import load
     from spptw.routing.generators import Draws, grid
 
     grid(Draws(0, "", 0), "", rows=2, columns=2, width=0)  # the kernels that check an instance
     for name in names:
-        algorithms.load(name)
+        load(name)
 
 
 def _generate(sources: str, manifest: str, threads: str) -> None:
@@ -59,6 +59,6 @@ _JOBS = {job.__name__[1:]: job for job in (_compile, _generate, _solve, _collect
 
 if __name__ == "__main__":
     try:
-        _JOBS[sys.argv[1]](*sys.argv[2:])  # type: ignore[operator]
+        _JOBS[sys.argv[1]](*sys.argv[2:])
     except KeyboardInterrupt:
         raise SystemExit(130) from None

@@ -38,8 +38,8 @@ def cross_check(rows: list[Record]) -> None:
     """Set `check` in one instance's rows, and mark as wrong those that a route disproves."""
 
     def claim(row: Record) -> float:
-        cost: float = row.get("route_cost", math.inf if row["cost"] is None else row["cost"])
-        return cost
+        cost = row.get("route_cost", row["cost"])
+        return math.inf if cost is None else float(cost)
 
     def differ(low: Record, high: Record) -> bool:
         return claim(low) < math.inf and is_below(claim(low), claim(high), low["slack"])

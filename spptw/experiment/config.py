@@ -16,8 +16,9 @@ from pydantic import (
     model_validator,
 )
 
-from spptw.algorithms import ALGORITHMS, check_options
+from spptw.algorithms import ALGORITHMS
 from spptw.routing.vrptw import MAX_CUSTOMERS
+from spptw.solver import check_arguments
 
 
 class ConfigError(ValueError):
@@ -37,8 +38,8 @@ def _one_line(name: str) -> str:
 def _folder_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", name) or name.lower() in _TAKEN:
         raise ValueError(
-            "the experiment's name is a folder name: use up to 64 ASCII letters, digits, _ . and -, "
-            "begin with a letter or digit, and avoid 'examples'"
+            "the experiment's name is a folder name: use up to 64 ASCII letters, digits, "
+            "_ . and -, begin with a letter or digit, and avoid 'examples'"
         )
     return name
 
@@ -71,6 +72,7 @@ class Limits(_Section):
 class Timing(_Section):
     warmups: Whole = 1
     repeats: Count = 9
+    min_repeats: Count = 1
     seconds: Amount = 2.0
     alone: bool = False
 
@@ -107,8 +109,7 @@ class Algorithm(_Section):
                 "the keys builtin, function and command"
             )
         if self.builtin is not None:
-            own = {k: v for k, v in self.options.items() if k not in ("time_limit", "label_limit")}
-            check_options(self.builtin, own)
+            check_arguments(self.builtin, **self.options)
         if self.function is not None and not re.fullmatch(
             r"\w+(\.\w+)*:\w+(\.\w+)*", self.function
         ):
@@ -182,7 +183,6 @@ class Grid(_Family):
     width: Whole = 100
 
 
-FAMILY_KINDS = {"solomon": Solomon, "files": Files, "scattered": Scattered, "grid": Grid}
 _UNSWEPT = (
     "name",
     "solomon",
@@ -232,7 +232,8 @@ class Family(_Section):
         if _kind(given) is None:
             found = ", ".join(f"{key}: {value}"[:40] for key, value in given.items())
             raise ValueError(
-                f"a family needs solomon, files, or generator: acyclic, cyclic or grid; it has {found}"
+                f"a family needs solomon, files, or generator: acyclic, cyclic or grid; "
+                f"it has {found}"
             )
         swept = [k for k, value in given.items() if isinstance(value, list) and k not in _UNSWEPT]
         if not swept:
@@ -258,10 +259,10 @@ class Config(_Section):
     version: Literal[1] = 1
     name: Annotated[str, AfterValidator(_folder_name)]
     seed: Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)] = 2010
-    algorithms: Annotated[list[Algorithm], Field(min_length=1, validate_default=True)] = [
-        "lc",
-        "blocs",
-    ]  # type: ignore[list-item]
+    algorithms: Annotated[list[Algorithm], Field(min_length=1)] = [
+        Algorithm(name="lc"),
+        Algorithm(name="blocs"),
+    ]
     families: Annotated[list[Family], Field(min_length=1)]
     limits: Limits = Limits()
     timing: Timing = Timing()

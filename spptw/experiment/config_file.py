@@ -8,7 +8,6 @@ import yaml
 from pydantic import ValidationError
 
 from spptw.errors import InstanceError, shown
-from spptw.experiment import config as schema
 from spptw.experiment.config import Config, ConfigError
 from spptw.formats.text import FilePath, read_text
 
@@ -19,8 +18,8 @@ MAX_DEPTH = 30
 # YAML would read 007 as 7 and no as false.
 _TEXT_KEYS = {"name", "source", "target", "files", "nodes", "duals"}
 _WORD_KEYS = {"builtin", "generator", "rounding", "rounds"}
-_SECTIONS = (schema.Config, schema.Algorithm, schema.Limits, schema.Timing, schema.Batches)
-_KEYS = {key for model in (*_SECTIONS, *schema.FAMILY_KINDS.values()) for key in model.model_fields}
+_SCHEMA = Config.model_json_schema()
+_KEYS = {key for model in (_SCHEMA, *_SCHEMA["$defs"].values()) for key in model["properties"]}
 
 
 class _Document:

@@ -87,7 +87,7 @@ class Plan:
     def _row_seconds(self) -> float:
         """The longest that one instance can take a solve job."""
         timing, limit = self.config.timing, self.config.limits.seconds
-        return (timing.warmups + 1) * limit + timing.seconds + LOADING_SECONDS
+        return (timing.warmups + timing.min_repeats) * limit + timing.seconds + LOADING_SECONDS
 
     @cached_property
     def job(self) -> str:

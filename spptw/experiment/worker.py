@@ -21,7 +21,7 @@ from pkgutil import resolve_name
 from time import monotonic, perf_counter, process_time
 from typing import Any
 
-from spptw import algorithms
+from spptw.algorithms import load
 from spptw.experiment.answers import AnswerError, normalise, parse_output, reported_seconds
 from spptw.experiment.records import Record
 from spptw.formats.native import parse_native
@@ -77,7 +77,7 @@ def _prepare(algorithm: Record, path: str, output: int) -> Callable[[], _Solve]:
         return partial(_run, words, output)
     instance = parse_native(read_text(path))
     if algorithm["builtin"]:
-        algorithms.load(algorithm["builtin"])
+        load(algorithm["builtin"])
         function = partial(solve, algorithm=algorithm["builtin"])
     else:
         function = resolve_name(algorithm["function"])
@@ -111,7 +111,7 @@ def _measure(task: Record, path: str, output: int, began: "memoryview[float]") -
         if run >= timing["warmups"]:
             times.append((reported_seconds(returned) if own_clock else wall, wall, cpu))
             spent += wall
-        if spent >= timing["seconds"]:
+        if spent >= timing["seconds"] and len(times) >= timing["min_repeats"]:
             break
     clock = "search" if own_clock else "process" if algorithm["command"] else "call"
     return "done", {"answers": answers, "times": times, "clock": clock, "peak": peak or _own_peak()}

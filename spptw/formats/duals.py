@@ -19,10 +19,9 @@ def _table(text: Text) -> tuple[dict[str, Floats], list[int]]:
         raise text.error("no duals found: give a customer's number and its dual on each line", 1)
     header = [title.lower() for title in rows[start - 1][1]] if start else []
     rows = rows[start:]
-    if separator == "," and len({row[0] for _, row in rows if len(row) > 1}) < len(rows):
-        # Not distinct numbers, each followed by its dual: one column, with decimal commas.
-        if max(len(row) for _, row in rows) <= 2 and not any("." in "".join(r) for _, r in rows):
-            rows = [(number, [",".join(row)]) for number, row in rows]
+    numbered = len({row[0] for _, row in rows if len(row) > 1}) == len(rows)
+    if separator == "," and not numbered and all(len(r) <= 2 and "." not in r[-1] for _, r in rows):
+        rows = [(number, [",".join(row)]) for number, row in rows]  # decimal commas, not columns
     width = len(rows[0][1])
     for number, row in rows:
         if len(row) != width:
@@ -49,12 +48,12 @@ def parse_duals(text: Text, customers: int, in_file: int) -> Floats:
     if "customer" not in table:
         if len(values) not in sizes and not (len(values) - 1 in sizes and values[0] == 0):
             raise text.error(f"{len(values)} duals for {customers} customers", lines[-1])
-        table["customer"] = np.arange(len(values)) + (len(values) in sizes)
+        table["customer"] = np.arange(float(len(values))) + (len(values) in sizes)
     numbers = table["customer"]
     # Files that call the depot 1 number their customers from 2.
-    if numbers.min() >= 1 and numbers.max() - 1 in sizes and numbers.max() not in sizes:
-        if numbers.min() == 2 or not values[numbers == 1].any():
-            numbers = numbers - 1
+    one_too_high = numbers.min() >= 1 and numbers.max() - 1 in sizes and numbers.max() not in sizes
+    if one_too_high and not values[numbers == 1].any():
+        numbers = numbers - 1
 
     duals = np.full(in_file + 1, np.nan)
     for line, given, number, value in zip(lines, table["customer"], numbers, values, strict=True):

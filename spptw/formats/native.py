@@ -99,7 +99,7 @@ def _instance(document: Any, stem: str) -> Instance:
         raise InstanceError(f'format {found} is not "{FORMAT}"; a later release may read it')
     if fault := _fault(document, ("source", "target", "nodes", "arcs")):
         raise InstanceError(f"the file {fault}")
-    columns = {}
+    columns: dict[str, list[Any]] = {}
     for kind, fields in (("node", NODE_FIELDS), ("arc", ARC_FIELDS)):
         items = document[f"{kind}s"]
         if not isinstance(items, list):

@@ -27,10 +27,10 @@ def _reader(lines: Iterator[str] | list[str], separator: str) -> Any:
 
 def find_header(text: Text, fields: tuple[str, ...]) -> Header | None:
     """The first line that names the most of `fields`, if any names two."""
-    best, most = None, 1
+    best, most = None, 1.0
     for number, line in enumerate(text.content[:200_000].split("\n")[:_HEADER_WITHIN], 1):
         for separator in _SEPARATORS:
-            cells = next(_reader([line[:20_000]], separator), [])
+            cells: list[str] = next(_reader([line[:20_000]], separator), [])
             names = [cell.strip().lstrip("#").strip().lower() for cell in cells]
             # A title may hold the columns' names as words; a header with a real separator wins.
             found = len(set(names) & set(fields)) - 0.5 * (separator == " ")

@@ -1,4 +1,4 @@
-"""From a file as people save it to plain text, and from bytes to a file that is never half there."""
+"""Reading a file however it was saved, and writing one that is never half there."""
 
 import codecs
 import gzip

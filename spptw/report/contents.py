@@ -9,7 +9,7 @@ BLOC_FIGURES = {
     "figure1_front": "The paper's Figure 1: the efficient labels of a node form its front.",
     "figure2_first_bloc": "Figure 2: before any label, one bloc covers the whole window.",
     "figure3_expansion": "Figure 3: the first label ends bloc 0 and begins bloc 1.",
-    "figure4_example": "Figure 4, the example of section 4.3: label 7 lands in bloc 3 and removes label 4.",
+    "figure4_example": "Figure 4 (section 4.3): label 7 lands in bloc 3 and removes label 4.",
 }
 
 
@@ -44,13 +44,13 @@ class Contents:
         """Each plot's caption."""
         each = "A mark is a solved instance"
         return {
-            "time_by_family": f"Median time. {each}; its bar spans the quartiles of the repeats.",
+            "time_by_family": f"Median time. {each}; its bar spans the repeats' quartiles.",
             **{f"{name}_by_family": f"The counter {name}. {each}." for name in COUNTERS},
             "growth": f"Growth with the number of arcs. {each}.",
-            "head_to_head": "Each algorithm against the baseline. Below the diagonal it is quicker.",
+            "head_to_head": "Time against the baseline's. Below the diagonal is quicker.",
             "performance_profile": "Dolan–Moré profile: the share of all instances solved within "
             "a factor of the quickest algorithm. Unsolved runs never count.",
-            "cactus": "How many instances are solved within a time. The dotted line is all of them.",
+            "cactus": "Instances solved within a time. The dotted line is all of them.",
             **{
                 name: f"{family} against {x}: the mean and range over instances that all solved."
                 for name, (family, x) in self.trends().items()

@@ -17,7 +17,7 @@ _SPECIAL = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
-    "'": r"\textquotesingle{}",
+    "'": "'{}",
     "`": r"\textasciigrave{}",
     "–": r"\textendash{}",
     "—": r"\textemdash{}",
@@ -47,7 +47,8 @@ def _character(character: str) -> str:
     if character in _GREEK:
         name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
         return rf"\ensuremath{{\{name.title() if character.isupper() else name.lower()}}}"
-    text, *marks = unicodedata.normalize("NFD", character)
+    parts = unicodedata.normalize("NFD", character)
+    text, marks = parts[0], parts[1:]
     if not (text.isascii() and text.isalpha() and all(mark in _ACCENTS for mark in marks)):
         return f"{{[}}U+{ord(character):04X}{{]}}"
     for mark in marks:

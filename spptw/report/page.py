@@ -44,7 +44,8 @@ def headlines(study: Study) -> list[str]:
     for name, ratio in ratios.items():
         line = f"{name} solved {solved[name]}"
         if ratio.pairs:
-            line += f". On the {ratio.pairs} that all solved, it took {digits(ratio.mean)} times the baseline's time"
+            line += f". On the {ratio.pairs} that all solved, it took "
+            line += f"{digits(ratio.mean)} times the baseline's time"
         if not math.isnan(ratio.low):
             line += f" (95% interval {digits(ratio.low)} to {digits(ratio.high)})"
         lines.append(line + ".")

@@ -35,7 +35,14 @@ def _dashes(study: Study, name: str) -> Any:
 
 def _legend(figure: Any, study: Study, names: list[str], lines: bool = False) -> None:
     handles = [
-        Line2D([], [], ls=_dashes(study, name) if lines else "", ms=4, **_look(study, name))
+        Line2D(
+            [],
+            [],
+            ls=_dashes(study, name) if lines else "",
+            ms=4,
+            mfc=None if lines else "none",
+            **_look(study, name),
+        )
         for name in names
     ]
     labels = [short(name) for name in names]
@@ -44,8 +51,8 @@ def _legend(figure: Any, study: Study, names: list[str], lines: bool = False) ->
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1)
 
 
-def _tick(value: float, _: Any = None) -> str:
-    if 0.001 <= value < 10_000 or value <= 0:
+def _tick(value: float, plain: bool) -> str:
+    if plain or value <= 0:
         return f"{value:g}"
     lead, power = f"{value:.0e}".split("e")
     return ("" if lead == "1" else f"{lead}·") + "10" + str(int(power)).translate(_RAISED)
@@ -66,7 +73,9 @@ def _log(axes: Any, side: str, values: Any) -> None:
         getattr(axes, f"set_{side}lim")(low / margin, high * margin)
         subs = (1, 2, 5) if high / low < 15 else (1, 3) if high / low < 80 else (1,)
         axis.set_major_locator(LogLocator(subs=subs, numticks=6 if len(subs) == 1 else 12))
-    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: _tick(value, low >= 0.001 and high < 10_000))
+    )
     axis.set_minor_locator(NullLocator())
 
 
@@ -78,10 +87,15 @@ def _say_if_empty(axes: Any, rows: Any) -> None:
 def _marks(axes: Any, study: Study, name: str, x: Any, y: Any) -> None:
     if len(x):
         many = len(x) > 300
-        size = {"s": 4 if many else 14, "alpha": 0.5 if many else 0.85, "rasterized": many}
-        sns.scatterplot(
-            x=np.asarray(x), y=np.asarray(y), ax=axes, linewidth=0, **size, **_look(study, name)
-        )
+        look = _look(study, name)
+        # Hollow marks leave those beneath them visible.
+        outline = {
+            "facecolor": "none",
+            "edgecolor": look["color"],
+            "linewidth": 0.4 if many else 0.8,
+        }
+        size = {"s": 5 if many else 16, "rasterized": many, "marker": look["marker"]}
+        sns.scatterplot(x=np.asarray(x), y=np.asarray(y), ax=axes, **outline, **size)
 
 
 def _solved(study: Study, metric: str) -> Any:

@@ -86,7 +86,7 @@ def _paper_layout(study: Study, title: str, heads: dict[str, str], note: str) ->
                 for m, mean in means
             ]
             rows.append(_row(names.get(name, name), *cells, *blank, ruled=at == 0))
-    note += f" Means over {_covered(study)}; a family's share of those is in brackets."
+    note += f" Means over {_covered(study)}; brackets count them by family."
     return Table(title, "l" + "rrr" * min(2, len(groups)), rows, note)
 
 
@@ -146,9 +146,10 @@ def _ratio_table(study: Study, title: str, first: str, found: dict[str, dict[str
         for at, (key, value) in enumerate(known or [(UNKNOWN, next(iter(found.values()))[name])]):
             rows.append(_row("" if at else name, key, *_ratio_cells(value), ruled=at == 0))
     note = (
-        f"Geometric means of the ratio to the baseline, {study.algorithms[0]}, over {_covered(study)}. "
-        "Below 1 is less than the baseline. Intervals are seeded bootstraps over instances. The test "
-        f"is two-sided and needs {FEWEST_FOR_TEST} pairs that differ; p is not corrected for multiple tests."
+        f"Geometric means of the ratio to the baseline, {study.algorithms[0]}, over "
+        f"{_covered(study)}. Below 1 is less than the baseline. Intervals are seeded bootstraps "
+        f"over instances. The test is two-sided and needs {FEWEST_FOR_TEST} pairs that differ; "
+        "p is not corrected for multiple tests."
     )
     if any(value.shifted for ratios in found.values() for value in ratios.values()):
         note += " † One was added to each count, since some are zero."
@@ -202,7 +203,8 @@ def _reductions(study: Study) -> Table:
     rows.append(_row("Mean", *(percent(verdict.mean_of(column)) for column in columns), ruled=True))
     note = (
         "What blocs save on lc; a negative saving is an increase. Paper: from its Table 1, for the "
-        f"family of that name. Ours: counted as the paper does, over {_covered(study)}. Alike: like for like."
+        f"family of that name. Ours: counted as the paper does, over {_covered(study)}. "
+        "Alike: like for like."
     )
     return Table("Reductions, published and measured", "l" + "r" * 8, rows, note)
 

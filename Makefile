@@ -1,0 +1,54 @@
+PYTHON ?= python3
+CORES ?= 8
+CONFIG ?=
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: run test lint test-wheel test-slurm bench bench-solver bench-pipeline
+
+# The paper's experiment, or another with CONFIG=FILE. It also resumes an interrupted run.
+run: .venv/test.installed
+	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --nolock $(if $(CONFIG),--config "experiment=$(CONFIG)")
+
+test: .venv/test.installed
+	$(BIN)/python -m spptw.experiment compile lc blocs fast
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadscope
+
+lint: .venv/test.installed .venv/lint.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+
+# Builds the wheel, installs it in a clean environment and runs an experiment outside the checkout.
+test-wheel: .venv/test.installed
+	$(BIN)/pytest tests/system/wheel.py
+
+# Needs root and Debian's slurmctld, slurmd, slurm-client and munge.
+test-slurm: .venv/test.installed .venv/slurm.installed
+	$(BIN)/pytest tests/system/slurm.py
+
+# Needs a C++ compiler and Boost.Graph (Debian: libboost-graph-dev).
+bench: .venv/peers.installed benchmarks/build/boost_peer.so benchmarks/build/duals
+	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --configfile benchmarks/peers.yaml
+	$(BIN)/python -m benchmarks.summary
+
+bench-solver bench-pipeline: bench-%: .venv/test.installed
+	$(BIN)/python -m benchmarks.$*
+
+benchmarks/build/boost_peer.so: benchmarks/boost_peer.cpp
+	mkdir -p $(@D)
+	$(CXX) -O3 -march=native -DNDEBUG -std=c++17 -shared -fPIC $< -o $@
+
+benchmarks/build/duals: benchmarks/duals.py | .venv/peers.installed
+	$(BIN)/python -m benchmarks.duals
+	touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# The package with one of its extras.
+.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[$*]"
+	touch $@

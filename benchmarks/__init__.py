@@ -1,0 +1,1 @@
+"""Benchmarks and peers. The package never imports these."""

@@ -1,0 +1,154 @@
+"""`make bench-solver`: call overhead, growth, memory, threads, Ctrl-C and reading speed."""
+
+import _thread
+import contextlib
+import multiprocessing
+import statistics
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+import psutil
+from joblib import Parallel, delayed
+
+import spptw
+from spptw.routing.generators import Draws, grid, scattered
+
+ALGORITHMS = ("lc", "blocs", "fast")
+
+
+def timed(call: Callable[[], object]) -> float:
+    started = perf_counter()
+    call()
+    return perf_counter() - started
+
+
+def median(measure: Callable[[], float], seconds: float = 1) -> float:
+    values, end = [measure()], perf_counter() + seconds
+    while perf_counter() < end:
+        values.append(measure())
+    return statistics.median(values[1:] or values)
+
+
+def search(instance: spptw.Instance, algorithm: str = "fast") -> float:
+    return spptw.solve(instance, algorithm).seconds
+
+
+def beyond_search(instance: spptw.Instance) -> float:
+    started = perf_counter()
+    seconds = search(instance)
+    return perf_counter() - started - seconds
+
+
+def calls() -> None:
+    print("\ninstance: search, rest of the call, with_costs, first solve's preparation (µs)")
+    for name in ("C101", "C1_2_1", "R112", "R208"):
+        instance = spptw.read(name)
+        measures = (partial(search, instance), partial(beyond_search, instance))
+        repricing = partial(timed, partial(instance.with_costs, instance.cost + 0.1))
+        preparing = statistics.median(beyond_search(spptw.read(name)) for _ in range(5))
+        print(name, *(round(1e6 * t) for t in (*map(median, (*measures, repricing)), preparing)))
+
+
+def pricing(customers: int, acyclic: bool = False) -> spptw.Instance:
+    shape = {"side": 100, "horizon": 1000, "service": 10, "min_width": 30, "max_width": 120}
+    return scattered(
+        Draws(1, "", 0), f"{customers} customers", acyclic=acyclic, customers=customers, **shape
+    )
+
+
+def streets(rows: int, width: int) -> spptw.Instance:
+    return grid(Draws(1, "", 0), f"grid of {rows * rows:,}", rows=rows, columns=rows, width=width)
+
+
+def growth() -> None:
+    print("\ninstance: arcs, labels stored, preparation, fast, blocs (ms)")
+    for instance in (
+        *(streets(rows, 20) for rows in (32, 100, 317)),
+        *map(pricing, (100, 300, 1000)),
+    ):
+        times = [beyond_search(instance)]
+        times += [median(partial(search, instance, name)) for name in ("fast", "blocs")]
+        labels = spptw.solve(instance).counters["nb_lab"]
+        print(instance.name, len(instance.tail), labels, *(f"{1e3 * t:.2f}" for t in times))
+
+
+def _peak(make: Callable[[], spptw.Instance]) -> tuple[int, float]:
+    instance = make()
+    spptw.solve(instance, label_limit=1)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = psutil.Process().memory_info().rss
+    labels = spptw.solve(instance).counters["nb_lab"]
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+    return labels, (peak - before) / labels
+
+
+def laps(count: int) -> spptw.Instance:
+    return spptw.Instance([0, 0], [0, 1], [-1, 0], [1, 1], [0, 0], [count, count], 0, 1)
+
+
+def doubling(stages: int) -> spptw.Instance:
+    """A chain whose front doubles at every node."""
+    tail, step = np.arange(stages).repeat(2), np.kron(2 ** np.arange(stages), [0, 1])
+    return spptw.Instance(
+        tail, tail + 1, -step, step, [0] * (stages + 1), [2**stages] * (stages + 1), 0, stages
+    )
+
+
+def memory() -> None:
+    print("\nshape: labels stored, peak MB for each million")
+    shapes = {"grid": partial(streets, 110, 400), "few long fronts": partial(doubling, 19)}
+    for name, make in shapes.items():
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            labels, each = pool.apply(_peak, (make,))
+        print(name, labels, round(each))
+
+
+def threads() -> None:
+    print("\nalgorithm: speed-up with two joblib threads, median of five")
+    for algorithm, name in (("fast", "R208"), ("blocs", "C104"), ("lc", "R112")):
+        jobs = [delayed(spptw.solve)(spptw.read(name), algorithm)] * 40
+        runs = [partial(Parallel(count, prefer="threads"), jobs) for count in (1, 2)]
+        runs[0]()
+        print(
+            algorithm, f"{statistics.median(timed(runs[0]) / timed(runs[1]) for _ in range(5)):.2f}"
+        )
+
+
+def interrupts() -> None:
+    print("\nalgorithm: ms from Ctrl-C to KeyboardInterrupt")
+    for algorithm in ALGORITHMS:
+        instance, started = laps(10**15), perf_counter()
+        threading.Timer(1, _thread.interrupt_main).start()
+        with contextlib.suppress(KeyboardInterrupt):
+            spptw.solve(instance, algorithm, label_limit=10**9)
+        print(algorithm, round(1e3 * (perf_counter() - started - 1)))
+
+
+def reading() -> None:
+    print("\narcs: seconds to read JSON, CSV")
+    for rows in (50, 159, 501):
+        instance = streets(rows, 20)
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            spptw.write(instance, "i.json")
+            arcs = {key: getattr(instance, key) for key in ("tail", "head", "cost", "duration")}
+            pd.DataFrame(arcs).to_csv("arcs.csv", index=False)
+            windows = {"earliest": instance.earliest, "latest": instance.latest}
+            pd.DataFrame(windows, np.arange(rows * rows)).to_csv("nodes.csv", index_label="id")
+            sheets = partial(spptw.read, "arcs.csv", nodes="nodes.csv", source=0, target=1)
+            print(
+                len(instance.tail),
+                f"{timed(partial(spptw.read, 'i.json')):.2f} {timed(sheets):.2f}",
+            )
+
+
+if __name__ == "__main__":
+    for algorithm in ALGORITHMS:
+        spptw.solve(laps(1), algorithm)
+    for part in (calls, growth, memory, threads, interrupts, reading):
+        part()

@@ -1,0 +1,90 @@
+"""Running whole experiments in a workspace."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+from conftest import ROOT, table
+
+ONCE = {"warmups": 0, "repeats": 1}
+BIN = Path(sys.executable).parent
+
+
+def command(folder, config, *arguments, bin_folder=BIN):
+    (folder / "experiment.yaml").write_text(json.dumps(config, ensure_ascii=False), "utf-8")
+    start = [str(bin_folder / "python"), "-m", "snakemake", *map(str, arguments)]
+    return [*start, "--cores", "8", "--configfile", "experiment.yaml"]
+
+
+def snakemake(folder, config, *arguments, status=0, bin_folder=BIN, env=None):
+    """Run the experiment, check the exit status, and return what was printed."""
+    done = subprocess.run(
+        command(folder, config, *arguments, bin_folder=bin_folder),
+        cwd=folder,
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+    )
+    assert done.returncode == status, done.stdout[-6000:]
+    return done.stdout
+
+
+def rows(folder, config):
+    return table(folder / "reports" / config["name"] / "results.csv")
+
+
+def outcomes(found):
+    keys = (
+        "instance_sha256",
+        "status",
+        "cost",
+        "nb_lab",
+        "nb_lab_dom",
+        "labels_tested",
+        "comparisons",
+    )
+    return {(row["instance"], row["algorithm"]): [row[key] for key in keys] for row in found}
+
+
+def alive(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def judge_the_five(folder, bin_folder=BIN):
+    """An honest, a lying, a crashing, a hanging and a hungry solver in one experiment."""
+    shutil.copy(ROOT / "tests" / "solvers" / "plugins.py", folder)
+    expected = {
+        "honest": ["optimal"] * 3,
+        "lying": ["wrong"] * 3,
+        "crashing": ["optimal", "error", "optimal"],
+        "hanging": ["optimal", "time_limit", "optimal"],
+        "hungry": ["optimal", "memory_limit", "optimal"],
+        "settling": ["wrong"] * 3,
+    }
+    config = {
+        "name": "five",
+        "algorithms": [{"name": name, "function": f"plugins:{name}"} for name in expected],
+        "families": [{"name": "G", "generator": "acyclic", "customers": 8, "count": 3}],
+        "limits": {"seconds": 8, "memory_mb": 400},
+        "timing": ONCE,
+    }
+    printed = snakemake(folder, config, status=1, bin_folder=bin_folder)
+    found = rows(folder, config)
+    assert {n: [r["status"] for r in found if r["algorithm"] == n] for n in expected} == expected
+    assert "7 wrong or in error" in printed
+    page = (folder / "reports" / "five" / "report.html").read_text("utf-8")
+    assert (
+        page.index("Wrong answers and errors: 7") < page.index("signal 6") < page.index("Verdict")
+    )
+    pids = (folder / "pids.txt").read_text().split()
+    assert len(pids) == 6
+    assert not any(alive(int(pid)) for pid in pids)

@@ -1,0 +1,52 @@
+"""Solvers that behave and solvers that do not, for experiments to judge."""
+
+import ctypes
+import os
+import subprocess
+import sys
+
+import spptw
+
+
+def honest(instance):
+    with open("calls.txt", "a") as calls:
+        print(instance.name, file=calls)
+    return spptw.solve(instance, "blocs")
+
+
+def lying(instance):
+    result = spptw.solve(instance, "blocs")
+    return {"cost": result.cost - 1, "path": result.path}
+
+
+def settling(instance):
+    """Calls the quickest route optimal. The route is feasible and its cost is true."""
+    route = spptw.solve(instance, "blocs", routes=None).routes[-1]
+    return {"cost": route.cost, "path": route.path}
+
+
+def _on_the_second(instance, misbehave):
+    if instance.name.endswith("2"):
+        sleeper = [sys.executable, "-c", "import time; time.sleep(600)"]
+        child = subprocess.Popen(sleeper, start_new_session=True)
+        with open("pids.txt", "a") as pids:
+            print(os.getpid(), child.pid, file=pids)
+        misbehave()
+    return spptw.solve(instance, "blocs")
+
+
+def crashing(instance):
+    return _on_the_second(instance, os.abort)
+
+
+def hanging(instance):
+    # In compiled code, and holding the GIL.
+    return _on_the_second(instance, lambda: ctypes.PyDLL(None).sleep(600))
+
+
+def hungry(instance):
+    return _on_the_second(instance, lambda: [b"x" * 50_000_000 for _ in range(30)])
+
+
+def raising(instance):
+    raise ValueError('=1+1 <b>50% & "$x_1$" #é \\')

@@ -1,0 +1,163 @@
+"""The checker, the comparison of answers, and solves that fail."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+from conftest import DATA, ROOT
+from experiments import ONCE
+
+from spptw.experiment import records
+from spptw.experiment.answers import AnswerError, normalise, parse_output
+from spptw.experiment.checker import Checker, judge
+from spptw.experiment.collect import cross_check
+from spptw.experiment.config import Algorithm, Limits, Timing
+from spptw.experiment.results import read_results, write_results
+
+
+def judged(case, **answer):
+    return judge(Checker(DATA / "cases" / f"{case}.json"), normalise(answer))
+
+
+@pytest.mark.parametrize(
+    ("case", "answer", "cost"),
+    [
+        ("decimals", {"cost": 0.1 + 0.2, "path": [*"sut"]}, 0.3),
+        ("window-edges", {"cost": 3, "path": [*"suvt"]}, 3),
+        ("parallel-arcs", {"cost": 4, "path": [*"st"]}, 4),
+        ("parallel-arcs", {"cost": 9, "path": [*"st"], "arcs": [0]}, 9),
+        ("parallel-arcs", {"cost": 9, "path": [*"st"], "status": "time_limit"}, 4),
+        ("profitable-cycle", {"cost": 0, "path": [*"suvut"]}, 0),
+    ],
+)
+def test_true_routes_pass(case, answer, cost):
+    assert judged(case, **answer) == {"route_cost": cost}
+
+
+@pytest.mark.parametrize(
+    ("case", "answer", "fault"),
+    [
+        (
+            "waiting",
+            {"cost": -7, "path": [*"suvt"]},
+            "reaches 'v' at 31, after its window closes at 20",
+        ),
+        ("waiting", {"cost": 3, "path": [*"st"]}, "no arc of the instance from 's' to 't'"),
+        ("waiting", {"cost": 1, "path": [*"su"]}, "runs from 's' to 'u'"),
+        ("waiting", {"cost": 3, "path": [0, 1, 3]}, "unknown node 0"),
+        ("waiting", {"cost": 2.999999, "path": [*"sut"]}, "but its route costs 3"),
+        ("waiting", {"cost": None, "path": [*"sut"]}, "gives no cost"),
+        ("waiting", {"cost": 3, "path": [*"sut"], "arcs": [0, 1]}, "no arc of the instance"),
+        ("waiting", {"cost": 3, "path": [*"sut"], "arcs": [0, 9]}, "do not fit"),
+        ("parallel-arcs", {"cost": 1, "path": [*"st"]}, "but its route costs 4"),
+        ("parallel-arcs", {"cost": 9, "path": [*"st"]}, "but its route costs 4"),
+    ],
+)
+def test_false_routes_are_caught(case, answer, fault):
+    assert fault in judged(case, **answer)["fault"]
+
+
+@pytest.mark.parametrize(
+    "returned",
+    [
+        None,
+        {},
+        {"cost": "3"},
+        {"cost": float("nan")},
+        {"cost": -float("inf")},
+        {"cost": 1, "status": "great"},
+        {"status": "optimal"},
+        {"cost": 1, "status": "infeasible"},
+        {"cost": 1, "path": "st"},
+        {"cost": 1, "counters": {"n": -1}},
+    ],
+)
+def test_what_is_no_answer_is_an_error(returned):
+    with pytest.raises(AnswerError):
+        normalise(returned)
+
+
+def test_a_command_may_chatter():
+    assert parse_output(b'{starting}\n{\n "cost": 1,\n "counters": {}\n}\ndone\n')["cost"] == 1
+
+
+def claim(cost, route=False, status=None):
+    status = status or ("infeasible" if cost is None else "optimal")
+    row = {"algorithm": "a", "status": status, "cost": cost, "slack": 4e-7}
+    return row | ({"route_cost": cost} if route else {})
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([claim(5, True), claim(5 + 1e-9)], ["optimal route", "optimal cost"]),
+        ([claim(5, True), claim(6, True), claim(6)], ["optimal route", "wrong ", "wrong "]),
+        ([claim(5, True), claim(None)], ["optimal route", "wrong "]),
+        ([claim(5, True, "time_limit"), claim(6, True)], ["time_limit route", "wrong "]),
+        ([claim(5, True), claim(6, True, "time_limit")], ["optimal route", "time_limit route"]),
+        ([claim(5, True), claim(4)], ["optimal disputed", "optimal disputed"]),
+        ([claim(None), claim(4)], ["infeasible disputed", "optimal disputed"]),
+        ([claim(None), claim(None)], ["infeasible cost", "infeasible cost"]),
+        ([claim(10**12, True), claim(10**12 + 1, True)], ["optimal route", "wrong "]),
+        ([claim(4)], ["optimal none"]),
+    ],
+)
+def test_answers_are_set_against_each_other(rows, expected):
+    cross_check(rows)
+    assert [f"{row['status']} {row['check']}" for row in rows] == expected
+
+
+def solve_job(folder, timing=ONCE, **algorithm):
+    """The row that a solve job gives for the case `waiting`."""
+    shutil.copy(DATA / "cases" / "waiting.json", folder)
+    shutil.copy(ROOT / "tests" / "solvers" / "plugins.py", folder)
+    records.save(folder / "list.json", records.MANIFEST, {"instances": [{"instance": "waiting"}]})
+    task = {
+        "family": "f",
+        "algorithm": Algorithm(name="a", **algorithm).model_dump(),
+        "limits": Limits(seconds=3, memory_mb=300).model_dump(),
+        "timing": Timing(**timing).model_dump(),
+    }
+    job = [sys.executable, "-m", "spptw.experiment", "solve", json.dumps(task)]
+    subprocess.run([*job, "list.json", "out.json", "saved", "log"], cwd=folder, check=True)
+    return records.load(folder / "out.json", records.BATCH)["rows"][0]
+
+
+HOG = f"{sys.executable} -c 'b\"x\" * 500_000_000'"
+
+
+@pytest.mark.parametrize(
+    ("script", "status", "message"),
+    [
+        ("""echo '{"cost": 3, "path": ["s", "u", "t"]}'""", "optimal", ""),
+        ("echo no licence >&2; exit 3", "error", "exited with status 3; it last said: no licence"),
+        ("echo hello", "error", 'printed no JSON object, but "hello"'),
+        ("sleep 600", "time_limit", "no answer within 3 s"),
+        (f"""{HOG}; echo '{{"cost": 3}}'""", "memory_limit", "more than 300 MB"),
+        ('echo >> n; echo "{\\"cost\\": $(wc -l < n)}"', "wrong", "gave the costs 1 and 3"),
+    ],
+)
+def test_commands(tmp_path, script, status, message):
+    (tmp_path / "solver.sh").write_text(script)
+    row = solve_job(tmp_path, {"repeats": 2}, command="sh solver.sh {instance}")
+    assert (row["status"], message in row["message"]) == (status, True), row
+    if status == "optimal":
+        assert (row["clock"], row["repeats"], row["route_cost"]) == ("process", 2, 3)
+
+
+def test_an_exceptions_message_stays_text(tmp_path):
+    row = solve_job(tmp_path, function="plugins:raising")
+    assert row["status"] == "error"
+    assert row["message"].startswith('ValueError: =1+1 <b>50% & "$x_1$" #é \\ (plugins.py, line')
+
+
+def test_no_cell_of_the_results_is_a_formula(tmp_path):
+    names = ["=1+1", "+a", "-a", "@a", " =a", "'a", "NA", "007", 'a,"b"']
+    write_results(tmp_path / "r.csv", [{"instance": name, "cost": -1.5} for name in names])
+    lines = (tmp_path / "r.csv").read_text().splitlines()[1:]
+    assert [line.split(",")[1] for line in lines[:5]] == [f"'{name}" for name in names[:5]]
+    assert [(r["instance"], r["cost"]) for r in read_results(tmp_path / "r.csv")] == [
+        (n, -1.5) for n in names
+    ]

@@ -1,0 +1,290 @@
+"""Configs, the instances that they stand for, and the hashes that decide reruns."""
+
+import json
+import re
+import shutil
+import tomllib
+
+import pytest
+import yaml
+from conftest import ROOT
+
+import spptw
+from spptw.algorithms import layout
+from spptw.experiment import records
+from spptw.experiment.config import Config, ConfigError
+from spptw.experiment.config_file import load_config
+from spptw.experiment.fingerprint import closure
+from spptw.experiment.generate import generate
+from spptw.experiment.plan import Plan, make_plan
+
+FAMILY = {"name": "G", "generator": "acyclic", "customers": 6, "count": 2}
+CLEAN = """\
+name: 007
+algorithms:
+  - lc
+  - {name: Dépôt, builtin: blocs}
+families:
+  - name: G
+    generator: acyclic
+    customers: [5, 6]
+limits: {seconds: 35}
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def plan(**settings):
+    return Plan(load_config([], {"name": "x", "families": [FAMILY]} | settings))
+
+
+def made(tmp_path, **settings):
+    """Generate an experiment's instances. Return the manifests' entries, each with its file."""
+    entries = []
+    for batch in plan(**settings).batches.values():
+        generate(batch.sources, tmp_path / batch.manifest, threads=2)
+        for entry in records.load(batch.manifest, records.MANIFEST)["instances"]:
+            entries.append(
+                entry
+                | {"file": tmp_path / batch.folder / f"{records.slug(entry['instance'])}.json"}
+            )
+    return entries
+
+
+def from_text(tmp_path, content):
+    (tmp_path / "c.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_config(["c.yaml"])
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.name)
+def test_shipped_configs_resolve_to_themselves(path):
+    config = load_config([path])
+    assert Config.model_validate(config.resolved()) == config
+    assert Plan(config).batches
+
+
+def test_the_papers_experiment_has_88_solves():
+    paper = make_plan([], {}, ROOT / "config" / "config.yaml")
+    assert list(paper.algorithms) == ["lc", "blocs"]
+    assert sum(len(batch.sources) for batch in paper.batches.values()) == 44
+
+
+def test_a_given_config_inherits_nothing(tmp_path):
+    (tmp_path / "c.yaml").write_text("families: [{name: a, solomon: C101}]")
+    with pytest.raises(ConfigError, match="name: this key is needed"):
+        make_plan([], {"experiment": "c.yaml"}, ROOT / "config" / "config.yaml")
+
+
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.replace("\n", "\r\n").encode("cp1252"),
+        CLEAN.replace("  ", "\t"),
+        CLEAN.replace("name:", "Name:").replace("acyclic", "Acyclic").replace("- lc", "- LC"),
+        CLEAN.replace("35", "35.00").replace("[5,", "[5.0,"),
+    ],
+    ids=["bom", "utf-16", "cp1252", "tabs", "case", "decimals"],
+)
+def test_configs_as_people_save_them(tmp_path, content):
+    clean = from_text(tmp_path, CLEAN)
+    assert clean.name == "007"
+    assert from_text(tmp_path, content) == clean
+
+
+BOMB = "a0: &a0 [x, x]\n" + "".join(
+    f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(25)
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            CLEAN.replace("seconds", "secnds"),
+            "line 9: limits.secnds: unknown key; did you mean seconds?",
+        ),
+        (CLEAN.replace("generator", "generater"), "line 6: families[0]: a family needs solomon"),
+        (CLEAN.replace("[5, 6]", "0"), "line 8: families[0].customers: must be greater than"),
+        (CLEAN + "name: again\n", 'line 10: the key "name" is given twice'),
+        (CLEAN.replace("35}", "35"), "not valid YAML"),
+        (CLEAN.replace("007", "my run"), "name is a folder name"),
+        (CLEAN.replace("Dépôt", "LC"), "two algorithms are named 'LC'"),
+        (CLEAN.replace("- lc", "- ls"), "'ls' must be one of lc, blocs, fast"),
+        (CLEAN.replace("blocs}", "blocs, options: {keep_ties: true}}"), "blocs has no option"),
+        (
+            CLEAN.replace("blocs}", "blocs, options: {time_limit: soon}}"),
+            "time_limit must be a number",
+        ),
+        (CLEAN.replace("builtin: blocs", "command: 'a < {instance}'"), "without a shell"),
+        (CLEAN.replace("builtin: blocs", "command: a"), "must hold {instance}"),
+        (CLEAN.replace("[5, 6]", "[5, 6]\n    side: [1, 2]"), "only one setting may be a list"),
+        (CLEAN + "version: 2\n", "version: must be 1"),
+        ("- a\n", "a config is a mapping"),
+        pytest.param(BOMB, "aliases expand past the limit", id="aliases"),
+        ("a: &a [*a]\n", "nested deeper than the limit"),
+        pytest.param("a: " + "[" * 5000, "nested deeper than the limit", id="nesting"),
+        pytest.param("#" * 1_000_001, "larger than the limit of 1 MB", id="size"),
+    ],
+)
+def test_bad_configs(tmp_path, content, message):
+    with pytest.raises(ConfigError, match=re.escape(message)):
+        from_text(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"families": [{"name": "a", "solomon": "X9*"}]}, "no benchmark instance matches"),
+        ({"families": [{"name": "a", "solomon": "C101", "customers": 101}]}, "only 100 customers"),
+        ({"families": [{"name": "a", "files": "*.json"}]}, "no file matches"),
+        ({"algorithms": [{"name": "a", "function": "nowhere:solve"}]}, "no module 'nowhere'"),
+        ({"algorithms": [{"name": "a", "command": "./none {instance}"}]}, "not an executable"),
+    ],
+)
+def test_what_is_missing_is_named(settings, message):
+    with pytest.raises(ConfigError, match=message):
+        plan(**settings)
+
+
+def test_patterns_name_one_class():
+    def names(pattern):
+        (batch,) = plan(families=[{"name": "a", "solomon": pattern}]).batches.values()
+        return [source["instance"] for source in batch.sources]
+
+    assert names("r1*") == [f"R{number}" for number in range(101, 113)]
+    assert names("C1_2_*") == [f"C1_2_{number}" for number in range(1, 11)]
+
+
+def test_an_instance_depends_on_seed_family_and_index_alone(tmp_path):
+    def contents(**settings):
+        return {
+            e["instance"]: spptw.read(e["file"]).earliest.tolist()
+            for e in made(tmp_path, **settings)
+        }
+
+    first = contents()
+    assert first["G_1"] != first["G_2"]
+    more = contents(
+        families=[FAMILY | {"name": "H"}, FAMILY | {"count": 5}], batches={"instances": 1}
+    )
+    assert first.items() < more.items()
+    assert more["H_1"] != first["G_1"] != contents(seed=1)["G_1"]
+
+
+def test_generators(tmp_path):
+    families = [
+        FAMILY | {"name": kind, "generator": kind, "count": 1} for kind in ("acyclic", "cyclic")
+    ]
+    families.append({"name": "grid", "generator": "grid", "rows": 3, "columns": 4, "width": 0})
+    acyclic, cyclic, grid = (
+        spptw.read(entry["file"]) for entry in made(tmp_path, families=families)
+    )
+    assert (acyclic.tail < acyclic.head).all()
+    assert all(200 <= width <= 600 for width in (acyclic.latest - acyclic.earliest)[1:-1])
+    assert len(layout.for_every_node(cyclic._network).out_arcs)
+    assert (len(grid.ids), len(grid.tail), spptw.solve(grid).status) == (12, 34, "optimal")
+
+
+def test_a_files_family_takes_every_format(tmp_path):
+    shutil.copytree(ROOT / "instances" / "examples", tmp_path / "in")
+    shutil.copy("in/arcs.csv", "in/a_arcs.csv")
+    shutil.copy("in/nodes.csv", "in/a_nodes.csv")
+    (tmp_path / "in" / "cut.json").write_text("{")
+    sheets = {
+        "files": "in/*_arcs.csv",
+        "nodes": "in/*_nodes.csv",
+        "source": "Dépôt",
+        "target": "Home",
+    }
+    families = [
+        {"name": "a", "files": ["in/*.json", "in/*.vrp", "in/solomon.txt"]},
+        {"name": "b"} | sheets,
+    ]
+    entries = made(tmp_path, families=families)
+    sizes = {entry["instance"]: entry.get("arcs") for entry in entries}
+    assert sizes == {"cut": None, "delivery": 7, "vrplib": 17, "solomon": 17, "a_arcs": 7}
+    assert "cut.json, line 1: not valid JSON" in entries[0]["error"]
+
+
+def test_rounds_are_spread_from_first_to_last(tmp_path):
+    family = {"name": "a", "solomon": "R101", "customers": 25}
+    every = made(tmp_path, families=[family | {"rounds": "all"}])
+    assert [entry["round"] for entry in every] == list(range(1, len(every) + 1))
+    assert spptw.read(every[0]["file"]) == spptw.read("R101", customers=25)
+    assert spptw.solve(spptw.read(every[-1]["file"])).cost == pytest.approx(0, abs=1e-5)
+    first, middle, last = (e["round"] for e in made(tmp_path, families=[family | {"rounds": 3}]))
+    assert (first, last) == (1, len(every))
+    assert abs(middle - (1 + last) / 2) <= 0.5
+
+
+def test_batches_fit_their_hours():
+    # An instance may take 2 * 600 + 2 + 120 seconds, so two fit in an hour.
+    batches = plan(families=[FAMILY | {"count": 5}], batches={"hours": 1}).batches
+    assert [len(batch.sources) for batch in batches.values()] == [2, 2, 1]
+
+
+def test_code_hashes_follow_imports(tmp_path):
+    files = {
+        "mine/__init__.py": "",
+        "mine/top.py": "def solve(i):\n    from . import lazy\n    import numpy, json",
+        "mine/lazy.py": "import importlib\nimportlib.import_module('named')",
+        "named.py": "",
+        "mine/unused.py": "",
+        "tool": "#!/bin/sh\n",
+        "table.dat": "",
+    }
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(content)
+    (tmp_path / "tool").chmod(0o755)
+    algorithms = [
+        "lc",
+        {"name": "f", "function": "mine.top:solve", "depends": ["*.dat"]},
+        {"name": "c", "command": "./tool {instance}"},
+    ]
+    affects = {"named.py": ["f"], "mine/unused.py": [], "tool": ["c"], "table.dat": ["f"]}
+    for name, expected in affects.items():
+        before = plan(algorithms=algorithms).code
+        (tmp_path / name).write_text(files[name] + "# changed\n")
+        after = plan(algorithms=algorithms).code
+        assert [key for key in before if before[key] != after[key]] == expected
+
+
+def test_solves_depend_on_no_plot_and_no_other_algorithm():
+    modules = closure(
+        ["spptw.experiment.batch", "spptw.algorithms.lc", "spptw.experiment.generate"]
+    )
+    assert {"spptw.algorithms.correcting", "spptw.experiment.checker", "numba"} < set(modules)
+    assert not [name for name in modules if re.search(r"\.(report|blocs|fast|sweep)\b", name)]
+
+
+def test_settings_are_part_of_a_solves_key():
+    class Wildcards:
+        algorithm, family, number = "lc", "G", "1"
+
+    tasks = [
+        plan(**change).task(Wildcards) for change in ({}, {"limits": {"seconds": 1}}, {"seed": 5})
+    ]
+    assert json.loads(tasks[1])["limits"]["seconds"] == 1
+    assert tasks[0] == tasks[2] != tasks[1]
+
+
+def test_conda_and_the_pins_match_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    expected = [*project["dependencies"], "python" + project["requires-python"], "pip", "-e ."]
+    assert sorted(conda + pip["pip"]) == sorted(expected)
+    pins = (ROOT / "constraints.txt").read_text().lower().splitlines()[1:]
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", pin) for pin in pins)
+    needed = project["dependencies"] + [
+        n for extra in project["optional-dependencies"].values() for n in extra
+    ]
+    assert {re.split("[=<>]", name.lower())[0] for name in needed} <= {
+        p.split("==")[0] for p in pins
+    }

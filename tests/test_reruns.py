@@ -1,0 +1,95 @@
+"""A rerun redoes what changed, or what was not finished, and nothing else."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from conftest import DATA
+from experiments import ONCE, alive, command, rows, snakemake
+
+from spptw.workspace import init
+
+# It knows no answers, which keeps it quick: it stops at a limit, and notes that it was called.
+SOLVER = """
+import json, os, sys, time
+import tuning
+
+name = json.load(open(sys.argv[2]))["name"]
+with open("calls.txt", "a") as calls:
+    print(sys.argv[1], name, file=calls)
+if name == "waiting" and os.path.exists("hang"):
+    open("hanging", "w").write(str(os.getpid()))
+    time.sleep(600)
+print(json.dumps({"status": "time_limit", "counters": {"setting": tuning.SETTING}}))
+"""
+RESULTS = "reports/again/results.csv"
+
+
+def algorithm(name):
+    return {"name": name, "command": f"'{sys.executable}' solver.py {name} {{instance}}"}
+
+
+@pytest.fixture
+def config(tmp_path):
+    init(tmp_path)
+    (tmp_path / "solver.py").write_text(SOLVER)
+    (tmp_path / "tuning.py").write_text("SETTING = 1\n")
+    for name in ("decimals", "waiting"):
+        shutil.copy(DATA / "cases" / f"{name}.json", tmp_path)
+    families = [{"name": "mine", "files": "*.json"}]
+    return {"name": "again", "algorithms": [algorithm("a")], "families": families, "timing": ONCE}
+
+
+def new_calls(folder):
+    path = folder / "calls.txt"
+    calls = sorted(path.read_text().splitlines()) if path.exists() else []
+    path.unlink(missing_ok=True)
+    return calls
+
+
+def test_a_change_reruns_what_depends_on_it(tmp_path, config):
+    def rerun(*arguments):
+        snakemake(tmp_path, config, RESULTS, *arguments)
+        return new_calls(tmp_path)
+
+    assert rerun() == ["a decimals", "a waiting"]
+    config["algorithms"].append(algorithm("b"))
+    assert rerun() == ["b decimals", "b waiting"]
+    changed = tmp_path / "waiting.json"
+    changed.write_text(changed.read_text().replace("99", "98"))
+    assert rerun() == ["a waiting", "b waiting"]
+    (tmp_path / "tuning.py").write_text("SETTING = 22\n")
+    assert len(rerun()) == 4
+    assert {row["counter_setting"] for row in rows(tmp_path, config)} == {"22"}
+    assert len(rerun("--forcerun", "solve")) == 4
+
+
+def wait_for(condition):
+    for _ in range(2400):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("the condition never came true")
+
+
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT], ids=["kill -9", "Ctrl-C"])
+def test_an_interrupted_run_resumes(tmp_path, config, blow):
+    (tmp_path / "hang").touch()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    run = psutil.Popen(command(tmp_path, config, RESULTS), cwd=tmp_path, process_group=0, **quiet)
+    hanging = tmp_path / "hanging"
+    wait_for(lambda: hanging.exists() and hanging.read_text())
+    os.killpg(run.pid, blow)
+    run.wait(120)
+    wait_for(lambda: not alive(int(hanging.read_text())))
+    assert new_calls(tmp_path) == ["a decimals", "a waiting"]
+
+    (tmp_path / "hang").unlink()
+    snakemake(tmp_path, config, RESULTS, "--rerun-incomplete", "--nolock")
+    assert new_calls(tmp_path) == ["a waiting"]
+    assert [row["status"] for row in rows(tmp_path, config)] == ["time_limit"] * 2
