@@ -3,6 +3,7 @@
 import gzip
 import re
 import shutil
+import unicodedata
 from pathlib import Path
 
 import networkx as nx
@@ -220,6 +221,15 @@ def test_files_however_typed(name, change):
 def test_faults_are_named(name, old, new, message):
     with pytest.raises(spptw.InstanceError, match=re.escape(message)):
         read(name, original(name).replace(old, new))
+
+
+def test_accents_match_however_they_are_composed():
+    assert read("arcs.csv") == read("arcs.csv", unicodedata.normalize("NFD", original("arcs.csv")))
+
+
+def test_a_stray_byte_does_not_change_the_encoding():
+    with pytest.raises(spptw.InstanceError, match="line 3: UTF-8 with a stray byte"):
+        read("delivery.json", original("delivery.json").encode().replace(b"delivery", b"\xe9"))
 
 
 def test_limits_and_options():

@@ -86,10 +86,11 @@ def test_a_given_config_inherits_nothing(tmp_path):
         CLEAN.encode("utf-16"),
         CLEAN.replace("\n", "\r\n").encode("cp1252"),
         CLEAN.replace("  ", "\t"),
+        CLEAN.replace("    ", "\t").replace(": ", ":\xa0"),
         CLEAN.replace("name:", "Name:").replace("acyclic", "Acyclic").replace("- lc", "- LC"),
         CLEAN.replace("35", "35.00").replace("[5,", "[5.0,"),
     ],
-    ids=["bom", "utf-16", "cp1252", "tabs", "case", "decimals"],
+    ids=["bom", "utf-16", "cp1252", "tabs", "tabs and spaces", "case", "decimals"],
 )
 def test_configs_as_people_save_them(tmp_path, content):
     clean = from_text(tmp_path, CLEAN)

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import yaml
@@ -22,6 +23,15 @@ _SCHEMA = Config.model_json_schema()
 _KEYS = {key for model in (_SCHEMA, *_SCHEMA["$defs"].values()) for key in model["properties"]}
 
 
+def _compose(content: str) -> Any:
+    """YAML forbids tabs, but editors insert them. Take the first width at which all lines up."""
+    if "\t" in content:
+        for attempt in (content, content.expandtabs(2), content.expandtabs(4)):
+            with suppress(yaml.MarkedYAMLError):
+                return yaml.compose(attempt, yaml.SafeLoader)
+    return yaml.compose(content.expandtabs(8), yaml.SafeLoader)
+
+
 class _Document:
     """A YAML file's values, and the line of each by its path of keys."""
 
@@ -30,10 +40,7 @@ class _Document:
         self._text = read_text(path, limit=MAX_BYTES)
         self._loader, self._values = yaml.SafeLoader(""), 0
         try:
-            try:
-                root = yaml.compose(self._text.content, yaml.SafeLoader)
-            except yaml.scanner.ScannerError:
-                root = yaml.compose(self._text.content.expandtabs(2), yaml.SafeLoader)
+            root = _compose(self._text.content.replace(":\xa0", ": "))
             if not isinstance(root, yaml.MappingNode):
                 raise self._text.error(
                     "a config is a mapping with keys such as name and families", 1

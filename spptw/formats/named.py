@@ -1,6 +1,8 @@
 """An instance from nodes and arcs that refer to each other by id."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from spptw.errors import InstanceError, ItemError, shown
@@ -15,9 +17,6 @@ def from_columns(columns: Mapping[str, Any], source: NodeId, target: NodeId, nam
     position = positions(columns["id"])
     if not position:
         raise InstanceError("the instance has no nodes")
-    for role, node in (("source", source), ("target", target)):
-        if not _is_known(node, position):
-            raise InstanceError(f"{role} is the unknown node {shown(node)}")
     return Instance(
         _ends("tail", columns["tail"], position),
         _ends("head", columns["head"], position),
@@ -25,24 +24,29 @@ def from_columns(columns: Mapping[str, Any], source: NodeId, target: NodeId, nam
         columns["duration"],
         columns["earliest"],
         columns["latest"],
-        position[source],
-        position[target],
+        _ends("source", [source], position)[0],
+        _ends("target", [target], position)[0],
         ids=position,
         name=name,
     )
 
 
-def _is_known(node: Any, position: Mapping[NodeId, int]) -> bool:
-    try:
-        return node in position
-    except TypeError:
-        return False
+def _composed(node: Any) -> Any:
+    return unicodedata.normalize("NFC", node) if isinstance(node, str) else node
 
 
-def _ends(role: str, nodes: Sequence[Any], position: Mapping[NodeId, int]) -> list[int]:
-    try:
+def _ends(role: str, nodes: Sequence[Any], position: dict[NodeId, int]) -> list[int]:
+    with suppress(KeyError, TypeError):
         return [position[node] for node in nodes]
-    except (KeyError, TypeError):
-        arc = next(arc for arc, node in enumerate(nodes) if not _is_known(node, position))
-        message = f"{role} of arc {arc} is the unknown node {shown(nodes[arc])}"
-        raise ItemError(message, "arc", arc) from None
+    # One file may spell an accented letter as one character, and the other as two.
+    alike = {_composed(node): at for node, at in position.items()} | position
+    found = []
+    for arc, node in enumerate(nodes):
+        try:
+            found.append(alike[node if node in alike else _composed(node)])
+        except (KeyError, TypeError):
+            cause = f"is the unknown node {shown(node)}"
+            if role in ARC_FIELDS:
+                raise ItemError(f"{role} of arc {arc} {cause}", "arc", arc) from None
+            raise InstanceError(f"{role} {cause}") from None
+    return found

@@ -87,6 +87,8 @@ def _decode(file: Text, data: bytearray, encoding: str | None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if declared:
             raise file.error(f"not valid {declared}; the file may be cut off", line) from None
+    if not data.decode("utf-8", "ignore").isascii():  # a code page is seldom valid UTF-8 by chance
+        raise file.error("UTF-8 with a stray byte; mend the line, or name the encoding", line)
     try:
         content = data.decode("cp1252")
     except UnicodeDecodeError:

@@ -202,7 +202,7 @@ def _trend(figure: Any, study: Study, family: str, against: str) -> None:
         axes.set(xlabel="", ylabel=label)
         _say_if_empty(axes, known)
     panels[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    panels[-1].set_xlabel(f"{against} of {short(family)}")
+    panels[-1].set_xlabel(f"{against} ({short(family)})")
     _legend(figure, study, study.algorithms, lines=True)
 
 

@@ -30,7 +30,7 @@ class Study:
     def of(cls, results: list[dict[str, Any]], record: dict[str, Any]) -> "Study":
         rows = pd.DataFrame(results)
         rows["group"] = [
-            f"{row['family']} ({row['parameter']} {row['value']:.0f})"
+            f"{row['family']}, {row['parameter']} {row['value']:.0f}"
             if row["parameter"]
             else row["family"]
             for row in results
