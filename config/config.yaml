@@ -24,3 +24,4 @@ families:
   - {<<: *generated, name: G_160, customers: 160}
 
 limits: {seconds: 600, memory_mb: 4000}
+timing: {min_repeats: 5, repeats: 2000, seconds: 0.2}  # short solves need many repeats
