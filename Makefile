@@ -22,11 +22,11 @@ lint: .venv/test.installed .venv/lint.installed
 
 # Builds the wheel, installs it in a clean environment and runs an experiment outside the checkout.
 test-wheel: .venv/test.installed
-	$(BIN)/pytest tests/system/wheel.py
+	$(BIN)/pytest tests/system/check_wheel.py
 
 # Needs root and Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm: .venv/test.installed .venv/slurm.installed
-	$(BIN)/pytest tests/system/slurm.py
+	$(BIN)/pytest tests/system/check_slurm.py
 
 # Needs a C++ compiler and Boost.Graph (Debian: libboost-graph-dev).
 bench: .venv/peers.installed benchmarks/build/boost_peer.so benchmarks/build/duals

@@ -14,7 +14,7 @@ _BLOCKS_SHOWN = 3
 
 def figure(value: float) -> str:
     """A number with the digits that it has, less those that rounding noise gave it."""
-    return f"{value + 0.0:.15g}" if float(value).is_integer() else f"{round(value, 9) + 0.0:.15g}"
+    return f"{value + 0.0:.{12 if abs(value) < 1e6 else 16}g}"
 
 
 def stops(instance: Instance, result: Result) -> list[tuple[int, float, float, float]]:

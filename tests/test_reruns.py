@@ -93,3 +93,19 @@ def test_an_interrupted_run_resumes(tmp_path, config, blow):
     snakemake(tmp_path, config, RESULTS, "--rerun-incomplete", "--nolock")
     assert new_calls(tmp_path) == ["a waiting"]
     assert [row["status"] for row in rows(tmp_path, config)] == ["time_limit"] * 2
+
+
+COMPANY = """
+touch "running.$$"; sleep 1
+echo "{\\"status\\": \\"time_limit\\", \\"counters\\": {\\"jobs\\": $(ls running.* | wc -l)}}"
+rm "running.$$"
+"""
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_timed_jobs_never_outnumber_the_cores(tmp_path, config, alone):
+    (tmp_path / "company.sh").write_text(COMPANY)
+    config["algorithms"] = [{"name": name, "command": "sh company.sh {instance}"} for name in "abc"]
+    snakemake(tmp_path, config | {"timing": ONCE | {"alone": alone}}, RESULTS)
+    most = max(int(row["counter_jobs"]) for row in rows(tmp_path, config))
+    assert most <= (1 if alone else psutil.cpu_count(logical=False))

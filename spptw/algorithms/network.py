@@ -42,7 +42,8 @@ class Network:
         nodes = ends[arcs]
         first = np.zeros(len(self.earliest) + 1, np.int64)
         np.cumsum(np.bincount(nodes, minlength=len(self.earliest)), out=first[1:])
-        return arcs[np.argsort(nodes, kind="stable")], first
+        keys = nodes.astype(np.uint16) if len(self.earliest) <= 2**16 else nodes  # by radix sort
+        return arcs[np.argsort(keys, kind="stable")], first
 
     def endless_cycle(self, cost: Floats) -> Ints:
         """The arcs of a negative cycle that a route could run forever; empty if there is none."""
