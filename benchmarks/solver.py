@@ -3,6 +3,7 @@
 import _thread
 import contextlib
 import multiprocessing
+import signal
 import statistics
 import tempfile
 import threading
@@ -122,11 +123,12 @@ def threads() -> None:
 
 def interrupts() -> None:
     print("\nalgorithm: ms from Ctrl-C to KeyboardInterrupt")
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     for algorithm in ALGORITHMS:
         instance, started = laps(10**15), perf_counter()
         threading.Timer(1, _thread.interrupt_main).start()
         with contextlib.suppress(KeyboardInterrupt):
-            spptw.solve(instance, algorithm, label_limit=10**9)
+            spptw.solve(instance, algorithm, time_limit=3, label_limit=10**9)
         print(algorithm, round(1e3 * (perf_counter() - started - 1)))
 
 
