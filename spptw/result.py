@@ -7,7 +7,6 @@ from typing import Any
 from spptw.instance import NodeId
 
 STATUSES = ("optimal", "infeasible", "time_limit", "label_limit")
-COUNTERS = ("nb_lab", "nb_lab_dom", "labels_tested", "comparisons")
 
 Front = list[tuple[float, float]]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from spptw.algorithms import check_options, load
 from spptw.algorithms.limits import Limits, default_label_limit
 from spptw.instance import Instance
-from spptw.result import COUNTERS, Front, Result, Route
+from spptw.result import Front, Result, Route
 from spptw.units import Floats, Unit
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def solve(
     return Result(
         status=outcome.limit or ("optimal" if best else "infeasible"),
         front=partial(as_front, points),
-        counters=dict(zip(COUNTERS, outcome.counters(), strict=True)),
+        counters=outcome.counters(),
         seconds=outcome.seconds,
         routes=listed,
         fronts=every_front,

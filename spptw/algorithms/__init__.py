@@ -13,6 +13,8 @@ from spptw.algorithms.network import Network
 if TYPE_CHECKING:
     from spptw.algorithms.store import Outcome
 
+COUNTERS = ("nb_lab", "nb_lab_dom", "labels_tested", "comparisons")
+
 
 class Algorithm(NamedTuple):
     """The module that has an algorithm's `search`, and the type of each of its options.

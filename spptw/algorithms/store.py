@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spptw.algorithms import COUNTERS
 from spptw.algorithms.jit import hot_kernel, kernel, row, step
 from spptw.algorithms.limits import Limits
 from spptw.algorithms.network import Ints, Network, Records
@@ -20,8 +21,7 @@ from spptw.units import Floats
 LABEL = np.dtype([("time", "f8"), ("cost", "f8"), ("arc", "i4"), ("parent", "i4")])
 # A node's labels are labels[start:start + size], with room for `room` of them there.
 SEGMENT = np.dtype([("start", "i8"), ("size", "i4"), ("room", "i4")])
-_COUNTERS = ["nb_lab", "nb_lab_dom", "labels_tested", "comparisons"]
-TALLY = np.dtype([(name, "i8") for name in [*_COUNTERS, "moved", "held", "used", "wanted"]])
+TALLY = np.dtype([(name, "i8") for name in [*COUNTERS, "moved", "held", "used", "wanted"]])
 
 # Values of a label's `arc` that are not arcs.
 NO_ARC = -1  # the source's first label
@@ -150,9 +150,8 @@ class Outcome(NamedTuple):
         if len(self.store.labels) == _FIRST_LABELS:
             _idle.append(self.store.labels)
 
-    def counters(self) -> tuple[int, ...]:
-        counts: tuple[int, ...] = self.store.tally.item()[: len(_COUNTERS)]
-        return counts
+    def counters(self) -> dict[str, int]:
+        return dict(zip(COUNTERS, self.store.tally.item(), strict=False))  # they come first
 
     def front(self, node: int) -> tuple[Ints, Floats]:
         """The places of a node's efficient labels by time, and rows of their times and costs."""

@@ -7,11 +7,11 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
+from spptw.algorithms import COUNTERS
 from spptw.experiment import records
 from spptw.experiment.checker import is_below
 from spptw.experiment.records import Record
 from spptw.experiment.results import EXTRA, SOLVED, write_results
-from spptw.result import COUNTERS
 
 
 def collect(batches: dict[str, int], setup: Record, results: Path, experiment: Path) -> None:

@@ -119,14 +119,12 @@ class Plan:
 
     def runs(self) -> list[str]:
         """Every solve job's output."""
-        files = batch_files(
-            Path(self.reports), list(self.algorithms), json.loads(self.batch_counts())
-        )
+        files = batch_files(Path(self.reports), list(self.algorithms), self.batch_counts())
         return list(map(str, files))
 
-    def batch_counts(self) -> str:
+    def batch_counts(self) -> dict[str, int]:
         """Each family's number of batches: unlike `runs`, short enough for a command line."""
-        return json.dumps(Counter(key.partition("/")[0] for key in self.batches))
+        return Counter(key.partition("/")[0] for key in self.batches)
 
     def batch(self, wildcards: Any) -> Batch:
         return self.batches[f"{wildcards.family}/{wildcards.number}"]

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from spptw.algorithms import COUNTERS
 from spptw.experiment.records import Record
 from spptw.formats.text import write_whole
-from spptw.result import COUNTERS
 
 FORMAT = "spptw-results/1"
 EXTRA = "counter_"  # begins the column of a solver's own counter

@@ -4,6 +4,7 @@ import numpy as np
 
 from spptw.errors import shown
 from spptw.formats.numerals import is_number, split_fields, table_numbers
+from spptw.formats.sites import LARGEST
 from spptw.formats.text import Text
 from spptw.units import Floats
 
@@ -63,7 +64,7 @@ def parse_duals(text: Text, customers: int, in_file: int) -> Floats:
             raise text.error(f"customer {shown(float(given))} is listed twice", line)
         if number == 0 and value:
             raise text.error(f"the depot's dual must be 0, not {shown(value)}", line)
-        if abs(value) > 1e15:
+        if abs(value) > LARGEST:
             raise text.error(f"dual {shown(value)} is larger than 1e15", line)
         duals[int(number)] = value
     duals = duals[1 : customers + 1]

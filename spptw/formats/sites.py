@@ -9,7 +9,7 @@ from spptw.formats.text import Text
 from spptw.routing.vrptw import MAX_CUSTOMERS
 from spptw.units import Floats
 
-_LARGEST = 1e15
+LARGEST = 1e15  # for any number in a routing or duals file
 
 
 def check_count(text: Text, sites: float, line: int) -> None:
@@ -24,7 +24,7 @@ def check_count(text: Text, sites: float, line: int) -> None:
 def in_order(text: Text, lines: Sequence[int], table: dict[str, Floats]) -> dict[str, Floats]:
     """Check the rows' values, and sort the rows by `number`, which counts from 0 or from 1."""
     faults = {
-        f"{name} is larger than {_LARGEST:.0e}": (np.abs(values) > _LARGEST)
+        f"{name} is larger than {LARGEST:.0e}": (np.abs(values) > LARGEST)
         & ((values != np.inf) | (name != "latest"))
         for name, values in table.items()
     }

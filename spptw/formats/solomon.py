@@ -35,9 +35,10 @@ def _names(line: str, separator: str | None) -> list[str | None]:
     return [match.lastgroup if match else None for match in matches]
 
 
-def _find_table(text: Text) -> tuple[list[str | None], str | None, list[tuple[int, str]]]:
+def _find_table(
+    text: Text, lines: list[tuple[int, str]]
+) -> tuple[list[str | None], str | None, list[tuple[int, str]]]:
     """The columns, their separator and the rows."""
-    lines = text.lines()
     for at, (number, line) in enumerate(lines[:100]):
         line = line[:2000]
         for separator in (";", ",", "\t", None):
@@ -60,7 +61,8 @@ def _find_table(text: Text) -> tuple[list[str | None], str | None, list[tuple[in
 
 
 def parse_solomon(text: Text, rounding: str | None) -> Vrptw:
-    names, separator, rows = _find_table(text)
+    everything = text.lines()
+    names, separator, rows = _find_table(text, everything)
     widest = len(names)
     while names[-1] is None:
         names.pop()
@@ -81,7 +83,7 @@ def parse_solomon(text: Text, rounding: str | None) -> Vrptw:
     if table["number"][0] == 1 and "demand" in table and table["demand"][0] > 0:
         raise text.error("the depot is missing: the first node, 1, has a demand", lines[0])
 
-    title = text.lines()[0][1].strip(' \t,;"')
+    title = everything[0][1].strip(' \t,;"')
     return Vrptw(
         name=title
         if re.fullmatch(r"\S{1,40}", title) and title.upper() != "VEHICLE"

@@ -12,7 +12,7 @@ import numpy as np
 
 from spptw.errors import shown
 from spptw.formats.numerals import numbers, split_fields, table_numbers
-from spptw.formats.sites import check_count, in_order
+from spptw.formats.sites import LARGEST, check_count, in_order
 from spptw.formats.text import Text
 from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean
 from spptw.units import Floats
@@ -72,7 +72,7 @@ class _File:
         if key not in self.settings:
             raise self._missing(key)
         value = numbers(self.text, [self.settings[key]], lambda _: (self.line[key], key), False)[0]
-        if not 0 <= value <= 1e15:
+        if not 0 <= value <= LARGEST:
             raise self.text.error(f"{key} must be from 0 to 1e15", self.line[key])
         return float(value)
 
@@ -105,7 +105,7 @@ class _File:
             return rows[bisect_right(ends, at)][0], what
 
         values = numbers(self.text, [c for _, row in rows for c in row], place, self.semicolons)
-        bad = ((values < 0) | (values > 1e15)) & ((values != -1) | (what != "depot"))
+        bad = ((values < 0) | (values > LARGEST)) & ((values != -1) | (what != "depot"))
         if bad.any():
             cause = f"{what} {shown(values[bad.argmax()])} is not from 0 to 1e15"
             raise self.text.error(cause, place(int(bad.argmax()))[0])

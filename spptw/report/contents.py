@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from spptw.algorithms import COUNTERS
 from spptw.experiment.records import slug
-from spptw.result import COUNTERS
 
 BLOC_FIGURES = {
     "figure1_front": "The paper's Figure 1: the efficient labels of a node form its front.",

@@ -40,7 +40,7 @@ rule collect:
         machine_cores=one_core,
     params:
         setup=lambda wildcards: PLAN.setup(),
-        counts=lambda wildcards: PLAN.batch_counts(),
+        counts=lambda wildcards: json.dumps(PLAN.batch_counts()),
         code=PLAN.stage_code("spptw.experiment.collect"),
     shell:
         "{JOB} collect {params.setup:q} {output.results:q} {output.experiment:q} {params.counts:q}"
