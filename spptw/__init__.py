@@ -9,9 +9,10 @@ from spptw.formats.graphs import from_networkx
 from spptw.formats.matrices import from_matrices
 from spptw.formats.native import write
 from spptw.formats.reading import read
-from spptw.instance import Instance
-from spptw.resource import Resource
-from spptw.result import Result, Route
+from spptw.model.instance import Instance
+from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
+from spptw.model.resource import Resource
+from spptw.model.result import Result, Route
 from spptw.solver import solve
 
 __all__ = [
@@ -27,3 +28,5 @@ __all__ = [
     "solve",
     "write",
 ]
+
+_keep_old_module_names()

@@ -20,8 +20,8 @@ from spptw.algorithms.table import ALGORITHMS, check_options
 from spptw.compiling import compile_kernels
 from spptw.errors import EndlessError, InputWarning, InstanceError
 from spptw.formats.reading import ENDS_CYCLES, read, read_vrptw
-from spptw.instance import Instance
-from spptw.result import Result
+from spptw.model.instance import Instance
+from spptw.model.result import Result
 from spptw.routing.vrptw import ROUNDINGS, RouteRules
 from spptw.solver import solve
 from spptw.workspace import init

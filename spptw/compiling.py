@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from spptw.algorithms.table import ALGORITHMS, load, load_shortcut, load_with_rules
-from spptw.instance import Instance
+from spptw.model.instance import Instance
 
 
 def compile_kernels(algorithms: Iterable[str], time_alone: bool = True, rules: bool = True) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from spptw.errors import shown
 from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, latest_times
-from spptw.instance import Instance
-from spptw.result import Result
+from spptw.model.instance import Instance
+from spptw.model.result import Result
 
 _BLOCKS_SHOWN = 3
 

@@ -11,10 +11,10 @@ import numpy as np
 from spptw.algorithms.found import MOST_ROUTES, Cheapest, Found, Wanted
 from spptw.algorithms.table import check_options, load, load_shortcut, load_with_rules
 from spptw.graph.units import Unit
-from spptw.instance import Instance
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.limits import Limits, default_label_limit, default_memory_limit
-from spptw.result import Front, Result, Route
+from spptw.model.instance import Instance
+from spptw.model.result import Front, Result, Route
 
 
 def solve(

@@ -13,8 +13,8 @@ from spptw.experiment.records import Record, file_hash, instance_file
 from spptw.formats.benchmarks import benchmark_files
 from spptw.formats.native import write
 from spptw.formats.reading import read, read_vrptw
-from spptw.instance import Instance
 from spptw.kernels.arrays import Floats
+from spptw.model.instance import Instance
 from spptw.routing.column_generation import Relaxation, Settings, relax
 from spptw.routing.generators import Draws, grid, scattered
 from spptw.routing.vrptw import RouteRules, priced, travel_graph

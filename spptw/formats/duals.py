@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from spptw.columns import is_default, row_labels
 from spptw.errors import InstanceError, shown
 from spptw.formats.numerals import is_number, split_fields, table_numbers
 from spptw.formats.sites import LARGEST
 from spptw.formats.text import Text
 from spptw.formats.titles import is_total
 from spptw.kernels.arrays import Floats
+from spptw.model.columns import is_default, row_labels
 
 
 def _table(text: Text, notes: list[str]) -> tuple[dict[str, Floats], list[int]]:

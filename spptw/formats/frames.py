@@ -5,7 +5,7 @@ from typing import Any
 
 from spptw.errors import InstanceError
 from spptw.formats.tables import Table, from_tables
-from spptw.instance import Instance, NodeId, described
+from spptw.model.instance import Instance, NodeId, described
 
 
 class _Frame(Table):

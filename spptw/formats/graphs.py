@@ -6,8 +6,8 @@ from typing import Any
 from spptw.errors import InstanceError, shown
 from spptw.formats.named import from_columns
 from spptw.formats.unused import screen, service_key
-from spptw.instance import Instance, NodeId
-from spptw.resource import Resource
+from spptw.model.instance import Instance, NodeId
+from spptw.model.resource import Resource
 
 
 def from_networkx(

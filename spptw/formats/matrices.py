@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from spptw.columns import is_default, row_labels
 from spptw.errors import InstanceError, shown
 from spptw.formats.named import from_columns
-from spptw.instance import Instance, NodeId, positions
-from spptw.resource import Resource
+from spptw.model.columns import is_default, row_labels
+from spptw.model.instance import Instance, NodeId, positions
+from spptw.model.resource import Resource
 
 
 def from_matrices(

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from spptw.clock import KINDS, as_numbers
 from spptw.errors import EndlessError, InstanceError, ItemError, shown
 from spptw.formats.unused import warn
 from spptw.graph.units import add, is_single
-from spptw.instance import Instance, NodeId, described, positions
 from spptw.kernels.arrays import Floats, Ints
+from spptw.model.clock import KINDS, as_numbers
+from spptw.model.instance import Instance, NodeId, described, positions
 
 NODE_FIELDS = ("id", "earliest", "latest")
 ARC_FIELDS = ("tail", "head", "cost", "duration")

@@ -12,14 +12,14 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
-from spptw.clock import Clock, parse_time
 from spptw.errors import InstanceError, ItemError, shown
 from spptw.formats.named import ARC_FIELDS, NODE_FIELDS, from_columns
 from spptw.formats.text import FilePath, Text, write_whole
 from spptw.formats.unused import screen, service_key
-from spptw.instance import Instance, described, with_forbidden
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
-from spptw.resource import Resource
+from spptw.model.clock import Clock, parse_time
+from spptw.model.instance import Instance, described, with_forbidden
+from spptw.model.resource import Resource
 
 # Only a file with resources or memory has the second, so that an older release refuses just those.
 PLAIN, WITH_RULES = "spptw/1", "spptw/2"

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spptw.clock import parse_time
 from spptw.errors import shown
 from spptw.formats.text import Text
 from spptw.kernels.arrays import Floats
+from spptw.model.clock import parse_time
 
 NEVER = {"", "inf", "+inf", "infinity", "∞", "null", "none"}
 

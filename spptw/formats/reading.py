@@ -18,7 +18,7 @@ from spptw.formats.text import FilePath, Text, read_text
 from spptw.formats.tsptw import numeric_format, parse_tsptw
 from spptw.formats.unused import warn
 from spptw.graph.units import add
-from spptw.instance import Instance, described
+from spptw.model.instance import Instance, described
 from spptw.routing.vrptw import (
     ROUNDINGS,
     WINDOWS_ALONE,

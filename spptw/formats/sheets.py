@@ -8,14 +8,14 @@ from itertools import chain, repeat
 from operator import methodcaller
 from typing import Any, NamedTuple
 
-from spptw.clock import KINDS, parse_time
 from spptw.errors import InstanceError, ItemError
 from spptw.formats.named import ARC_FIELDS, NODE_FIELDS
 from spptw.formats.numerals import is_plain, table_numbers
 from spptw.formats.tables import LIMIT, USE, Table, from_tables
 from spptw.formats.text import Text
 from spptw.formats.titles import candidates, is_total
-from spptw.instance import Instance
+from spptw.model.clock import KINDS, parse_time
+from spptw.model.instance import Instance
 
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 100  # lines

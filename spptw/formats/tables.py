@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-from spptw.clock import KINDS
 from spptw.errors import InstanceError, shown
 from spptw.formats.named import from_columns
 from spptw.formats.titles import candidates, is_total, is_units, split_title, time_unit
 from spptw.formats.unused import is_descriptive, screen
-from spptw.instance import Instance, NodeId
-from spptw.resource import Resource
+from spptw.model.clock import KINDS
+from spptw.model.instance import Instance, NodeId
+from spptw.model.resource import Resource
 
 USE, LIMIT = "_use", "_limit"  # the endings of a resource's two columns
 _TEXT = ("id", "tail", "head", "ng")

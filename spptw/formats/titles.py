@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from spptw.clock import UNITS
+from spptw.model.clock import UNITS
 
 _END = "(?:_?(?:node|vertex|stop|location|id|no|name))*"
 _WINDOW = "(?:(?:tw|time_?window|window)_?)"

@@ -7,9 +7,9 @@ import numpy as np
 
 from spptw.explain import figure as number
 from spptw.explain import moment, stops
-from spptw.instance import Instance
+from spptw.model.instance import Instance
+from spptw.model.result import Result
 from spptw.report.style import COLOURS, drawing, short
-from spptw.result import Result
 
 _NAMED_STOPS = 40
 

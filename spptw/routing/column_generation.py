@@ -7,9 +7,9 @@ from time import perf_counter
 import numpy as np
 
 from spptw.graph.units import add
-from spptw.instance import Instance
 from spptw.kernels.arrays import Floats
-from spptw.result import Result
+from spptw.model.instance import Instance
+from spptw.model.result import Result
 from spptw.routing.master import Master, totals
 from spptw.routing.vrptw import Vrptw, travel_graph
 from spptw.solver import solve

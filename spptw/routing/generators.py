@@ -5,8 +5,8 @@ import json
 
 import numpy as np
 
-from spptw.instance import Instance
 from spptw.kernels.arrays import Floats
+from spptw.model.instance import Instance
 from spptw.routing.vrptw import ROUNDINGS, RouteRules, Vrptw, euclidean, priced, travel_graph
 
 

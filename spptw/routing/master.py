@@ -6,8 +6,8 @@ from itertools import chain
 import highspy
 import numpy as np
 
-from spptw.instance import Instance
 from spptw.kernels.arrays import Floats
+from spptw.model.instance import Instance
 
 _INFINITY = highspy.kHighsInf
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from spptw.errors import InstanceError, shown
 from spptw.graph.units import add, scale_times, to_whole
-from spptw.instance import Instance
 from spptw.kernels.arrays import Floats
-from spptw.resource import Resource
+from spptw.model.instance import Instance
+from spptw.model.resource import Resource
 
 ROUNDINGS: dict[str, str] = {
     "truncate": "Euclidean, truncated to one decimal",

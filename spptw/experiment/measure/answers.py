@@ -8,7 +8,7 @@ from numbers import Number
 from typing import Any
 
 from spptw.errors import shown
-from spptw.result import STATUSES, Result
+from spptw.model.result import STATUSES, Result
 
 _STATUSES = (*STATUSES, "unknown")
 

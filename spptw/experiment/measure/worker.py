@@ -29,7 +29,7 @@ from spptw.experiment.records import Record
 from spptw.experiment.statuses import FINISHED
 from spptw.formats.native import parse_native
 from spptw.formats.text import read_text, write_whole
-from spptw.instance import Instance
+from spptw.model.instance import Instance
 from spptw.solver import solve
 
 TURN_SECONDS = 0.002  # the machine's speed can change several times a second

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spptw.columns import numbers
 from spptw.errors import InstanceError, ItemError, shown
 from spptw.graph.units import is_single
 from spptw.kernels.arrays import Floats
+from spptw.model.columns import numbers
 
 KINDS = {"duration": "arc", "service": "node", "earliest": "node", "latest": "node"}
 _MOMENTS = ("earliest", "latest")

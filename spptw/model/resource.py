@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from spptw.columns import aligned, numbers
 from spptw.errors import InstanceError, ItemError, shown
 from spptw.graph.rules import ELEMENTARY, NG, NO_MEMORY, Memory, Rules, without_sets
 from spptw.graph.units import Unit, scale_times
+from spptw.model.columns import aligned, numbers
 
 Ng = tuple[tuple[int, ...], ...]
 

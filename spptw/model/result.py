@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from spptw.instance import NodeId
+from spptw.model.instance import NodeId
 
 STATUSES = ("optimal", "infeasible", "feasible", "time_limit", "label_limit")
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spptw.clock import Clock, as_numbers
-from spptw.columns import aligned, numbers, row_labels
 from spptw.errors import EndlessError, InputWarning, InstanceError, ItemError, shown
 from spptw.graph.endless import endless_cycle
 from spptw.graph.network import Network
 from spptw.graph.units import Unit, all_within, scale_times, to_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
-from spptw.resource import Ng, Resource, as_rules, checked_ng, checked_resources
+from spptw.model.clock import Clock, as_numbers
+from spptw.model.columns import aligned, numbers, row_labels
+from spptw.model.resource import Ng, Resource, as_rules, checked_ng, checked_resources
 
 NodeId = Hashable
 
