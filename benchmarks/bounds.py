@@ -10,8 +10,8 @@ from time import perf_counter
 from joblib import Parallel, delayed
 
 from spptw.compiling import compile_kernels
-from spptw.formats.benchmarks import benchmark_files
 from spptw.formats.reading import read_vrptw
+from spptw.formats.routing.benchmarks import benchmark_files
 from spptw.routing.column_generation import Relaxation, Settings, relax
 from spptw.routing.vrptw import RouteRules
 

@@ -4,11 +4,11 @@ The names in `__all__` are the public interface. Every submodule is private.
 """
 
 from spptw.errors import InstanceError
-from spptw.formats.frames import from_frames
-from spptw.formats.graphs import from_networkx
-from spptw.formats.matrices import from_matrices
 from spptw.formats.native import write
 from spptw.formats.reading import read
+from spptw.formats.tables.frames import from_frames
+from spptw.formats.tables.graphs import from_networkx
+from spptw.formats.tables.matrices import from_matrices
 from spptw.model.instance import Instance
 from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource

@@ -16,9 +16,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spptw
-from spptw.formats.benchmarks import benchmark_files
 from spptw.formats.reading import read_vrptw
-from spptw.formats.text import read_text
+from spptw.formats.routing.benchmarks import benchmark_files
+from spptw.formats.text.files import read_text
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::UnicodeWarning", "ignore::spptw.errors.InputWarning"

@@ -10,9 +10,9 @@ from joblib import Parallel, delayed
 from spptw.errors import InputWarning, InstanceError
 from spptw.experiment import records
 from spptw.experiment.records import Record, file_hash, instance_file
-from spptw.formats.benchmarks import benchmark_files
 from spptw.formats.native import write
 from spptw.formats.reading import read, read_vrptw
+from spptw.formats.routing.benchmarks import benchmark_files
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.routing.column_generation import Relaxation, Settings, relax

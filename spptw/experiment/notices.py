@@ -8,7 +8,7 @@ from time import time
 from typing import NamedTuple
 
 from spptw.experiment.records import digest
-from spptw.formats.text import write_whole
+from spptw.formats.text.files import write_whole
 
 
 class Progress(NamedTuple):

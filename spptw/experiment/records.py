@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from spptw.formats.text import FilePath, write_whole
+from spptw.formats.text.files import FilePath, write_whole
 
 MANIFEST, RUN, BATCH, TIMING, TIMES, EXPERIMENT = (
     f"spptw-{kind}/1" for kind in ("manifest", "run", "batch", "timing", "times", "experiment")

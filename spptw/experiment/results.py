@@ -9,7 +9,7 @@ from typing import Any
 
 from spptw.algorithms.counters import COUNTERS
 from spptw.experiment.records import Record
-from spptw.formats.text import write_whole
+from spptw.formats.text.files import write_whole
 
 FORMAT = "spptw-results/2"
 _READABLE = ("spptw-results/1", FORMAT)

@@ -13,9 +13,9 @@ from operator import itemgetter
 from typing import Any
 
 from spptw.errors import InstanceError, ItemError, shown
-from spptw.formats.named import ARC_FIELDS, NODE_FIELDS, from_columns
-from spptw.formats.text import FilePath, Text, write_whole
-from spptw.formats.unused import screen, service_key
+from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS, from_columns
+from spptw.formats.tables.unused import screen, service_key
+from spptw.formats.text.files import FilePath, Text, write_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.model.clock import Clock, parse_time
 from spptw.model.instance import Instance, described, with_forbidden

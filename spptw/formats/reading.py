@@ -7,16 +7,16 @@ from contextlib import contextmanager
 from numbers import Integral
 
 from spptw.errors import EndlessError, InstanceError, shown
-from spptw.formats import vrplib
-from spptw.formats.benchmarks import benchmark_files
-from spptw.formats.duals import given_duals, parse_duals
-from spptw.formats.named import ARC_FIELDS, NODE_FIELDS
 from spptw.formats.native import parse_native
-from spptw.formats.sheets import find_header, parse_sheets
-from spptw.formats.solomon import is_solomon, parse_solomon
-from spptw.formats.text import FilePath, Text, read_text
-from spptw.formats.tsptw import numeric_format, parse_tsptw
-from spptw.formats.unused import warn
+from spptw.formats.routing import vrplib
+from spptw.formats.routing.benchmarks import benchmark_files
+from spptw.formats.routing.duals import given_duals, parse_duals
+from spptw.formats.routing.solomon import is_solomon, parse_solomon
+from spptw.formats.routing.tsptw import numeric_format, parse_tsptw
+from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
+from spptw.formats.tables.sheets import find_header, parse_sheets
+from spptw.formats.tables.unused import warn
+from spptw.formats.text.files import FilePath, Text, read_text
 from spptw.graph.units import add
 from spptw.model.instance import Instance, described
 from spptw.routing.vrptw import (

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from spptw.experiment.statuses import FAILED
-from spptw.formats.text import write_whole
+from spptw.formats.text.files import write_whole
 from spptw.report import verdict
 from spptw.report.cautions import cautions, what_time_is
 from spptw.report.contents import BLOC_FIGURES

@@ -13,7 +13,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from spptw.formats.text import write_whole
+from spptw.formats.text.files import write_whole
 
 WIDTH = 3.4  # inches
 # Seaborn's colour-blind palette, with its two oranges far apart. Shapes repeat the distinction.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spptw.experiment.results import EXTRA
-from spptw.formats.text import write_whole
+from spptw.formats.text.files import write_whole
 from spptw.report import means, paper_tables
 from spptw.report.cautions import CLOCKS, cautions, what_time_is
 from spptw.report.grid import Table, row, simple

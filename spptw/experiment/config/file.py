@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from spptw.errors import InstanceError, shown
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.model import Config
-from spptw.formats.text import FilePath, read_text
+from spptw.formats.text.files import FilePath, read_text
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 200_000  # after aliases are expanded

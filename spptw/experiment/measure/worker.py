@@ -28,7 +28,7 @@ from spptw.experiment.measure.stopwatch import MAXRSS_UNIT, Lap, time_call, time
 from spptw.experiment.records import Record
 from spptw.experiment.statuses import FINISHED
 from spptw.formats.native import parse_native
-from spptw.formats.text import read_text, write_whole
+from spptw.formats.text.files import read_text, write_whole
 from spptw.model.instance import Instance
 from spptw.solver import solve
 

@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from spptw.experiment.config.families import Family, Files, Grid, Scattered, Solomon
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.records import Record
-from spptw.formats.benchmarks import benchmark_files
+from spptw.formats.routing.benchmarks import benchmark_files
 
 
 def sources(family: Family, seed: int) -> list[Record]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from spptw.errors import shown
-from spptw.formats.text import Text
-from spptw.formats.unused import not_used
+from spptw.formats.tables.unused import not_used
+from spptw.formats.text.files import Text
 
 # Limits on a route's length, with whether service counts. In CVRPLIB's files it does for DISTANCE.
 LENGTHS = {"DISTANCE": True, "VEHICLES_MAX_DISTANCE": False}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from spptw.errors import shown
-from spptw.formats.text import Text
+from spptw.formats.text.files import Text
 from spptw.kernels.arrays import Floats, Ints
 from spptw.routing.vrptw import MAX_CUSTOMERS
 

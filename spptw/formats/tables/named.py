@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import EndlessError, InstanceError, ItemError, shown
-from spptw.formats.unused import warn
+from spptw.formats.tables.unused import warn
 from spptw.graph.units import add, is_single
 from spptw.kernels.arrays import Floats, Ints
 from spptw.model.clock import KINDS, as_numbers

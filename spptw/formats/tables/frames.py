@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from spptw.errors import InstanceError
-from spptw.formats.tables import Table, from_tables
+from spptw.formats.tables.tables import Table, from_tables
 from spptw.model.instance import Instance, NodeId, described
 
 

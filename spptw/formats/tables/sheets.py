@@ -9,11 +9,11 @@ from operator import methodcaller
 from typing import Any, NamedTuple
 
 from spptw.errors import InstanceError, ItemError
-from spptw.formats.named import ARC_FIELDS, NODE_FIELDS
-from spptw.formats.numerals import is_plain, table_numbers
-from spptw.formats.tables import LIMIT, USE, Table, from_tables
-from spptw.formats.text import Text
-from spptw.formats.titles import candidates, is_total
+from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
+from spptw.formats.tables.tables import LIMIT, USE, Table, from_tables
+from spptw.formats.tables.titles import candidates, is_total
+from spptw.formats.text.files import Text
+from spptw.formats.text.numerals import is_plain, table_numbers
 from spptw.model.clock import KINDS, parse_time
 from spptw.model.instance import Instance
 

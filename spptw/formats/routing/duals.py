@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import InstanceError, shown
-from spptw.formats.numerals import is_number, split_fields, table_numbers
-from spptw.formats.sites import LARGEST
-from spptw.formats.text import Text
-from spptw.formats.titles import is_total
+from spptw.formats.routing.sites import LARGEST
+from spptw.formats.tables.titles import is_total
+from spptw.formats.text.files import Text
+from spptw.formats.text.numerals import is_number, split_fields, table_numbers
 from spptw.kernels.arrays import Floats
 from spptw.model.columns import is_default, row_labels
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import InstanceError, shown
-from spptw.formats.named import from_columns
+from spptw.formats.tables.named import from_columns
 from spptw.model.columns import is_default, row_labels
 from spptw.model.instance import Instance, NodeId, positions
 from spptw.model.resource import Resource

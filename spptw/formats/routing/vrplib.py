@@ -11,11 +11,11 @@ from itertools import accumulate
 import numpy as np
 
 from spptw.errors import shown
-from spptw.formats.numerals import is_number, numbers, split_fields, table_numbers
-from spptw.formats.sites import LARGEST, check_count, depot_first, in_order
-from spptw.formats.text import Text
-from spptw.formats.unused import not_used
-from spptw.formats.vrplib_keys import FLEET, LENGTHS, is_open, screen_keys
+from spptw.formats.routing.sites import LARGEST, check_count, depot_first, in_order
+from spptw.formats.routing.vrplib_keys import FLEET, LENGTHS, is_open, screen_keys
+from spptw.formats.tables.unused import not_used
+from spptw.formats.text.files import Text
+from spptw.formats.text.numerals import is_number, numbers, split_fields, table_numbers
 from spptw.kernels.arrays import Floats
 from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean
 

@@ -8,11 +8,11 @@ import re
 import numpy as np
 
 from spptw.errors import InstanceError, shown
-from spptw.formats.numerals import is_number, numbers, split_fields, table_numbers
-from spptw.formats.sites import check_count, depot_first, in_order
-from spptw.formats.text import Text
-from spptw.formats.titles import candidates, is_total, is_units, split_title, time_unit
-from spptw.formats.unused import screen
+from spptw.formats.routing.sites import check_count, depot_first, in_order
+from spptw.formats.tables.titles import candidates, is_total, is_units, split_title, time_unit
+from spptw.formats.tables.unused import screen
+from spptw.formats.text.files import Text
+from spptw.formats.text.numerals import is_number, numbers, split_fields, table_numbers
 from spptw.kernels.arrays import Floats
 from spptw.model.clock import KINDS
 from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from spptw.errors import shown
-from spptw.formats.text import Text
+from spptw.formats.text.files import Text
 from spptw.kernels.arrays import Floats
 from spptw.model.clock import parse_time
 

@@ -9,9 +9,9 @@ from itertools import dropwhile
 
 import numpy as np
 
-from spptw.formats.numerals import is_number, numbers, table_numbers
-from spptw.formats.sites import LARGEST, check_count, in_order
-from spptw.formats.text import Text
+from spptw.formats.routing.sites import LARGEST, check_count, in_order
+from spptw.formats.text.files import Text
+from spptw.formats.text.numerals import is_number, numbers, table_numbers
 from spptw.routing.vrptw import Vrptw
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from spptw.errors import InputWarning, InstanceError, shown
-from spptw.formats.titles import candidates, is_blank, split_title
+from spptw.formats.tables.titles import candidates, is_blank, split_title
 
 _AS_RESOURCE = "give it as a resource, with a use on each arc and a limit at each node"
 _LIMIT = (

@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 from spptw.errors import InstanceError, shown
-from spptw.formats.named import from_columns
-from spptw.formats.titles import candidates, is_total, is_units, split_title, time_unit
-from spptw.formats.unused import is_descriptive, screen
+from spptw.formats.tables.named import from_columns
+from spptw.formats.tables.titles import candidates, is_total, is_units, split_title, time_unit
+from spptw.formats.tables.unused import is_descriptive, screen
 from spptw.model.clock import KINDS
 from spptw.model.instance import Instance, NodeId
 from spptw.model.resource import Resource

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from spptw.errors import InstanceError, shown
-from spptw.formats.named import from_columns
-from spptw.formats.unused import screen, service_key
+from spptw.formats.tables.named import from_columns
+from spptw.formats.tables.unused import screen, service_key
 from spptw.model.instance import Instance, NodeId
 from spptw.model.resource import Resource
 

@@ -1,0 +1,1 @@
+"""Routing files: Solomon, VRPLIB, SPPRCLIB and TSPTW, and their duals."""

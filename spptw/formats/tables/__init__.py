@@ -1,0 +1,1 @@
+"""Tables and graphs: CSV, frames, NetworkX and matrices."""

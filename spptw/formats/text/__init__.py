@@ -1,0 +1,1 @@
+"""Files of text and the numerals in them, as people save them."""
