@@ -9,7 +9,8 @@ import pytest
 import states
 
 import spptw
-from spptw.algorithms.resources import fast, labelling, relaxation, search, space
+from spptw.algorithms.resources import fast, relaxation, search, space
+from spptw.algorithms.textbook import labelling
 from spptw.kernels import drive
 
 BOTH = ("labelling", "fast")

@@ -37,7 +37,7 @@ class Algorithm(NamedTuple):
         return [self.module, *filter(None, [self.with_rules, self.shortcut])]
 
 
-_LABELLING = "spptw.algorithms.resources.labelling"
+_LABELLING = "spptw.algorithms.textbook.labelling"
 ALGORITHMS = {
     "lc": Algorithm("spptw.algorithms.paper.lc", None, {"keep_ties": bool}),
     "blocs": Algorithm("spptw.algorithms.paper.blocs", None, {}),

@@ -1,1 +1,1 @@
-"""`labelling`, and `fast` for instances with resources or memory."""
+"""`fast` with resources or memory."""

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from spptw.algorithms.resources import heap
+from spptw.algorithms import heap
 from spptw.algorithms.resources.lanes import LANES, cap, down, promising, up
 from spptw.algorithms.resources.live import (
     NONE,

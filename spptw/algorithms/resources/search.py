@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spptw.algorithms import heap
 from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.found import Found, Wanted
-from spptw.algorithms.resources import heap, sides
+from spptw.algorithms.listing import listed
+from spptw.algorithms.resources import sides
 from spptw.algorithms.resources.first_bounds import first_bounds
-from spptw.algorithms.resources.listing import listed
 from spptw.algorithms.resources.live import NONE, Labels, to_undo
 from spptw.algorithms.resources.partners import partners
 from spptw.algorithms.resources.passes import Problem, Work, advance, set_up

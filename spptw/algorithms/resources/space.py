@@ -4,7 +4,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.resources import heap, live
+from spptw.algorithms import heap
+from spptw.algorithms.resources import live
 from spptw.algorithms.resources.lanes import LANES
 from spptw.algorithms.resources.live import Labels
 from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, Work

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spptw.algorithms import heap
 from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.found import Found, Wanted
-from spptw.algorithms.resources import heap
-from spptw.algorithms.resources.listing import listed
+from spptw.algorithms.listing import listed
 from spptw.algorithms.store import NO_ARC, Outcome, gathered
 from spptw.graph.network import Network
 from spptw.graph.rules import NG, NO_MEMORY, Rules, without_sets

@@ -1,0 +1,1 @@
+"""`labelling`, the textbook search."""
