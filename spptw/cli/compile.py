@@ -1,0 +1,21 @@
+"""`spptw compile`."""
+
+import argparse
+
+from spptw.algorithms.table import ALGORITHMS
+from spptw.compiling import compile_kernels
+
+SUMMARY = "Compile all kernels now, as for a cluster or an image."
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """It has none."""
+
+
+def run(_: argparse.Namespace) -> None:
+    from spptw.kernels.cache import tally  # loads Numba
+
+    compile_kernels(ALGORITHMS)
+    if tally["unsaved"]:
+        raise OSError("the kernels could not be saved; set NUMBA_CACHE_DIR to a writable folder")
+    print(f"Compiled {tally['compiled']} kernels." if tally["compiled"] else "All is compiled.")

@@ -1,0 +1,106 @@
+"""`spptw solve`."""
+
+import argparse
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from spptw.algorithms.table import check_options
+from spptw.cli.flags import add_problem_flags, at_least, route_rules
+from spptw.formats.reading import read
+from spptw.model.instance import Instance
+from spptw.model.result import Result
+from spptw.solver import solve
+
+SUMMARY = "Find the cheapest route that keeps every rule."
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_problem_flags(parser)
+    parser.add_argument(
+        "--duals", metavar="FILE", help="default: those of the first pricing problem"
+    )
+    parser.add_argument("--nodes", metavar="NODES.csv", help="goes with a CSV of arcs")
+    parser.add_argument("--source", metavar="ID", help="goes with a CSV of arcs")
+    parser.add_argument("--target", metavar="ID", help="goes with a CSV of arcs")
+    parser.add_argument("--label-limit", type=at_least(1, int), metavar="N")
+    parser.add_argument("--routes", type=at_least(0, int), metavar="N", help="list up to N routes")
+    parser.add_argument("--below", type=float, metavar="COST", help="list routes below this cost")
+    parser.add_argument(
+        "--heuristic", action="store_true", help="stop at routes below --below; exact=False"
+    )
+    parser.add_argument(
+        "--fronts", action="store_true", help="with --json: give every node's front"
+    )
+    parser.add_argument("--keep-ties", action="store_true", help="make lc store equal labels")
+    parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the route and the front")
+
+
+def run(args: argparse.Namespace) -> None:
+    options = {"keep_ties": True} if args.keep_ties else {}
+    check_options(args.algorithm, options)
+    instance = read(
+        args.file,
+        customers=args.customers,
+        duals=args.duals,
+        rounding=args.rounding,
+        nodes=args.nodes,
+        source=args.source,
+        target=args.target,
+        encoding=args.encoding,
+        **asdict(route_rules(args)),
+    )
+    notes = list(instance.notes)
+    listing = args.routes is not None or args.below is not None
+    result = solve(
+        instance,
+        args.algorithm,
+        routes=args.routes if listing else 1,
+        below=args.below,
+        fronts=args.fronts,
+        time_limit=args.time_limit,
+        label_limit=args.label_limit,
+        exact=not args.heuristic,
+        threads=args.threads,
+        **options,
+    )
+    from spptw.explain import why_infeasible  # loads Numba
+
+    if result.status == "infeasible":
+        notes.append(why_infeasible(instance))
+    if args.json:
+        print(json.dumps(asdict(result) | {"notes": notes}))
+    else:
+        _print_result(instance, result, notes, args.algorithm, listing)
+    if args.plot:
+        from spptw.report.route_plot import plot_route  # loads Matplotlib
+
+        plot_route(instance, result, args.plot)
+
+
+def _print_result(
+    instance: Instance, result: Result, notes: list[str], algorithm: str, listing: bool
+) -> None:
+    from spptw.explain import figure, schedule  # loads Numba
+
+    print(
+        f"{instance.name or 'Instance'}: {len(instance.ids):,} nodes, {len(instance.tail):,} arcs"
+    )
+    answer = "no route" if result.cost is None else f"cost {figure(result.cost)}"
+    if result.status not in ("optimal", "infeasible"):
+        proven = (
+            "nothing is proven"
+            if result.bound is None
+            else f"none costs less than {figure(result.bound)}"
+        )
+        answer += f" so far; {proven}"
+    print(f"{result.status}: {answer}")
+    print(*notes, sep="\n", end="\n" if notes else "")
+    if result.cost is not None:
+        print(f"\n{schedule(instance, result)}\n")
+    for route in result.routes if listing else []:
+        print(f"cost {figure(route.cost)}: {' -> '.join(map(str, route.stops))}")
+    front = ""
+    if listing and not instance._network.rules:
+        front = f"The front has {len(result.front):,} point{'s' * (len(result.front) != 1)}. "
+    print(f"{front}{algorithm} searched for {result.seconds * 1000:.3f} ms.")
