@@ -10,7 +10,7 @@ import numba
 import numpy as np
 import pytest
 
-from spptw.algorithms.resources.lanes import no_worse
+from spptw.algorithms.resources.simd import no_worse
 
 SCRIPT = """
 import resource, signal, sys

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spptw.algorithms.outlook import LANES, Slicing, fill, round_costs, slicing
-from spptw.algorithms.resources.lanes import down
+from spptw.algorithms.completion_bounds import LANES, Slicing, fill, round_costs, slicing
+from spptw.algorithms.resources.simd import down
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.jit import hot_kernel

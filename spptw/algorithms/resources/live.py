@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from spptw.algorithms.resources.lanes import LANES, key, no_better, no_worse
+from spptw.algorithms.resources.simd import LANES, key, no_better, no_worse
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.jit import row, step
 

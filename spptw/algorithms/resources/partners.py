@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spptw.algorithms.resources.lanes import LANES
 from spptw.algorithms.resources.sides import Side
+from spptw.algorithms.resources.simd import LANES
 from spptw.graph.rules import ELEMENTARY, Memory
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel

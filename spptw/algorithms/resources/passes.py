@@ -18,7 +18,6 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spptw.algorithms import heap
-from spptw.algorithms.resources.lanes import LANES, cap, down, promising, up
 from spptw.algorithms.resources.live import (
     NONE,
     Labels,
@@ -29,6 +28,7 @@ from spptw.algorithms.resources.live import (
 )
 from spptw.algorithms.resources.relaxation import Keeps
 from spptw.algorithms.resources.sides import CLOSES, OPENS, Axes, Side
+from spptw.algorithms.resources.simd import LANES, cap, down, promising, up
 from spptw.graph.rules import ELEMENTARY, NG, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.resources.lanes import LANES, down, up
+from spptw.algorithms.resources.simd import LANES, down, up
 from spptw.graph.network import Network
 from spptw.graph.rules import NO_MEMORY
 from spptw.kernels.arrays import Floats, Ints, Records

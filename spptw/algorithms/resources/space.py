@@ -6,10 +6,10 @@ import numpy as np
 
 from spptw.algorithms import heap
 from spptw.algorithms.resources import live
-from spptw.algorithms.resources.lanes import LANES
 from spptw.algorithms.resources.live import Labels
 from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, Work
 from spptw.algorithms.resources.sides import Side
+from spptw.algorithms.resources.simd import LANES
 from spptw.kernels.arrays import Records
 from spptw.kernels.drive import enlarge
 from spptw.kernels.limits import Limits

@@ -9,9 +9,9 @@ from time import perf_counter
 
 import numpy as np
 
+from spptw.algorithms.completion_bounds import Slicing, fill, round_costs, slicing
 from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.found import Cheapest
-from spptw.algorithms.outlook import Slicing, fill, round_costs, slicing
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import kernel, row, step

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.windows.lanes import LANES
+from spptw.algorithms.windows.simd import LANES
 from spptw.graph.network import Network
 from spptw.graph.reach import by_end, components, earliest_times, latest_times
 from spptw.kernels.arrays import Floats, Ints, Records

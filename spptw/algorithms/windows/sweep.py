@@ -13,8 +13,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spptw.algorithms.store import Store
-from spptw.algorithms.windows.lanes import LANES, lower, undercuts
 from spptw.algorithms.windows.layout import Layout
+from spptw.algorithms.windows.simd import LANES, lower, undercuts
 from spptw.algorithms.windows.work import Work, rewind_arcs
 from spptw.kernels.arrays import Floats
 from spptw.kernels.jit import row, step
