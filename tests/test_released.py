@@ -1,5 +1,6 @@
 """What earlier releases stored still opens."""
 
+import pickle
 import shutil
 
 import pytest
@@ -17,6 +18,7 @@ from spptw.report.study import Study
 
 FIRST = DATA / "released" / "02afd89"
 REPORT = FIRST / "reports" / "old"
+SECOND = DATA / "released" / "3180d54"
 
 
 def test_results_lose_nothing():
@@ -65,3 +67,22 @@ def test_their_tables_need_no_package(tmp_path):
     shutil.copytree(REPORT, tmp_path, dirs_exist_ok=True)
     tables.write(tmp_path)
     compile_tables(tmp_path / "tables")
+
+
+def test_a_pickled_instance_and_result():
+    instance, result = pickle.loads((SECOND / "solved.pickle").read_bytes())
+    assert (result.cost, result.path, result.times) == (2, ["s", "u", "t"], [480, 484, 488])
+    assert [route.cost for route in spptw.solve(instance, "labelling", routes=2).routes] == [2, 9]
+    assert instance.resources == (spptw.Resource("load", [1, 1, 1], [2, 2, 2]),)
+
+
+def test_instances_with_resources_and_their_saved_solves_and_timings():
+    report = SECOND / "reports" / "old"
+    for row in read_results(report / "results.csv"):
+        path = SECOND / "instances" / "old" / "cg" / f"{row['instance']}.json"
+        assert spptw.solve(spptw.read(path)).cost == pytest.approx(row["cost"])
+    rows = records.load(report / "runs" / "fast" / "cg" / "1.json", records.BATCH)["rows"]
+    times = records.load(report / "runs" / "side.by.side" / "cg" / "1.json", records.TIMES)
+    turns = [records.load(path, records.TIMING) for path in report.glob("runs/saved.timings/*")]
+    assert {row["run"] for row in rows} < set(times["runs"])
+    assert set(times["runs"]) == {run for saved in turns for run in saved["turns"]}
