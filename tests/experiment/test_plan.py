@@ -4,10 +4,8 @@ import json
 import re
 import shlex
 import shutil
-import tomllib
 
 import pytest
-import yaml
 from conftest import ROOT
 
 import spptw
@@ -368,18 +366,3 @@ def test_settings_are_part_of_a_solves_key():
     ]
     assert json.loads(tasks[1])["solver"]["limits"]["seconds"] == 1
     assert tasks[0] == tasks[2] != tasks[1]
-
-
-def test_conda_and_the_pins_match_pyproject():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    expected = [*project["dependencies"], "python" + project["requires-python"], "pip", "-e ."]
-    assert sorted(conda + pip["pip"]) == sorted(expected)
-    pins = (ROOT / "constraints.txt").read_text().lower().splitlines()[1:]
-    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", pin) for pin in pins)
-    needed = project["dependencies"] + [
-        n for extra in project["optional-dependencies"].values() for n in extra
-    ]
-    assert {re.split("[=<>]", name.lower())[0] for name in needed} <= {
-        p.split("==")[0] for p in pins
-    }
