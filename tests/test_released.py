@@ -12,9 +12,11 @@ from spptw.experiment import records
 from spptw.experiment.config.file import load_config
 from spptw.experiment.plan.jobs import Plan
 from spptw.experiment.results import read_results
-from spptw.report import bloc_figures, page, plots, tables
-from spptw.report.macros import macros
+from spptw.report import page
+from spptw.report.figures import blocs, plots
 from spptw.report.study import Study
+from spptw.report.tables import catalogue
+from spptw.report.tables.macros import macros
 
 FIRST = DATA / "released" / "02afd89"
 REPORT = FIRST / "reports" / "old"
@@ -30,7 +32,7 @@ def test_results_lose_nothing():
 
 def test_results_give_a_whole_report(tmp_path):
     shutil.copytree(REPORT, tmp_path, dirs_exist_ok=True)
-    for part in (tables, plots, bloc_figures, page):
+    for part in (catalogue, plots, blocs, page):
         part.write(tmp_path)
     seconds = {
         (r["instance"], r["algorithm"]): float(r["seconds"]) for r in table(REPORT / "results.csv")
@@ -65,7 +67,7 @@ def test_configs(monkeypatch):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_their_tables_need_no_package(tmp_path):
     shutil.copytree(REPORT, tmp_path, dirs_exist_ok=True)
-    tables.write(tmp_path)
+    catalogue.write(tmp_path)
     compile_tables(tmp_path / "tables")
 
 

@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
     else:
         _print_result(instance, result, notes, args.algorithm, listing)
     if args.plot:
-        from spptw.report.route_plot import plot_route  # loads Matplotlib
+        from spptw.report.figures.route import plot_route  # loads Matplotlib
 
         plot_route(instance, result, args.plot)
 

@@ -1,4 +1,4 @@
-"""The report's jobs: `python -m spptw.report PART FOLDER`."""
+"""The report's jobs: `python -m spptw.report MODULE FOLDER`."""
 
 import sys
 from importlib import import_module

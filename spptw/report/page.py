@@ -7,13 +7,13 @@ from typing import Any
 
 from spptw.experiment.statuses import FAILED
 from spptw.formats.text.files import write_whole
-from spptw.report import verdict
 from spptw.report.cautions import cautions, what_time_is
 from spptw.report.contents import BLOC_FIGURES
 from spptw.report.markup import HTML
+from spptw.report.statistics import verdict
 from spptw.report.study import Study
 from spptw.report.summary import headlines, summary
-from spptw.report.tables import tables
+from spptw.report.tables.catalogue import tables
 from spptw.report.wording import cost, digits, whole
 
 # The page stays quick to open however many rows there are. results.csv has them all.

@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from spptw.experiment.statuses import FAILED, STOPPED
-from spptw.report import verdict
 from spptw.report.cautions import cautions, what_time_is
-from spptw.report.statistics import against_baseline, mean_gap
+from spptw.report.statistics import verdict
+from spptw.report.statistics.ratios import against_baseline, mean_gap
 from spptw.report.study import Study
 from spptw.report.wording import digits, percent
 

@@ -2,6 +2,7 @@
 PARTS = {"tables": CONTENTS.table_files(), "plots": CONTENTS.plot_files()}
 if CONTENTS.paper_pair:
     PARTS["bloc_figures"] = CONTENTS.bloc_figure_files()
+MODULES = {"tables": "tables.catalogue", "plots": "figures.plots", "bloc_figures": "figures.blocs"}
 
 for part, files in PARTS.items():
 
@@ -15,8 +16,8 @@ for part, files in PARTS.items():
         resources:
             machine_cores=one_core,
         params:
-            part=part,
-            code=PLAN.stage_code(f"spptw.report.{part}"),
+            part=MODULES[part],
+            code=PLAN.stage_code(f"spptw.report.{MODULES[part]}"),
         shell:
             "{REPORT} {params.part} {OUT:q}"
 

@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 
 from spptw.algorithms.paper.blocs import blocs_after
 from spptw.report.contents import BLOC_FIGURES
-from spptw.report.style import COLOURS, drawing, figure_paths
+from spptw.report.figures.style import COLOURS, drawing, figure_paths
 
 Label = tuple[float, float]
 

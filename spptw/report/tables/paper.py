@@ -1,8 +1,8 @@
 """The tables that set our results against the paper's."""
 
-from spptw.report import verdict
-from spptw.report.grid import Cell, Table, row, simple
+from spptw.report.statistics import verdict
 from spptw.report.study import Study
+from spptw.report.tables.grid import Cell, Table, row, simple
 from spptw.report.wording import percent
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spptw.kernels.arrays import Floats
+from spptw.report.statistics.uncertainty import margin, noise, of_mean
 from spptw.report.study import Study
-from spptw.report.uncertainty import margin, noise, of_mean
 
 FEWEST_FOR_TEST = 6  # with fewer, no two-sided p-value is below 0.05
 

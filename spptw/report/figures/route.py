@@ -9,7 +9,7 @@ from spptw.explain import figure as number
 from spptw.explain import moment, stops
 from spptw.model.instance import Instance
 from spptw.model.result import Result
-from spptw.report.style import COLOURS, drawing, short
+from spptw.report.figures.style import COLOURS, drawing, short
 
 _NAMED_STOPS = 40
 

@@ -9,13 +9,19 @@ import numpy as np
 
 from spptw.experiment.results import EXTRA
 from spptw.formats.text.files import write_whole
-from spptw.report import means, paper_tables
 from spptw.report.cautions import CLOCKS, cautions, what_time_is
-from spptw.report.grid import Table, row, simple
-from spptw.report.macros import macros
 from spptw.report.markup import LATEX
-from spptw.report.statistics import FEWEST_FOR_TEST, Ratio, against_baseline, mean_gap, shifted_mean
+from spptw.report.statistics.ratios import (
+    FEWEST_FOR_TEST,
+    Ratio,
+    against_baseline,
+    mean_gap,
+    shifted_mean,
+)
 from spptw.report.study import INSTANCE, Study
+from spptw.report.tables import means, paper
+from spptw.report.tables.grid import Table, row, simple
+from spptw.report.tables.macros import macros
 from spptw.report.wording import UNKNOWN, cost, digits, p_value, percent
 
 _LIMITS = {"time_limit": "time", "memory_limit": "memory", "label_limit": "labels"}
@@ -153,8 +159,8 @@ _BUILDERS = {
     "shifted_means": _shifted_means,
     "gaps": _gaps,
     "by_instance": _by_instance,
-    "verdict": paper_tables.verdict_table,
-    "reductions": paper_tables.reductions_table,
+    "verdict": paper.verdict_table,
+    "reductions": paper.reductions_table,
 }
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spptw.report.statistics.uncertainty import margin, noise, of_mean
 from spptw.report.study import Study
-from spptw.report.uncertainty import margin, noise, of_mean
 from spptw.report.wording import percent
 
 METRICS = ("seconds", "nb_lab", "nb_lab_dom")

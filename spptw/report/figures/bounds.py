@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
+from spptw.report.figures.style import COLOURS, DASHES, MARKERS, log_scale, short
 from spptw.report.study import Study
-from spptw.report.style import COLOURS, DASHES, MARKERS, log_scale, short
 
 _MOST_PANELS = 12
 

@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from spptw.experiment.results import EXTRA
-from spptw.report import verdict
-from spptw.report.statistics import against_baseline, mean_gap, shifted_mean
+from spptw.report.statistics import verdict
+from spptw.report.statistics.ratios import against_baseline, mean_gap, shifted_mean
 from spptw.report.study import INSTANCE, Study
 from spptw.report.wording import digits, p_value, percent, whole
 

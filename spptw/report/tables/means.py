@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from spptw.report.grid import Cell, Table, row
 from spptw.report.study import Study
+from spptw.report.tables.grid import Cell, Table, row
 from spptw.report.wording import digits, whole
 
 _PAPER_NAMES = {"lc": "DP_LC", "blocs": "DP_Blocs"}

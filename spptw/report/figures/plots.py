@@ -10,10 +10,18 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from spptw.algorithms.counters import COUNTERS
-from spptw.report import bounds_plot
-from spptw.report.statistics import profile, solved_times
+from spptw.report.figures import bounds
+from spptw.report.figures.style import (
+    COLOURS,
+    DASHES,
+    MARKERS,
+    drawing,
+    figure_paths,
+    log_scale,
+    short,
+)
+from spptw.report.statistics.ratios import profile, solved_times
 from spptw.report.study import Study
-from spptw.report.style import COLOURS, DASHES, MARKERS, drawing, figure_paths, log_scale, short
 
 _LABELS = {
     "seconds": "time (s)",
@@ -214,7 +222,7 @@ def write(folder: Path) -> None:
         **{name: (6.6, _trend, *trend) for name, trend in study.contents.trends().items()},
     }
     if "bounds" in study.contents.plots():
-        plots["bounds"] = (0.6 + 1.6 * max(len(bounds_plot.panels(study)), 1), bounds_plot.draw)
+        plots["bounds"] = (0.6 + 1.6 * max(len(bounds.panels(study)), 1), bounds.draw)
     for name, (height, draw, *arguments) in plots.items():
         with drawing(figure_paths(folder, name), height + legend) as figure:
             draw(figure, study, *arguments)

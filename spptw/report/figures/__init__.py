@@ -1,0 +1,1 @@
+"""The plots of results, of a route, and of how blocs work."""

@@ -1,0 +1,1 @@
+"""The tables and macros, for LaTeX and the page."""
