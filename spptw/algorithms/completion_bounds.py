@@ -1,7 +1,8 @@
-"""The outlook: by node and slice of time, a cost that no way from there to the target can beat.
+"""Time-indexed completion bounds: a cost that no way from a node to the target can beat.
 
-Time is cut into slices, `LANES` of which are a little shorter than the shortest arc. Durations
-are rounded down to whole slices, and the table is filled from the last round to the first.
+Time is cut into slices, `LANES` of which are a little shorter than the shortest arc, and make one
+round. Durations are rounded down to whole slices, which only admits more routes. The table, by node
+and slice, is filled from the last round to the first, with one SIMD operation an arc and round.
 """
 
 from collections.abc import Callable
@@ -131,13 +132,13 @@ def _least(
             for offset, chain in enumerate(chains):
                 arc = builder.add(base, index(offset))
                 cell = builder.zext(builder.load(builder.gep(cells, [arc])), index)
-                ahead = builder.bitcast(builder.gep(start, [cell]), vector.as_pointer())
+                onward = builder.bitcast(builder.gep(start, [cell]), vector.as_pointer())
                 cost = builder.load(builder.gep(costs, [arc]))
                 spread = builder.insert_element(vector(ir.Undefined), cost, ir.IntType(32)(0))
                 spread = builder.shuffle_vector(
                     spread, spread, ir.VectorType(ir.IntType(32), LANES)(None)
                 )
-                brought = builder.fadd(builder.load(ahead, align=4), spread)
+                brought = builder.fadd(builder.load(onward, align=4), spread)
                 builder.store(lower(builder.load(chain), brought), chain)
         result = builder.bitcast(builder.gep(table, [values[1]]), vector.as_pointer())
         builder.store(reduce(lower, map(builder.load, chains)), result, align=4)
@@ -153,7 +154,7 @@ least: Callable[..., None] = intrinsic(_least)
 
 @step
 def round_costs(graph: Slicing, cost: Floats, rough: Records) -> float:
-    """Write the costs for `fill`. Return by how much float32 can then overstate an outlook."""
+    """Write the costs for `fill`. Return by how much float32 can then overstate a bound."""
     largest = 0.0
     for slot in range(len(rough)):
         rough[slot] = value = row(cost, graph.arcs[slot]) if graph.arcs[slot] >= 0 else np.inf

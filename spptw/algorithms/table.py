@@ -102,7 +102,7 @@ def check_takes_rules(name: str) -> str:
 def load_with_rules(name: str) -> Callable[..., Found]:
     """An algorithm's `price`, compiled."""
     price: Callable[..., Found] = import_module(check_takes_rules(name)).price
-    # The best relaxed route runs round 1 and 2, so that the search has to learn.
+    # The best relaxed route runs round 1 and 2, so that DSSR has to tighten the relaxation.
     rules = Rules(np.ones((5, 1)), np.full((4, 1), 9.0), without_sets(ELEMENTARY))
     network, cost = _example([0, 0, 1, 2, 1], [3, 1, 2, 1, 3], [0, 0, -1, -1, 1], rules)
     timed = replace(network, duration=_fixed([1.0] * 5), latest=_fixed([9.0] * 4), _prepared={})

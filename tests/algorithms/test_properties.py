@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import spptw
 from spptw.algorithms import store
 from spptw.algorithms.table import ALGORITHMS
-from spptw.algorithms.windows import layout, work
+from spptw.algorithms.windows import buffers, layout
 from spptw.kernels import drive
 
 
@@ -196,8 +196,8 @@ def test_pausing_and_growing_change_nothing(seed, shape, monkeypatch, eager_swee
     before = {name: spptw.solve(instance, name) for name in ALGORITHMS}
     monkeypatch.setattr(drive, "_BUDGET", 3)
     monkeypatch.setattr(store, "_FIRST_LABELS", 4)
-    monkeypatch.setattr(work, "ENVELOPE_ROWS", 3)
-    monkeypatch.setattr(work, "_idle", [])
+    monkeypatch.setattr(buffers, "ENVELOPE_ROWS", 3)
+    monkeypatch.setattr(buffers, "_idle", [])
     monkeypatch.setattr(store, "_idle", [])
     check(data)
     for name, result in before.items():

@@ -9,7 +9,7 @@ import pytest
 import states
 
 import spptw
-from spptw.algorithms.resources import fast, relaxation, search, space
+from spptw.algorithms.resources import dssr, fast, search, workspace
 from spptw.algorithms.textbook import labelling
 from spptw.kernels import drive
 
@@ -69,8 +69,8 @@ def few_are_refused():
 def eager(monkeypatch):
     """Have small graphs take the turns that large ones do."""
     monkeypatch.setattr(fast, "LARGE", 1)
-    monkeypatch.setattr(search, "LESSONS", 1)
-    monkeypatch.setattr(search, "_PARTNERS", 1)
+    monkeypatch.setattr(search, "CHECKED_ROUTES", 1)
+    monkeypatch.setattr(search, "_TWO_CYCLES", 1)
 
 
 def test_every_mix_of_rules():
@@ -120,8 +120,8 @@ def pricing_data(draw, customers):
 
 @pytest.mark.parametrize("slots", [1, 5, 128])
 def test_passes_in_both_directions_with_bounds(slots, eager, monkeypatch):
-    monkeypatch.setattr(space, "SLOTS", slots)
-    monkeypatch.setattr(space.Space, "_idle", [])
+    monkeypatch.setattr(workspace, "SLOTS", slots)
+    monkeypatch.setattr(workspace.Workspace, "_idle", [])
     passes, relaxed = [], search.Search.relaxed
     monkeypatch.setattr(search.Search, "relaxed", lambda *given: passes.append(relaxed(*given)))
     for seed in range(250):
@@ -133,14 +133,14 @@ def test_passes_in_both_directions_with_bounds(slots, eager, monkeypatch):
 def test_two_threads_give_the_same_cost(eager, monkeypatch):
     monkeypatch.setattr(drive, "_TIMED_BUDGET", 30)  # so that the threads interleave
     monkeypatch.setattr(fast, "LONG", 1)
-    scouts, scout = [], fast._scout
-    monkeypatch.setattr(fast, "_scout", lambda search: scout(scouts.append(1) or search))
+    started, background = [], fast._background
+    monkeypatch.setattr(fast, "_background", lambda search: background(started.append(1) or search))
     for seed in range(200):
         data = pricing_data(random.Random(seed), 7)
         result = spptw.solve(states.instance(data), routes=5, threads=2)
         assert result.cost == states.optimum(data)
         assert all(states.walk(data, route.arcs)[2] == route.cost for route in result.routes)
-    assert len(scouts) > 200
+    assert len(started) > 200
 
 
 @pytest.mark.parametrize("scale", [1 / 3, 2**40 + 1, 2.0**200, 2.0**-200])
@@ -172,10 +172,10 @@ def test_pausing_and_growing_change_nothing(monkeypatch):
 
     before = results()
     monkeypatch.setattr(drive, "_BUDGET", 3)
-    monkeypatch.setattr(space, "FIRST_LABELS", 1)
-    monkeypatch.setattr(space.Space, "_idle", [])
+    monkeypatch.setattr(workspace, "FIRST_LABELS", 1)
+    monkeypatch.setattr(workspace.Workspace, "_idle", [])
     monkeypatch.setattr(labelling, "_FIRST_LABELS", 1)
-    monkeypatch.setattr(relaxation, "FIRST_ROWS", 1)
+    monkeypatch.setattr(dssr, "FIRST_ROWS", 1)
     assert results() == before
 
 
@@ -194,16 +194,16 @@ def test_thousands_of_nodes(algorithm, timed):
 
 def test_memories_of_more_than_one_word(monkeypatch, eager):
     """Every node first keeps 40 others that no route visits."""
-    start = relaxation.Relaxation.__init__
+    start = dssr.Relaxation.__init__
 
-    def crowded(self, nodes, axes):
-        start(self, nodes, axes)
+    def crowded(self, nodes, resources):
+        start(self, nodes, resources)
         pairs = np.array(
             [(keeper, 8 + other) for keeper in range(8) for other in range(30 + keeper)]
         )
-        self.learn(pairs, np.zeros(axes, bool))
+        self.tighten(pairs, np.zeros(resources, bool))
 
-    monkeypatch.setattr(relaxation.Relaxation, "__init__", crowded)
+    monkeypatch.setattr(dssr.Relaxation, "__init__", crowded)
     for seed in range(60):
         data = pricing_data(random.Random(seed), 6)
         data |= {"earliest": data["earliest"] + [0] * 40, "latest": data["latest"] + [0] * 40}

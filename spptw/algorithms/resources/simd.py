@@ -1,4 +1,4 @@
-"""Tests on `LANES` arcs or labels at once, each of which returns a bit for each lane.
+"""SIMD tests on `LANES` arcs or labels at once, each of which returns a bit for each lane.
 
 They are plain LLVM vector code, so they compile for any CPU. They work in 32 bits and may let too
 much through, never too little: whoever needs an exact answer looks again at what passed.
@@ -79,7 +79,7 @@ def _promising(
     b: Any,
     ceiling: Any,
     c: Any,
-    ahead: Any,
+    completion: Any,
     d: Any,
     spent: Any,
     excess: Any,
@@ -96,7 +96,7 @@ def _promising(
         )
 
     at, number = numba.int64, numba.float32
-    return at(cost, at, depart, at, ceiling, at, ahead, at, number, number, number), emit
+    return at(cost, at, depart, at, ceiling, at, completion, at, number, number, number), emit
 
 
 def _comparison(order: str) -> Any:
@@ -129,7 +129,7 @@ def _cap(_: Any, table: Any, at: Any, value: Any) -> Any:
 
 
 # Each array is followed by where its lanes begin.
-# (time <= depart) & (spent + cost < ceiling) & (excess + cost + ahead < 0)
+# (time <= depart) & (spent + cost < ceiling) & (excess + cost + completion < 0)
 promising: Callable[..., int] = intrinsic(_promising)
 # Three rows of cells hold labels' keys of cost, their keys of use, and their memories.
 # Those with no more cost and use, that remember none of `nodes`:

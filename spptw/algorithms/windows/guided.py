@@ -1,8 +1,9 @@
-"""`fast` for a caller who wants only the cheapest route: a search that the outlook guides.
+"""`fast` for a caller who wants only the cheapest route: a search that completion bounds guide.
 
-Labels are settled in order of time, and one is made only if its cost plus its outlook is within
-a threshold. That starts at the source's outlook, and rises until a route is found within it.
-The outlook is so close to the truth that few labels are ever made. Where it is not, this gives up.
+Labels are settled in order of time, and one is made only if its cost plus its completion bound is
+within a threshold. That starts at the source's bound, and rises until a route is found within it.
+The bounds are so close to the truth that few labels are ever made. Where they are not, this gives
+up.
 """
 
 from time import perf_counter
@@ -70,18 +71,18 @@ def _pop(queue: Records, last: int) -> None:
 def _within(
     graph: _Graph,
     sliced: Slicing,
-    outlook: tuple[Records, Records],
-    work: tuple[Records, Records, Floats],
+    completion: tuple[Records, Records],
+    buffers: tuple[Records, Records, Floats],
     target: int,
     threshold: float,
 ) -> tuple[int, int, int, float]:
     """Search from label 0. Return the target's last label or -1, the labels settled and made,
-    and the least that a label left out would have cost with its outlook.
+    and the least that a label left out would have cost with its completion bound.
     """
     (head, cost, duration, earliest, latest), (table, rough), (labels, queue, best) = (
         graph,
-        outlook,
-        work,
+        completion,
+        buffers,
     )
     for node in range(len(best)):
         best[node] = np.inf
@@ -136,12 +137,12 @@ def _search(
     if worth_it and margin < np.inf:
         table = np.empty(len(nodes) * stride, np.float32)
         fill(sliced, rough, target, table)
-        work = (labels, np.empty(len(labels), _ENTRY), np.empty(len(nodes)))
+        buffers = (labels, np.empty(len(labels), _ENTRY), np.empty(len(nodes)))
         labels[0].time, labels[0].cost, labels[0].node, labels[0].arc = origin, 0.0, source, -1
         threshold, floor, total = -np.inf, np.inf, 0
         for _ in range(_MOST_TRIES):
             found, count, made, beyond = _within(
-                graph, sliced, (table, rough), work, target, threshold + margin
+                graph, sliced, (table, rough), buffers, target, threshold + margin
             )
             total, tested, floor = total + count, tested + made, min(floor, beyond)
             upper = labels[found].cost if found >= 0 else np.inf

@@ -1,4 +1,4 @@
-"""Two vector operations on `LANES` neighbouring cells, which Numba does not find by itself.
+"""Two SIMD operations on `LANES` neighbouring cells, which Numba does not find by itself.
 
 They are plain LLVM vector code, so they compile for any CPU.
 """

@@ -13,9 +13,9 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spptw.algorithms.store import Store
+from spptw.algorithms.windows.buffers import Buffers, rewind_arcs
 from spptw.algorithms.windows.layout import Layout
 from spptw.algorithms.windows.simd import LANES, lower, undercuts
-from spptw.algorithms.windows.work import Work, rewind_arcs
 from spptw.kernels.arrays import Floats
 from spptw.kernels.jit import row, step
 
@@ -27,9 +27,9 @@ def _edge(sweep: Any, column: int) -> float:
 
 
 @step
-def open_sweep(graph: Layout, cost: Floats, store: Store, work: Work) -> bool:
+def open_sweep(graph: Layout, cost: Floats, store: Store, buffers: Buffers) -> bool:
     """Begin to sweep the next component, if its shape and its costs make that worth while."""
-    turn, largest, negative = work.turn[0], 0.0, 0
+    turn, largest, negative = buffers.turn[0], 0.0, 0
     if graph.nodes[graph.order[turn.opened]].sweep < 0:
         return False
     sweep = graph.sweeps[graph.nodes[graph.order[turn.opened]].sweep]
@@ -37,33 +37,33 @@ def open_sweep(graph: Layout, cost: Floats, store: Store, work: Work) -> bool:
     for node in members:
         for slot in range(graph.nodes[node].first_timed, graph.nodes[node + 1].first_in):
             arc_cost = cost[row(graph.in_arcs, slot).id]
-            work.rough_cost[slot] = arc_cost
+            buffers.rough_cost[slot] = arc_cost
             largest = max(largest, abs(arc_cost) if arc_cost < np.inf else 0.0)
             negative += arc_cost < 0
     if negative < sweep.negative:
         return False
     for member in range(sweep.members):
-        rewind_arcs(graph, store, work, members[member])
+        rewind_arcs(graph, store, buffers, members[member])
         for cell in range(sweep.padding):
-            work.table[LANES + member * sweep.stride + cell] = np.inf
+            buffers.table[LANES + member * sweep.stride + cell] = np.inf
     turn.sweeping, turn.round, turn.member = True, 0, 0
     turn.newest, turn.largest = sweep.origin, largest
     return True
 
 
 @step
-def _wake_inner_arcs(graph: Layout, work: Work, node: int, column: int, woken: int) -> int:
-    table, shifts, cost = work.table, graph.shifts, work.rough_cost
+def _wake_inner_arcs(graph: Layout, buffers: Buffers, node: int, column: int, woken: int) -> int:
+    table, shifts, cost = buffers.table, graph.shifts, buffers.rough_cost
     first, end = graph.nodes[node].first_timed, graph.nodes[node + 1].first_in
     for lane in range(LANES):
-        table[lane] = work.cheapest[node]
+        table[lane] = buffers.cheapest[node]
     for slot in range(first, end):
         lower(table, row(shifts, slot).has + column, row(cost, slot))
-    table[0] = work.cheapest[node]  # labels that waited for the window arrive in slice 0
+    table[0] = buffers.cheapest[node]  # labels that waited for the window arrive in slice 0
 
     # Rounding to float32 moves a comparison by less than 2**-20 of the largest cost. The bounds
     # give way by that much. Near the end of float32's range, every arc is woken.
-    largest = work.turn[0].largest
+    largest = buffers.turn[0].largest
     for lane in range(LANES):
         table[lane] += largest * 2.0**-20 + 1e-37
     for base in range(first, end, 62):
@@ -74,40 +74,40 @@ def _wake_inner_arcs(graph: Layout, work: Work, node: int, column: int, woken: i
         if largest > 1e37:
             bits = (1 << count) - 1
         while bits:
-            work.woken[np.uint64(woken)] = base + trailing_zeros(bits)
+            buffers.woken[np.uint64(woken)] = base + trailing_zeros(bits)
             woken, bits = woken + 1, bits & (bits - 1)
     return woken
 
 
 @step
-def begin_sweep_turn(graph: Layout, work: Work) -> int:
+def begin_sweep_turn(graph: Layout, buffers: Buffers) -> int:
     """Wake the arcs of the sweep's next member, and return that node."""
-    turn = work.turn[0]
+    turn = buffers.turn[0]
     node = graph.order[turn.opened + turn.member]
     here, column = graph.nodes[node], turn.round * LANES
     sweep = graph.sweeps[here.sweep]
     now, horizon, woken = _edge(sweep, column), _edge(sweep, column + LANES), 0
     if here.earliest <= horizon and now <= here.latest:
         for slot in range(here.first_in, here.first_timed):
-            work.woken[woken] = slot
-            woken += work.due[slot] <= horizon
+            buffers.woken[woken] = slot
+            woken += buffers.due[slot] <= horizon
         if here.earliest >= now or now <= turn.newest + sweep.padding * sweep.width:
-            woken = _wake_inner_arcs(graph, work, node, column, woken)
+            woken = _wake_inner_arcs(graph, buffers, node, column, woken)
     turn.arc, turn.last_arc, turn.horizon = 0, woken, min(horizon, here.latest)
     return int(node)
 
 
 @step
-def end_sweep_turn(graph: Layout, work: Work) -> None:
+def end_sweep_turn(graph: Layout, buffers: Buffers) -> None:
     """Write the turn's envelope into its node's row, and move on to the next member."""
-    turn, envelope = work.turn[0], work.envelope
+    turn, envelope = buffers.turn[0], buffers.envelope
     sweep, column = graph.sweeps[graph.nodes[turn.node].sweep], turn.round * LANES
     cell, level = LANES + turn.member * sweep.stride + sweep.padding + column, 0
     for lane in range(LANES):
         until = _edge(sweep, column + lane + 1)
         while row(envelope, level + 1).time <= until:
             level += 1
-        work.table[np.uint64(cell + lane)] = row(envelope, level).cost
+        buffers.table[np.uint64(cell + lane)] = row(envelope, level).cost
     if turn.size:
         turn.newest = max(turn.newest, envelope[turn.size].time)
         turn.largest = max(turn.largest, abs(envelope[1].cost), abs(envelope[turn.size].cost))

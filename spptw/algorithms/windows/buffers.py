@@ -32,7 +32,7 @@ _TURN = np.dtype(
 )
 
 
-class Work(NamedTuple):
+class Buffers(NamedTuple):
     """Arrays at least as long as the layout needs. A search writes each entry before reading it."""
 
     cheapest: Floats  # by node: the cost of its last label
@@ -49,19 +49,23 @@ class Work(NamedTuple):
 
 # Allocating these would take as long as solving a small instance, so they are used again.
 # Popping and appending are atomic: no two threads get the same one.
-_idle: list[Work] = []
+_idle: list[Buffers] = []
 
 
-def borrow(graph: Layout) -> Work:
+def borrow(graph: Layout) -> Buffers:
     nodes, cells = len(graph.nodes), graph.cells
     arcs = len(graph.in_arcs) + 1 if len(graph.out_arcs) else 0
     try:
-        work = _idle.pop()
-        if len(work.cheapest) >= nodes and len(work.due) >= arcs and len(work.table) >= cells:
-            return work
+        buffers = _idle.pop()
+        if (
+            len(buffers.cheapest) >= nodes
+            and len(buffers.due) >= arcs
+            and len(buffers.table) >= cells
+        ):
+            return buffers
     except IndexError:
         pass
-    return Work(
+    return Buffers(
         np.empty(nodes),
         np.empty(arcs),
         np.empty(arcs, np.int32),
@@ -75,28 +79,28 @@ def borrow(graph: Layout) -> Work:
     )
 
 
-def give_back(work: Work) -> None:
-    if len(work.due) + len(work.cheapest) + 4 * len(work.envelope) <= _KEPT_ARCS:
-        _idle.append(work)
+def give_back(buffers: Buffers) -> None:
+    if len(buffers.due) + len(buffers.cheapest) + 4 * len(buffers.envelope) <= _KEPT_ARCS:
+        _idle.append(buffers)
 
 
-def enlarge_envelope(work: Work) -> bool:
+def enlarge_envelope(buffers: Buffers) -> bool:
     """Give the envelope the rows that it asked for; False if it has them."""
-    rows = int(work.turn["rows"][0])
-    if rows <= len(work.envelope):
+    rows = int(buffers.turn["rows"][0])
+    if rows <= len(buffers.envelope):
         return False
-    work.spare.resize(rows + rows // 8, refcheck=False)
-    work.envelope.resize(len(work.spare), refcheck=False)
+    buffers.spare.resize(rows + rows // 8, refcheck=False)
+    buffers.envelope.resize(len(buffers.spare), refcheck=False)
     return True
 
 
 @step
-def rewind_arcs(graph: Layout, store: Store, work: Work, node: int) -> float:
+def rewind_arcs(graph: Layout, store: Store, buffers: Buffers, node: int) -> float:
     """Put the cursors of a node's arcs at the start. Return when the first label arrives."""
     first = np.inf
     for slot in range(graph.nodes[node].first_in, graph.nodes[node + 1].first_in):
         arc, due = row(graph.in_arcs, slot), np.inf
         if store.segments[arc.tail].size:
             due = row(store.labels, store.segments[arc.tail].start).time + arc.duration
-        work.due[slot], work.cursor[slot], first = due, 0, min(first, due)
+        buffers.due[slot], buffers.cursor[slot], first = due, 0, min(first, due)
     return first

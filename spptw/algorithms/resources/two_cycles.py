@@ -1,16 +1,16 @@
-"""The nodes with which a node makes its cheapest cycles of two arcs."""
+"""2-cycle elimination: the ng-neighbours that forbid each node's cheapest cycles of two arcs."""
 
 import numpy as np
 
-from spptw.algorithms.resources.sides import Side
+from spptw.algorithms.resources.graphs import Graph
 from spptw.algorithms.resources.simd import LANES
 from spptw.graph.rules import ELEMENTARY, Memory
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel
 
 
-def partners(leaving: Side, entering: Side, cost: Floats, memory: Memory, most: int) -> Ints:
-    """Pairs (node, partner), of which the instance lets the node keep the partner."""
+def two_cycles(leaving: Graph, entering: Graph, cost: Floats, memory: Memory, most: int) -> Ints:
+    """Pairs (node, neighbour), of which the instance lets the node keep the neighbour."""
     nodes = len(leaving.window)
     pairs = np.empty((nodes * most, 2), np.int64)
     scratch = (np.full(nodes, np.inf), np.full(nodes, -1), np.empty(most))
@@ -19,8 +19,8 @@ def partners(leaving: Side, entering: Side, cost: Floats, memory: Memory, most: 
 
 @hot_kernel
 def _choose(
-    leaving: Side,
-    entering: Side,
+    leaving: Graph,
+    entering: Graph,
     cost: Floats,
     memory: Memory,
     scratch: tuple[Floats, Ints, Floats],

@@ -1,17 +1,17 @@
-"""Holds a pass's routes against the instance's own rules, to keep them or to learn from them."""
+"""The feasibility check: which of a pass's routes are feasible, and what the others violate."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.resources.live import NONE
-from spptw.algorithms.resources.sides import CLOSES, OPENS
+from spptw.algorithms.resources.dominance import NONE
+from spptw.algorithms.resources.graphs import CLOSES, OPENS
 from spptw.graph.rules import ELEMENTARY, NO_MEMORY, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import kernel, step
 
 
-class Truth(NamedTuple):
+class Constraints(NamedTuple):
     """The instance, in the direction in which routes are to be walked."""
 
     head: Ints
@@ -32,43 +32,51 @@ def _keeps(memory: Memory, keeper: int, node: int) -> bool:
 
 
 @step
-def _overruns(truth: Truth, arcs: Ints, axis: int) -> bool:
-    used, overruns = truth.window[truth.start, axis, OPENS], False
+def _overruns(constraints: Constraints, arcs: Ints, resource: int) -> bool:
+    used, overruns = constraints.window[constraints.start, resource, OPENS], False
     for arc in arcs:
-        used = max(used + truth.use[arc, axis], truth.window[truth.head[arc], axis, OPENS])
-        overruns |= used > truth.window[truth.head[arc], axis, CLOSES]
+        used = max(
+            used + constraints.use[arc, resource],
+            constraints.window[constraints.head[arc], resource, OPENS],
+        )
+        overruns |= used > constraints.window[constraints.head[arc], resource, CLOSES]
     return overruns
 
 
 @step
-def _cycles(truth: Truth, arcs: Ints, visited: Ints, pairs: Ints, count: int) -> tuple[int, bool]:
+def _cycles(
+    constraints: Constraints, arcs: Ints, visited: Ints, pairs: Ints, count: int
+) -> tuple[int, bool]:
     """Whether a route enters a node that it remembers. `pairs` gains what would prevent that."""
     found = False
     for arc in arcs:
-        visited[truth.head[arc]] = -2
-    visited[truth.start] = -1
+        visited[constraints.head[arc]] = -2
+    visited[constraints.start] = -1
     for stop in range(len(arcs)):
-        node = truth.head[arcs[stop]]
+        node = constraints.head[arcs[stop]]
         since, visited[node] = visited[node], stop
         remembered = since > -2
         for between in range(since + 1, stop * remembered):
-            remembered = remembered and _keeps(truth.memory, truth.head[arcs[between]], node)
+            remembered = remembered and _keeps(
+                constraints.memory, constraints.head[arcs[between]], node
+            )
         if remembered:
             found = True
             for between in range(since + 1, min(stop, since + 1 + len(pairs) - count)):
-                pairs[count, 0], pairs[count, 1] = truth.head[arcs[between]], node
+                pairs[count, 0], pairs[count, 1] = constraints.head[arcs[between]], node
                 count += 1
     return count, found
 
 
 @kernel
-def review(
-    truth: Truth, labels: Records, ends: Records, mirrored: bool, lessons: int
+def check_routes(
+    constraints: Constraints, labels: Records, ends: Records, mirrored: bool, checked: int
 ) -> tuple[Floats, Ints, Ints, Ints, Records]:
     """Walk the routes of these `ends`, which are in order. `mirrored` ones begin at their ends.
 
     Return each one's cost, infinite if it is infeasible, and where its arcs begin in the next
-    array. Then what the first `lessons` infeasible ones teach: pairs (keeper, node) and axes.
+    array. Then what the first `checked` infeasible ones need: ng-neighbours as pairs
+    (keeper, node), and resources.
     """
     first = np.empty(len(ends) + 1, np.int64)
     first[0] = 0
@@ -77,7 +85,10 @@ def review(
         while labels[at].parent != NONE:
             at, first[route + 1] = labels[at].parent, first[route + 1] + 1
     costs, every_arc = np.empty(len(ends)), np.empty(first[-1], np.int64)
-    visited, broken = np.empty(len(truth.window), np.int64), np.empty(truth.use.shape[1], np.bool_)
+    visited, broken = (
+        np.empty(len(constraints.window), np.int64),
+        np.empty(constraints.use.shape[1], np.bool_),
+    )
     pairs, count = np.empty((min(first[-1] * 64, 1 << 20), 2), np.int64), 0
     broken[:] = False
     for route in range(len(ends)):
@@ -91,16 +102,16 @@ def review(
             arc, at = labels[at].arc, labels[at].parent
         costs[route], cycles = 0.0, False
         for arc in arcs:
-            costs[route] += truth.cost[arc]
-        if truth.memory.kind != NO_MEMORY:
+            costs[route] += constraints.cost[arc]
+        if constraints.memory.kind != NO_MEMORY:
             count, cycles = _cycles(
-                truth, arcs, visited, pairs[: len(pairs) if lessons > 0 else count], count
+                constraints, arcs, visited, pairs[: len(pairs) if checked > 0 else count], count
             )
         infeasible = cycles
-        for axis in range(len(broken)):
+        for resource in range(len(broken)):
             # A route that cycles may overrun for that reason alone, and resources are costly.
-            if not cycles and _overruns(truth, arcs, axis):
-                broken[axis], infeasible = broken[axis] or lessons > 0, True
+            if not cycles and _overruns(constraints, arcs, resource):
+                broken[resource], infeasible = broken[resource] or checked > 0, True
         if infeasible:
-            costs[route], lessons = np.inf, lessons - 1
+            costs[route], checked = np.inf, checked - 1
     return costs, first, every_arc, pairs[:count], broken

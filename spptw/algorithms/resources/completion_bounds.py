@@ -1,4 +1,4 @@
-"""Bounds for the first exact pass from the outlook, which is far quicker than a pass backwards."""
+"""Completion bounds for the first exact pass. A table is far quicker than a pass backwards."""
 
 import numpy as np
 
@@ -11,20 +11,20 @@ from spptw.kernels.jit import hot_kernel
 _STEPS_AN_ARC = 200  # beyond which the pass backwards is the quicker
 
 
-def first_bounds(
+def completion_bounds(
     network: Network, cost: Floats, span: Floats, slots: int
 ) -> tuple[Records | None, float]:
-    """A table like `Work.ahead` for a pass forwards, whose slots cut this span of time evenly.
+    """A forward pass's `completion` table, for slots that cut this span of time evenly.
 
     Also a cost that no route is below. Without a table, that is minus infinity.
     """
     sliced, nodes = network.prepared(slicing), len(network.earliest)
     if not sliced.rounds or sliced.steps > _STEPS_AN_ARC * len(cost):
         return None, -np.inf
-    ahead = np.full((slots, -(-nodes // LANES) * LANES), np.inf, np.float32)
+    completion = np.full((slots, -(-nodes // LANES) * LANES), np.inf, np.float32)
     scratch = (np.empty(len(sliced.arcs), np.float32), np.empty(nodes * sliced.stride, np.float32))
-    bound = _tabulate(sliced, cost, (network.source, network.target), span, scratch, ahead)
-    return ahead.ravel() if bound > -np.inf else None, bound
+    bound = _tabulate(sliced, cost, (network.source, network.target), span, scratch, completion)
+    return completion.ravel() if bound > -np.inf else None, bound
 
 
 @hot_kernel
@@ -34,9 +34,9 @@ def _tabulate(
     ends: tuple[int, int],
     span: Floats,
     scratch: tuple[Records, Records],
-    ahead: Records,
+    completion: Records,
 ) -> float:
-    (source, target), (rough, table), slots = ends, scratch, len(ahead)
+    (source, target), (rough, table), slots = ends, scratch, len(completion)
     margin = round_costs(sliced, cost, rough)
     if margin == np.inf or max(abs(span[0]), abs(span[1])) * sliced.rate > 1e9:
         return -np.inf
@@ -46,7 +46,9 @@ def _tabulate(
         column = int(min(max(begins - 1e-3, 0.0), sliced.rounds * LANES - 1))
         for node in range(len(sliced.nodes)):
             if sliced.nodes[node].entered:
-                ahead[slots - 1 - slot, node] = down(table[node * sliced.stride + column] - margin)
+                completion[slots - 1 - slot, node] = down(
+                    table[node * sliced.stride + column] - margin
+                )
     start, least = sliced.nodes[source], 0.0 if source == target else np.inf
     for arc in range(start.first, start.first + start.count):
         least = min(least, rough[arc] + table[sliced.cells[arc]] - margin)

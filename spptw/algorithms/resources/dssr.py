@@ -1,7 +1,11 @@
-"""The rules that a pass of `fast` obeys: fewer than the instance's, and more from pass to pass.
+"""Decremental state-space relaxation (DSSR): the constraints that a pass of `fast` obeys.
 
-Each node numbers the nodes that it keeps in the order in which it learned them. So a label's
-memory seldom needs more than one word, however large the graph, and means the same in later passes.
+At first, nodes keep nothing in memory and only the critical resource counts. Where a pass's best
+routes are infeasible, the ng-neighbourhoods grow along their cycles (Martinelli, Pecin and Poggi,
+2014), or the violated resource joins.
+
+Each node numbers its ng-neighbours in the order in which they were added. So a label's memory
+seldom needs more than one word, however large the graph, and means the same in later passes.
 """
 
 from typing import NamedTuple
@@ -15,7 +19,7 @@ WORD = 32
 FIRST_ROWS = 128
 
 
-class Keeps(NamedTuple):
+class Neighbourhoods(NamedTuple):
     kept: Records  # by node: those that it keeps, in its own order
     sizes: Records  # by node: how many; and last, the rows of `place` in use
     rows: Records  # by node: its row of `place`, or 0 if no node keeps it
@@ -23,11 +27,11 @@ class Keeps(NamedTuple):
 
 
 class Relaxation:
-    """`order` lists the axes other than the clock. A pass obeys the first `resources` of them."""
+    """`order` lists the resources but the critical one. A pass obeys the first `resources`."""
 
-    def __init__(self, nodes: int, axes: int) -> None:
-        self.order, self.resources = np.arange(1, axes), 0
-        self.keeps = Keeps(
+    def __init__(self, nodes: int, resources: int) -> None:
+        self.order, self.resources = np.arange(1, resources), 0
+        self.neighbourhoods = Neighbourhoods(
             np.empty((nodes, WORD), np.int32),
             np.zeros(nodes + 1, np.int32),
             np.zeros(nodes, np.int32),
@@ -37,30 +41,30 @@ class Relaxation:
     @property
     def words(self) -> int:
         """That a memory needs, after the first."""
-        return int(self.keeps.kept.shape[1]) // WORD - 1
+        return int(self.neighbourhoods.kept.shape[1]) // WORD - 1
 
-    def learn(self, pairs: Ints, broken: Records) -> None:
-        """Have each j of the pairs (j, node) keep the node, and obey the `broken` axes."""
+    def tighten(self, pairs: Ints, broken: Records) -> None:
+        """Have each j of the pairs (j, node) keep the node, and obey the `broken` resources."""
         for at in range(self.resources, len(self.order)):
             if broken[self.order[at]]:
                 self.order[[self.resources, at]] = self.order[[at, self.resources]]
                 self.resources += 1
         while True:
-            pairs = pairs[_learn(self.keeps, pairs) :]
+            pairs = pairs[_grow(self.neighbourhoods, pairs) :]
             if not len(pairs):
                 return
-            kept, sizes, rows, place = self.keeps
+            kept, sizes, rows, place = self.neighbourhoods
             if sizes[pairs[0, 0]] == kept.shape[1]:
                 kept = np.pad(kept, ((0, 0), (0, WORD)))
             else:
                 place = np.pad(place, ((0, len(place)), (0, 0)))
-            self.keeps = Keeps(kept, sizes, rows, place)
+            self.neighbourhoods = Neighbourhoods(kept, sizes, rows, place)
 
 
 @hot_kernel
-def _learn(keeps: Keeps, pairs: Ints) -> int:
+def _grow(neighbourhoods: Neighbourhoods, pairs: Ints) -> int:
     """Return how many pairs there was room for."""
-    kept, sizes, rows, place = keeps
+    kept, sizes, rows, place = neighbourhoods
     last = len(sizes) - 1
     for at in range(len(pairs)):
         keeper, node = pairs[at, 0], pairs[at, 1]

@@ -1,11 +1,11 @@
-"""The labels of one pass, and at each node the *live* ones.
+"""The labels of one pass, and at each node the Pareto front of the non-dominated ones.
 
-Labels are settled in order of time, so time plays no part in testing a new label against settled
-ones. A settled label that a later one beats in all else is then of no more use for that, and is
-its *victim*. The rest are live: few, and laid out for vector tests.
+Labels are settled in order of the critical resource, which this file calls time. So time plays no
+part in testing a new label against settled ones, and a settled label that a later one beats in all
+else leaves the front. The fronts therefore stay short, and are laid out for SIMD tests.
 
-The next pass runs the other way. It undoes these steps as its own time advances, so the live
-labels are always just those that could complete its newest label.
+The next pass runs the other way. It undoes these steps as its own time advances, so a front always
+holds just the labels that could complete that pass's newest label. docs/method.md has a drawing.
 """
 
 from typing import Any, NamedTuple
@@ -18,17 +18,17 @@ from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.jit import row, step
 
 NONE = -1
-# `link` chains labels that wait in one slot, free rows, or one label's victims. `earlier` is the
-# label settled before it at its node. `memory` has a bit for each of the first 32 nodes that its
-# node keeps. `hops` counts the arcs that it has taken within its slot.
+# `link` chains labels that wait in one slot, free rows, or those that one label has `dominated`.
+# `earlier` is the label settled before it at its node. `memory` has a bit for each of its node's
+# first 32 ng-neighbours. `hops` counts the arcs that it has taken within its slot.
 LABEL = np.dtype(
     [("time", "f8"), ("cost", "f8")]
     + [
         (name, "i4")
-        for name in ("node", "arc", "parent", "hops", "link", "victims", "earlier", "memory")
+        for name in ("node", "arc", "parent", "hops", "link", "dominated", "earlier", "memory")
     ]
 )
-# A node's `size` live labels lie in `blocks` blocks from cell `start`; `last` was settled last.
+# A node's front has `size` labels, in `blocks` blocks from cell `start`; `last` was settled last.
 NODE = np.dtype([("start", "i8"), ("size", "i4"), ("blocks", "i4"), ("last", "i4")], align=True)
 # A block has a row of LANES cells for each of these.
 _COST, _USE, _MEMORY, _LABEL = (LANES * at for at in range(4))
@@ -51,7 +51,7 @@ class Labels(NamedTuple):
 
 
 def to_undo(labels: Labels) -> Labels:
-    """The labels of an ended pass with a copy of the live ones, which `can_complete` changes."""
+    """The labels of an ended pass with a copy of the fronts, which `can_complete` changes."""
     cells = labels.cells[: labels.state["cells"][0]].copy()
     return Labels(*labels[:3], labels.nodes.copy(), cells, labels.state)
 
@@ -95,7 +95,7 @@ def is_dominated(labels: Labels, at: int) -> bool:
 
 @step
 def make_room(labels: Labels, at_node: int) -> bool:
-    """For one more live label at a node; False if `cells` must grow first."""
+    """For one more label in a node's front; False if `cells` must grow first."""
     node, state, cells = row(labels.nodes, at_node), labels.state[0], labels.cells
     if node.size < node.blocks * LANES:
         return True
@@ -130,8 +130,8 @@ def _remove(labels: Labels, node: int, cell: int) -> None:
 
 
 @step
-def _clear(labels: Labels, at: int, victims: bool) -> None:
-    """Take a label's victims out of the live ones, or else the label itself."""
+def _clear(labels: Labels, at: int, dominated: bool) -> None:
+    """Take those that a label dominates out of its node's front, or else the label itself."""
     label, cells = row(labels.label, at), labels.cells
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
     for rank in range(node.size - 1 & -LANES, -1, -LANES):  # from the end, which fills the gaps
@@ -143,8 +143,8 @@ def _clear(labels: Labels, at: int, victims: bool) -> None:
         while bits:
             lane = 63 - leading_zeros(bits)
             other, bits = row(cells, block + lane + _LABEL), bits ^ 1 << lane
-            if victims and _dominates(labels, at, other):
-                row(labels.label, other).link, label.victims = label.victims, other
+            if dominated and _dominates(labels, at, other):
+                row(labels.label, other).link, label.dominated = label.dominated, other
                 _remove(labels, label.node, block + lane)
             elif other == at:
                 _remove(labels, label.node, block + lane)
@@ -153,41 +153,41 @@ def _clear(labels: Labels, at: int, victims: bool) -> None:
 
 @step
 def settle(labels: Labels, at: int) -> None:
-    """Make a label live. There is room for it."""
+    """Put a label into its node's front. There is room for it."""
     label = row(labels.label, at)
     node = row(labels.nodes, label.node)
-    label.victims, label.earlier, node.last = NONE, node.last, at
+    label.dominated, label.earlier, node.last = NONE, node.last, at
     _clear(labels, at, True)
     _add(labels, at)
 
 
 @step
-def can_complete(ahead: Labels, labels: Labels, at: int, cutoff: float) -> bool:
+def can_complete(opposite: Labels, labels: Labels, at: int, cutoff: float) -> bool:
     """Whether a label of the pass before, which ran the other way, joins this below `cutoff`."""
-    label, cells = row(labels.label, at), ahead.cells
-    node = row(ahead.nodes, label.node)
-    while node.last != NONE and row(ahead.label, node.last).time > -label.time:
-        undone = row(ahead.label, node.last)
-        _clear(ahead, node.last, False)
-        victim, node.last = undone.victims, undone.earlier
-        while victim != NONE:
-            _add(ahead, victim)
-            victim = row(ahead.label, victim).link
+    label, cells = row(labels.label, at), opposite.cells
+    node = row(opposite.nodes, label.node)
+    while node.last != NONE and row(opposite.label, node.last).time > -label.time:
+        undone = row(opposite.label, node.last)
+        _clear(opposite, node.last, False)
+        beaten, node.last = undone.dominated, undone.earlier
+        while beaten != NONE:
+            _add(opposite, beaten)
+            beaten = row(opposite.label, beaten).link
     cost = key(cutoff - label.cost)
-    use = key(-labels.used[at, 0]) if ahead.state[0].compared else np.int32(_UNUSED)
+    use = key(-labels.used[at, 0]) if opposite.state[0].compared else np.int32(_UNUSED)
     labels.state[0].looked += node.size
     for block in range(node.start, node.start + (node.size + 15 >> 4) * _BLOCK, _BLOCK):
         bits = no_worse(cells, block, cost, use, label.memory)
         while bits:
             cell, bits = block + trailing_zeros(bits), bits & bits - 1
-            if ahead.state[0].keyed and row(cells, cell) < cost:
+            if opposite.state[0].keyed and row(cells, cell) < cost:
                 return True
             other = row(cells, cell + _LABEL)
-            joins = row(ahead.label, other).cost < cutoff - label.cost
-            for resource in range(ahead.state[0].compared):
-                joins &= ahead.used[other, resource] <= -labels.used[at, resource]
-            for word in range(ahead.words.shape[1]):
-                joins &= ahead.words[other, word] & labels.words[at, word] == 0
+            joins = row(opposite.label, other).cost < cutoff - label.cost
+            for resource in range(opposite.state[0].compared):
+                joins &= opposite.used[other, resource] <= -labels.used[at, resource]
+            for word in range(opposite.words.shape[1]):
+                joins &= opposite.words[other, word] & labels.words[at, word] == 0
             if joins:
                 return True
     return False

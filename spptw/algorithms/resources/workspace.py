@@ -5,10 +5,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from spptw.algorithms import heap
-from spptw.algorithms.resources import live
-from spptw.algorithms.resources.live import Labels
-from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, Work
-from spptw.algorithms.resources.sides import Side
+from spptw.algorithms.resources import dominance
+from spptw.algorithms.resources.dominance import Labels
+from spptw.algorithms.resources.graphs import Graph
+from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, Buffers
 from spptw.algorithms.resources.simd import LANES
 from spptw.kernels.arrays import Records
 from spptw.kernels.drive import enlarge
@@ -27,10 +27,10 @@ class Pool(NamedTuple):
     least: Records
 
 
-class Space:
+class Workspace:
     """Room for two passes' labels: the one that runs, and the one whose bounds it uses."""
 
-    _idle: ClassVar[list["Space"]] = []
+    _idle: ClassVar[list["Workspace"]] = []
 
     def __init__(self, nodes: int) -> None:
         self._nodes, stride = nodes, -(-nodes // LANES) * LANES
@@ -38,19 +38,19 @@ class Space:
         self._pools = [
             Pool(
                 Labels(
-                    np.empty(FIRST_LABELS, live.LABEL),
+                    np.empty(FIRST_LABELS, dominance.LABEL),
                     np.empty((FIRST_LABELS, 0)),
                     np.empty((FIRST_LABELS, 0), np.int32),
-                    np.empty(nodes, live.NODE),
+                    np.empty(nodes, dominance.NODE),
                     np.empty(4 * FIRST_LABELS, np.int32),
-                    np.empty(1, live.STATE),
+                    np.empty(1, dominance.STATE),
                 ),
                 np.empty(slots * stride, np.float32),
             )
             for _ in range(2)
         ]
         unbounded = np.full(stride, -np.inf, np.float32)
-        self._work = Work(
+        self._buffers = Buffers(
             np.zeros(1, PLAN),
             unbounded,
             unbounded,
@@ -65,12 +65,12 @@ class Space:
         )
 
     @classmethod
-    def borrow(cls, nodes: int) -> "Space":
+    def borrow(cls, nodes: int) -> "Workspace":
         try:
-            space = cls._idle.pop()  # atomic: no two threads get the same one
+            workspace = cls._idle.pop()  # atomic: no two threads get the same one
         except IndexError:
             return cls(nodes)
-        return space if space._nodes == nodes else cls(nodes)
+        return workspace if workspace._nodes == nodes else cls(nodes)
 
     def give_back(self) -> None:
         if self._bytes() <= _KEPT_BYTES:
@@ -91,17 +91,19 @@ class Space:
         self._pools[at] = Pool(labels, least)
         return self._pools[at]
 
-    def work(self, pool: Pool, ahead: Records | None, ends: int) -> Work:
-        table = self._work.ahead if ahead is None else ahead
-        return self._work._replace(least=pool.least, ahead=table, ends=np.empty(ends, heap.ENTRY))
+    def buffers(self, pool: Pool, completion: Records | None, ends: int) -> Buffers:
+        table = self._buffers.completion if completion is None else completion
+        return self._buffers._replace(
+            least=pool.least, completion=table, ends=np.empty(ends, heap.ENTRY)
+        )
 
-    def enlarge(self, labels: Labels, side: Side, limits: Limits) -> None:
+    def enlarge(self, labels: Labels, graph: Graph, limits: Limits) -> None:
         """Make the room that a pass has run out of."""
-        widest = LANES * np.diff(side.first).max()
+        widest = LANES * np.diff(graph.first).max()
         full = (
             labels[:3] if labels.state["rows"][0] + widest > len(labels.label) else [labels.cells]
         )
-        queue = self._work.queue
+        queue = self._buffers.queue
         enlarge(full, limits, self._bytes() - sum(array.nbytes for array in full))
         if len(queue) < len(
             labels.label

@@ -1,9 +1,9 @@
-"""The graph as `fast` searches it, forwards or backwards.
+"""The forward and the backward graph, as `fast` searches them.
 
-Time and the resources are all *axes* here, with a use on each arc and a window at each node. A
-resource's window runs from 0 to its limit. Backwards, a label holds minus the most that a route
-may have used so far, which makes that search the forward one on mirrored windows. Axis 0 is the
-*clock*, by which labels are ordered.
+Here time is one of the resources. Each has a use on each arc and a window at each node; the window
+of one that is not time runs from 0 to its limit. Backwards, a label holds minus the most that a
+route may have used so far, which makes that search the forward one on mirrored windows. Resource 0
+is the critical resource, by which labels are ordered.
 """
 
 from typing import NamedTuple
@@ -21,102 +21,104 @@ OPENS, CLOSES = 0, 1
 _GIVE = 1e-9
 
 
-class Axes(NamedTuple):
-    use: Floats  # by arc and axis
-    window: Floats  # by node, axis, and OPENS or CLOSES
-    span: Floats  # by axis: the first opening and the last finite bound
-    whole: Records  # by axis: whether all its numbers are whole
-    small: Records  # by axis: whether float32 also holds every value that a label can have
-    clock: int  # the axis that has changed places with time
+class Resources(NamedTuple):
+    use: Floats  # by arc and resource
+    window: Floats  # by node, resource, and OPENS or CLOSES
+    span: Floats  # by resource: the first opening and the last finite bound
+    whole: Records  # by resource: whether all its numbers are whole
+    small: Records  # by resource: whether float32 also holds every value that a label can have
+    critical: int  # the resource that has changed places with time
 
 
-class Side(NamedTuple):
+class Graph(NamedTuple):
     """A node's arcs lie in blocks of LANES cells, whose heads are `base`, `base` + 1 and so on."""
 
     first: Ints  # a node's blocks end where the next node's begin
     base: Records
     arcs: Records  # by cell, or -1
     depart: Records  # by cell: no later time at the tail reaches the head
-    shortest: Floats  # by node and axis: the least use of an arc from it
+    shortest: Floats  # by node and resource: the least use of an arc from it
     window: Floats
     start: int
     goal: int
     sign: float  # -1 backwards
 
 
-def axes(network: Network) -> Axes:
+def resources(network: Network) -> Resources:
     assert network.rules is not None
     times = (network.duration, network.earliest, network.latest)
-    return Axes(*_axes(*times, network.rules.use, network.rules.limit))
+    return Resources(*_resources(*times, network.rules.use, network.rules.limit))
 
 
 @kernel
-def _axes(
+def _resources(
     duration: Floats, earliest: Floats, latest: Floats, uses: Floats, limit: Floats
 ) -> tuple[Floats, Floats, Floats, Records, Records, int]:
     count = 1 + uses.shape[1]
     use, window = np.empty((len(duration), count)), np.empty((len(latest), count, 2))
     span, whole = np.empty((count, 2)), np.empty(count, np.bool_)
-    clock, fewest = 0, np.inf
-    for axis in range(count):
+    critical, fewest = 0, np.inf
+    for resource in range(count):
         low, high, total, idle, broken = np.inf, -np.inf, 0.0, 0, 0
         for node in range(len(latest)):
-            opens, closes = (0.0, limit[node, axis - 1]) if axis else (earliest[node], latest[node])
-            window[node, axis, OPENS], window[node, axis, CLOSES] = opens, closes
+            opens, closes = (
+                (0.0, limit[node, resource - 1]) if resource else (earliest[node], latest[node])
+            )
+            window[node, resource, OPENS], window[node, resource, CLOSES] = opens, closes
             low, high = min(low, opens), max(high, closes if closes < np.inf else opens)
             broken += (np.rint(opens) != opens) | (np.rint(closes) != closes)
         for arc in range(len(duration)):
-            use[arc, axis] = value = uses[arc, axis - 1] if axis else duration[arc]
+            use[arc, resource] = value = uses[arc, resource - 1] if resource else duration[arc]
             total, idle, broken = (
                 total + value,
                 idle + (value == 0),
                 broken + (np.rint(value) != value),
             )
-        span[axis, 0], span[axis, 1], whole[axis] = low, high, broken == 0
-        # The clock is the axis that ends a route soonest. Windows make time the better one.
+        span[resource, 0], span[resource, 1], whole[resource] = low, high, broken == 0
+        # The critical resource ends a route soonest. Windows make time the better one.
         if high > low and 2 * idle < len(duration):
-            steps = (high - low) * len(duration) / total * (4 if axis else 1)
+            steps = (high - low) * len(duration) / total * (4 if resource else 1)
             if steps < fewest:
-                clock, fewest = axis, steps
-    if clock:
-        whole[0], whole[clock] = whole[clock], whole[0]
+                critical, fewest = resource, steps
+    if critical:
+        whole[0], whole[critical] = whole[critical], whole[0]
         for arc in range(len(duration)):
-            use[arc, 0], use[arc, clock] = use[arc, clock], use[arc, 0]
+            use[arc, 0], use[arc, critical] = use[arc, critical], use[arc, 0]
         for end in range(2):
-            span[0, end], span[clock, end] = span[clock, end], span[0, end]
+            span[0, end], span[critical, end] = span[critical, end], span[0, end]
             for ends in window:
-                ends[0, end], ends[clock, end] = ends[clock, end], ends[0, end]
+                ends[0, end], ends[critical, end] = ends[critical, end], ends[0, end]
     small = np.empty(count, np.bool_)
-    for axis in range(count):
-        small[axis] = whole[axis]
+    for resource in range(count):
+        small[resource] = whole[resource]
         for ends in window:
-            small[axis] &= (ends[axis, OPENS] > -(2**24)) & (ends[axis, CLOSES] < 2**24)
-    return use, window, span, whole, small, clock
+            small[resource] &= (ends[resource, OPENS] > -(2**24)) & (ends[resource, CLOSES] < 2**24)
+    return use, window, span, whole, small, critical
 
 
-def forwards(network: Network) -> Side:
-    window = network.prepared(axes).window
-    return _side(network, network.tail, network.head, window, network.source, network.target, 1.0)
+def forwards(network: Network) -> Graph:
+    window = network.prepared(resources).window
+    return _graph(network, network.tail, network.head, window, network.source, network.target, 1.0)
 
 
-def backwards(network: Network) -> Side:
-    _, window, span, whole, *_ = network.prepared(axes)
+def backwards(network: Network) -> Graph:
+    _, window, span, whole, *_ = network.prepared(resources)
     mirrored = -np.ascontiguousarray(window[:, :, ::-1])
     if not whole.all():
         give = _GIVE * (np.abs(window[:, :, CLOSES]) + np.abs(span[:, 0]))
         mirrored[:, :, OPENS] -= np.where(whole, 0, give)
-    return _side(
+    return _graph(
         network, network.head, network.tail, mirrored, network.target, network.source, -1.0
     )
 
 
-def _side(
+def _graph(
     network: Network, tail: Ints, head: Ints, window: Floats, start: int, goal: int, sign: float
-) -> Side:
+) -> Graph:
     assert network.rules is not None
     loops = network.rules.memory.kind == NO_MEMORY
-    blocks = _blocks(tail, head, network.prepared(axes).use, window, loops)
-    return Side(*blocks, window, start, goal, sign)
+    blocks = _blocks(tail, head, network.prepared(resources).use, window, loops)
+    return Graph(*blocks, window, start, goal, sign)
 
 
 @kernel
@@ -148,8 +150,8 @@ def _blocks(
                 if newest[group] < first[node] or taken[group] >> lane & 1:  # by a parallel arc
                     newest[group], taken[group], blocks = blocks, 0, blocks + 1
                 cell[arc], taken[group] = newest[group] * LANES + lane, taken[group] | 1 << lane
-                for axis in range(use.shape[1]):
-                    shortest[node, axis] = min(shortest[node, axis], use[arc, axis])
+                for resource in range(use.shape[1]):
+                    shortest[node, resource] = min(shortest[node, resource], use[arc, resource])
     first[nodes] = blocks
 
     base, arcs = np.empty(blocks, np.int32), np.empty(blocks * LANES, np.int32)
