@@ -2,13 +2,14 @@
 
 import math
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 _BYTES_PER_LABEL = 100
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_PROCESS = Path("/proc/self")
 
 
 class Limits(NamedTuple):
@@ -25,11 +26,34 @@ def default_label_limit() -> int:
 
 @cache
 def default_memory_limit() -> int:
-    """2 GB, or a quarter of the memory."""
+    """2 GB, or a quarter of the memory that this process may use."""
     memory = [20_000_000 * _BYTES_PER_LABEL * 4]
     with suppress(AttributeError, ValueError, OSError):
         memory.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CGROUP_LIMITS:
-        with suppress(ValueError, OSError):
-            memory.append(int(Path(path).read_text()))
+    with suppress(ValueError, OSError):
+        for path in _cgroup_limit_files():
+            with suppress(ValueError, OSError):  # no limit is "max", or no file
+                memory.append(int(path.read_text()))
     return min(size for size in memory if size > 0) // 4
+
+
+def _cgroup_limit_files() -> Iterator[Path]:
+    """Those of the process's own control group and of each above it, in versions 1 and 2.
+
+    SLURM and systemd set a job's limit part of the way up.
+    """
+    groups: dict[str, Path] = {}
+    for line in (_PROCESS / "cgroup").read_text(errors="replace").splitlines():
+        _, controllers, path = line.split(":", 2)
+        groups |= dict.fromkeys(controllers.split(","), Path(path))
+    for line in (_PROCESS / "mountinfo").read_text(errors="replace").splitlines():
+        mount, _, system = line.partition(" - ")
+        if system.startswith("cgroup2 "):
+            group, name = groups.get(""), "memory.max"
+        elif system.startswith("cgroup ") and "memory" in system.split()[-1].split(","):
+            group, name = groups.get("memory"), "memory.limit_in_bytes"
+        else:
+            continue
+        root, folder = mount.split()[3:5]  # a container mounts only its own part of the tree
+        inside = group.relative_to(root) if group and group.is_relative_to(root) else Path()
+        yield from (Path(folder, level, name) for level in (inside, *inside.parents))
