@@ -1,25 +1,79 @@
 """How kernels are compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import intrinsic
 
-from spptw.kernels.cache import Cache, NoCache, key
+from spptw.kernels.cache import attach, key, tally
+from spptw.kernels.folders import chosen_folder
+
+try:
+    from numba.core.cpu import CPUTargetOptions
+except ImportError:
+    CPUTargetOptions = None
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Options that only make kernels quicker, and that a release of Numba may lack.
+_OPTIONAL = ("_nrt", "forceinline", "no_cpython_wrapper")
+
+
+@contextmanager
+def _setting(name: str, value: object) -> Iterator[None]:
+    before = getattr(numba.config, name)
+    setattr(numba.config, name, value)
+    try:
+        yield
+    finally:
+        setattr(numba.config, name, before)
+
+
+class _AlwaysCompile(event.Listener):  # type: ignore[misc]
+    """Lifts NUMBA_DISABLE_JIT while Numba compiles, since it builds on `njit` itself.
+
+    Our kernels cannot run as Python. The setting still holds for users' own functions, so that
+    they can step through those in a debugger.
+    """
+
+    depth = 0
+
+    def on_start(self, _: object) -> None:
+        self.depth += 1
+        numba.config.DISABLE_JIT = 0
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        numba.config.DISABLE_JIT = int(self.depth == 0)
+
+
+if numba.config.DISABLE_JIT:
+    event.register("numba:compiler_lock", _AlwaysCompile())
+
+
+def _njit(function: Callable[..., Any], **options: Any) -> Any:
+    for name in _OPTIONAL:
+        if not hasattr(CPUTargetOptions, name):
+            options.pop(name, None)
+    with _setting("DISABLE_JIT", 0):
+        return numba.njit(**options)(function)
+
 
 def _compile(function: F, **options: Any) -> F:
-    function.__qualname__ += f"_{key(Path(function.__code__.co_filename).parent)}"
-    compiled = numba.njit(nogil=True, **options)(function)
-    try:
-        compiled._cache = Cache(function)
-    except (RuntimeError, OSError):
-        compiled._cache = NoCache()
+    source = Path(function.__code__.co_filename)
+    function.__qualname__ += f"_{key(source.parent)}"  # Numba's cache names its files by this
+    compiled = _njit(function, nogil=True, **options)
+    if not attach(compiled):
+        try:
+            with _setting("CACHE_DIR", chosen_folder(source, numba.config.CACHE_DIR)):
+                compiled = _njit(function, nogil=True, cache=True, **options)
+        except RuntimeError:  # no folder can be written
+            tally["unsaved"] += 1
     return cast(F, compiled)
 
 
@@ -38,12 +92,12 @@ def hot_kernel(function: F) -> F:
 
 def step(function: F) -> F:
     """Compile a part of a kernel, which allocates nothing and is inlined there."""
-    return cast(F, numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
+    return cast(F, _njit(function, _nrt=False, forceinline=True, no_cpython_wrapper=True))
 
 
 def template(function: F) -> F:
     """Compile a `step` that takes another as an argument, into each kernel that calls it."""
-    return cast(F, numba.njit(inline="always")(function))
+    return cast(F, _njit(function, inline="always"))
 
 
 @step
