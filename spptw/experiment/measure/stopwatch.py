@@ -13,9 +13,9 @@ from contextlib import suppress
 from time import perf_counter, process_time, thread_time
 from typing import Any, NamedTuple
 
+from spptw.experiment.measure.activity import MAXRSS_UNIT
 from spptw.experiment.measure.answers import AnswerError, parse_output
 
-MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 _SLACK = 1e-4  # seconds by which two clocks may differ for being read one after the other
 
 
@@ -27,6 +27,13 @@ class Lap(NamedTuple):
     cpu: float
     parallel: bool
     peak: int = 0  # bytes, for a command
+
+    def without(self, wall: float) -> "Lap":
+        """Less a part of it, which is taken to have had its share of waiting for a core."""
+        rest = max(1 - wall / self.wall, 0.0)
+        return self._replace(
+            seconds=self.seconds * rest, wall=self.wall * rest, cpu=self.cpu * rest
+        )
 
 
 def ending(code: int) -> str:

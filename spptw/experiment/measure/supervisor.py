@@ -13,13 +13,17 @@ from typing import Any, ClassVar
 
 import psutil
 
+from spptw.experiment.measure.activity import shared_activity
+from spptw.experiment.measure.environment import solver_environment
 from spptw.experiment.measure.stopwatch import ending
-from spptw.experiment.measure.worker import adopt_orphans, shared_clock
+from spptw.experiment.measure.worker import adopt_orphans
 from spptw.experiment.records import Record
 
 MB = 2**20
 # Added to the time limit for what comes between solves: importing and reading.
 LOADING_SECONDS = 120
+# What Numba may take beyond the limits, for each solve and for loading.
+COMPILE_SECONDS, COMPILE_MB = 600, 2000
 MAX_OUTPUT_MB = 200
 _POLL_SECONDS = 0.05
 _MESSAGE_LENGTH = 1000
@@ -55,8 +59,8 @@ class Supervisor:
         self.peak = 0
         log.parent.mkdir(parents=True, exist_ok=True)
         self._log = log.open("a+b")
-        self._output, self._clock = (tempfile.TemporaryFile() for _ in range(2))  # noqa: SIM115
-        self._began = shared_clock(self._clock.fileno())
+        self._output, self._shared = (tempfile.TemporaryFile() for _ in range(2))  # noqa: SIM115
+        self._activity = shared_activity(self._shared.fileno())
         adopt_orphans()
 
     def _start(self) -> None:
@@ -67,12 +71,11 @@ class Supervisor:
             kind = ""
             with suppress(Failure):
                 while not kind:
-                    kind, compiled = self._receive()
+                    kind, worth_restarting = self._receive()
             if kind != "done":
                 raise RuntimeError(f"the worker did not start; see {self._log.name}")
-            self._allowance: int = compiled["bytes"]
             self._memory_when_fresh = 0
-            if attempt or not self._allowance or not compiled["saved"]:
+            if attempt or not worth_restarting:
                 return
             self.stop()  # the next finds the kernels in the cache
 
@@ -81,13 +84,16 @@ class Supervisor:
         self._guard = subprocess.Popen(
             ["sh", "-c", "read _; kill -9 0"], stdin=subprocess.PIPE, process_group=0
         )
+        self._activity.compile_bytes = 0
+        self._activity.begin(solving=False)
         self._link, theirs = Pipe()
-        files = (theirs.fileno(), self._output.fileno(), self._clock.fileno())
+        files = (theirs.fileno(), self._output.fileno(), self._shared.fileno())
         self._worker = subprocess.Popen(
             [sys.executable, "-P", "-m", "spptw.experiment.measure.worker", *map(str, files)],
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             stderr=self._log,
+            env=solver_environment(self._task),
             pass_fds=files,
             process_group=self._guard.pid,
         )
@@ -161,7 +167,7 @@ class Supervisor:
             if self._family():
                 self.stop()
         else:  # memory that this solve kept must not count against the next
-            kept = self._memory() - self._allowance
+            kept = self._memory() - self._activity.compile_bytes
             self._memory_when_fresh = self._memory_when_fresh or min(kept, 300 * MB)
             if kept > self._memory_when_fresh + 0.05 * self._limits["memory_mb"] * MB:
                 self.stop()
@@ -184,8 +190,7 @@ class Supervisor:
             raise
 
     def _watch(self, request: tuple[str, Any]) -> Any:
-        seconds = self._limits["seconds"]
-        self._began[0] = -monotonic()
+        self._activity.begin(solving=False)
         next_look = monotonic() + _POLL_SECONDS
         with suppress(OSError):  # `_receive` says why the worker has gone
             self._link.send(request)
@@ -195,21 +200,39 @@ class Supervisor:
                 return content
             if kind:
                 raise Failure(kind, content)
-            now, began = monotonic(), self._began[0]
-            if began > 0 and now - began > seconds:
-                raise Failure("time_limit", f"no answer within {seconds:g} s")
-            if now - abs(began) > seconds + LOADING_SECONDS:
-                raise Failure("time_limit", f"loading took over {seconds + LOADING_SECONDS:g} s")
-            if now >= next_look:
-                self._note_memory(self._memory())
+            self._check_time()
+            if (now := monotonic()) >= next_look:
+                self._check_memory()
                 output = self._printed() - self._log_start + os.fstat(self._output.fileno()).st_size
                 if output > MAX_OUTPUT_MB * MB:
                     self._log.truncate(self._log_start)
                     raise Failure("error", f"the solver printed more than {MAX_OUTPUT_MB} MB")
                 next_look = now + max(_POLL_SECONDS, 20 * (monotonic() - now))
 
+    def _check_time(self) -> None:
+        # The worker writes as we read. In this order, no solve seems to take longer than it did.
+        activity, now, limit = self._activity, monotonic(), self._limits["seconds"]
+        since = activity.compiling_since
+        compiling = activity.compile_seconds + (now - since if since else 0)
+        began = activity.began
+        if compiling > COMPILE_SECONDS:
+            raise Failure("time_limit", f"compiling took over {COMPILE_SECONDS:g} s")
+        if began > 0 and now - began - compiling > limit:
+            raise Failure("time_limit", f"no answer within {limit:g} s")
+        if now - abs(began) - compiling > limit + LOADING_SECONDS:
+            raise Failure("time_limit", f"loading took over {limit + LOADING_SECONDS:g} s")
+
+    def _check_memory(self) -> None:
+        activity = self._activity
+        before = (activity.compiling_since, activity.compile_bytes)
+        used = self._memory() - activity.compile_bytes
+        if not activity.compiling_since and before == (0, activity.compile_bytes):
+            self._note_memory(used)
+        elif used > (most := self._limits["memory_mb"] + COMPILE_MB) * MB:
+            raise Failure("memory_limit", f"compiling took more than {most:g} MB")
+
     def _note_memory(self, used: int) -> None:
-        self.peak = max(self.peak, used - self._allowance)
+        self.peak = max(self.peak, used)
         if self.peak > self._limits["memory_mb"] * MB:
             raise Failure("memory_limit", f"it took more than {self._limits['memory_mb']:g} MB")
 

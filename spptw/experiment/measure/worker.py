@@ -6,12 +6,12 @@ returned, or a failure's status with a message.
 
 import ctypes
 import gc
-import mmap
 import os
 import pickle
 import resource
 import sys
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
@@ -23,8 +23,16 @@ from typing import Any
 
 from spptw.compiling import compile_kernels
 from spptw.experiment.commands import filled
+from spptw.experiment.measure.activity import (
+    Activity,
+    reset_peak,
+    resident_bytes,
+    shared_activity,
+    watch_compiler,
+)
 from spptw.experiment.measure.answers import AnswerError, normalise, reported_seconds
-from spptw.experiment.measure.stopwatch import MAXRSS_UNIT, Lap, time_call, time_command
+from spptw.experiment.measure.environment import let_commands_report
+from spptw.experiment.measure.stopwatch import Lap, time_call, time_command
 from spptw.experiment.records import Record
 from spptw.experiment.statuses import FINISHED
 from spptw.formats.native import parse_native
@@ -37,26 +45,10 @@ _ANSWERS_KEPT = 20  # of those that differ, for each instance and seed
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def shared_clock(file: int) -> "memoryview[float]":
-    """One number that worker and supervisor share: when the present step began.
-
-    It is positive for a solve and negative for the work between solves. A message instead would
-    wake the supervisor, and cool the caches, just as a solve is timed.
-    """
-    os.ftruncate(file, 8)
-    return memoryview(mmap.mmap(file, 8)).cast("d")
-
-
 def adopt_orphans() -> None:
     """Make orphans below this process its children, so that none escapes the limits."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-
-
-def _resident(field: str) -> int:
-    with suppress(OSError, IndexError):
-        return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) * 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * MAXRSS_UNIT
 
 
 class _TooSlow(Exception):
@@ -70,30 +62,27 @@ class Worker:
     gets the last again. A command knows only the first kind.
     """
 
-    def __init__(self, solver: Record, output: int, began: "memoryview[float]") -> None:
+    def __init__(self, solver: Record, output: int, activity: Activity) -> None:
         self._algorithm, self._timing = solver["algorithm"], solver["timing"]
         self._kernels, self._limit = solver["kernels"], solver["limits"]["seconds"]
-        self._output, self._began = output, began
+        self._output, self._activity = output, activity
         self._is_command = bool(self._algorithm["command"])
         self._cores = os.sched_getaffinity(0) if sys.platform == "linux" else set()
-        self._used = False
+        self._used = self._always_compiles = False
 
-    def start(self, time_alone: bool, rules: bool) -> Record:
-        """Load our kernels. If they had to be compiled, say how much memory that took."""
+    def start(self, time_alone: bool, rules: bool) -> bool:
+        """Load our kernels. Return whether a new worker would find more of them in the cache."""
         if self._is_command:
-            return {"bytes": 0}
+            return False
         gc.disable()  # loading makes many objects that stay, and no solve should pay to scan them
         from spptw.kernels.cache import tally  # loads Numba
 
-        before = _resident("VmRSS")
+        watch_compiler(self._activity)
         # A function may hand us an instance of its own, without the rules.
         compile_kernels(self._kernels, time_alone or not self._algorithm["builtin"], rules)
         gc.freeze()
         gc.enable()
-        return {
-            "bytes": _resident("VmRSS") - before if tally["compiled"] else 0,
-            "saved": not tally["unsaved"],
-        }
+        return self._activity.compiled and not tally["unsaved"]
 
     def open(self, path: str, scratch: str | None = None) -> None:
         """Do all that is not timed. Workers that share a `scratch` file parse only once."""
@@ -113,28 +102,45 @@ class Worker:
             self._function = (
                 partial(solve, algorithm=builtin) if builtin else resolve_name(function)
             )
-        with suppress(OSError):
-            Path("/proc/self/clear_refs").write_text("5")  # starts a new peak
+        reset_peak()
 
     def _pin(self, core: int | None) -> None:
         if sys.platform == "linux":
             with suppress(OSError):
                 os.sched_setaffinity(0, self._cores if core is None else {core})
 
-    def _solve(self, seed: int | None, first: bool = True) -> Lap:
-        seeded = {} if seed is None else {"seed": seed}
+    def _prepared(self, seeded: Record, first: bool) -> Callable[[], tuple[Any, Lap]]:
         if self._is_command:
+            self._activity.compile_bytes = 0  # those of its last process
             words = filled(self._algorithm["command"], seeded | {"instance": self._path})
-            timed = partial(time_command, words, self._output)
-        else:
-            if first:
-                self._instance = None
-                self._instance = pickle.loads(self._pickled)
-            options = self._algorithm["options"] | seeded
-            timed = partial(time_call, partial(self._function, self._instance, **options))
-        self._began[0] = monotonic()
+            return partial(time_command, words, self._output)
+        if first:
+            self._instance = None
+            self._instance = pickle.loads(self._pickled)
+        options = self._algorithm["options"] | seeded
+        return partial(time_call, partial(self._function, self._instance, **options))
+
+    def _timed(self, seed: int | None, first: bool) -> tuple[Any, Lap, bool]:
+        """The answer, its lap less any compiling, and whether there was any."""
+        timed = self._prepared({} if seed is None else {"seed": seed}, first)
+        activity = self._activity
+        activity.begin(solving=True)
         returned, lap = timed()
-        self._began[0] = -monotonic()
+        # Loading cached code is part of a command's every run, like its imports.
+        compiled = activity.compiled if self._is_command else activity.compile_seconds > 0
+        if compiled:
+            lap = lap.without(activity.compile_seconds)
+            lap = lap._replace(peak=max(lap.peak - activity.compile_bytes, 0))
+        activity.begin(solving=False)
+        return returned, lap, compiled
+
+    def _solve(self, seed: int | None, first: bool = True) -> Lap:
+        returned, lap, compiled = self._timed(seed, first)
+        if compiled and not self._always_compiles:
+            gc.collect()
+            gc.freeze()  # as in `start`
+            # What is left of such a lap may still be many times a short solve.
+            returned, lap, self._always_compiles = self._timed(seed, first)
         if lap.wall > self._limit:
             raise _TooSlow(f"no answer within {self._limit:g} s")
         answer, answers = normalise(returned), self._answers.setdefault(seed, [])
@@ -152,7 +158,7 @@ class Worker:
         firsts: list[Lap] = []
         repeats: list[Lap] = []
         while True:
-            # A function may compile or import in its first call.
+            # A function may import or prepare in its first call.
             settled = self._used or not self._algorithm["function"]
             lap = self._solve(seed)
             short = lap.wall < timing["short"]
@@ -185,18 +191,23 @@ class Worker:
         return [median(column) for column in zip(*laps, strict=True)]
 
     def close(self) -> Record:
-        """The answers that differed, by seed, and the peak of memory."""
+        """The answers that differed, by seed, and the peak of memory less the compiler's."""
         self._instance, self._pickled = None, b""
-        return {"answers": self._answers, "peak": self._peak or _resident("VmHWM")}
+        if not self._is_command:
+            self._peak = resident_bytes("VmHWM") - self._activity.compile_bytes
+        return {"answers": self._answers, "peak": self._peak}
 
 
-def serve(link: Connection, output: int, clock: int) -> None:
+def serve(link: Connection, output: int, activity: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     adopt_orphans()
     # Python takes a cached module for current if its source has the same size and second.
     sys.dont_write_bytecode = True
     sys.path.insert(0, os.getcwd())
-    worker = Worker(link.recv(), output, shared_clock(clock))
+    solver = link.recv()
+    if solver["algorithm"]["command"]:
+        let_commands_report(activity)
+    worker = Worker(solver, output, shared_activity(activity))
     while True:
         method, arguments = link.recv()
         message: tuple[str, Any]
