@@ -6,7 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - highspy>=1.16
+  - highspy>=1.15
   - jinja2>=3.1
   - joblib>=1.4
   - matplotlib>=3.9
@@ -15,11 +15,12 @@ dependencies:
   - pandas>=2.2
   - psutil>=6.0
   - pydantic>=2.10
+  - pygments>=2.17
   - pyyaml>=6.0
   - scipy>=1.15
   - seaborn>=0.13
   - snakemake>=9.27,<10
   - pip
   - pip:
-      - VRPSolverEasy==0.1.4
+      - VRPSolverEasy>=0.1.3,<0.1.5
       - -e .

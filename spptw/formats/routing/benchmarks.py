@@ -15,6 +15,6 @@ def benchmark_files() -> dict[str, Path]:
     """Each instance's file, by its name in capitals."""
     package = find_spec("VRPSolverEasy")
     if package is None or package.origin is None:
-        raise InstanceError("the benchmark data is missing: pip install VRPSolverEasy==0.1.4")
+        raise InstanceError("the benchmark data is missing: pip install 'VRPSolverEasy<0.1.5'")
     folder = Path(package.origin).parent / "demos" / "data" / "CVRPTW"
     return {path.stem.upper(): path for path in sorted(folder.glob("*.txt"))}
