@@ -254,6 +254,33 @@ def test_an_instance_depends_on_seed_family_and_index_alone(tmp_path):
     assert more["H_1"] != first["G_1"] != contents(seed=1)["G_1"]
 
 
+@pytest.mark.parametrize(
+    ("family", "beginning"),
+    [
+        ({"solomon": "R101", "customers": 10}, "a3c6bed5142f840d"),
+        ({"solomon": "R101", "customers": 10, "capacity": True}, "6392965e484b5f44"),
+        ({"solomon": "R101", "customers": 10, "ng": 3}, "abfa212b73c9acb7"),
+        ({"solomon": "R101", "customers": 10, "elementary": True}, "f94ada74d220a990"),
+        ({"solomon": "R101", "customers": 10, "capacity": True, "ng": 3}, "1000fbf62e14ebe7"),
+        ({"solomon": "C101"}, "7c54a3bbecc0f929"),
+        ({"solomon": "RC101", "customers": 10, "rounding": "exact"}, "a66462be9a1a44ce"),
+        ({"solomon": "R101", "customers": 10, "rounds": 1}, "a3c6bed5142f840d"),
+        ({"generator": "cyclic", "customers": 8}, "98f2940ebc7754d4"),
+        ({"generator": "cyclic", "customers": 8, "capacity": True}, "80d14f68d8d9a3eb"),
+        ({"generator": "cyclic", "customers": 8, "ng": 3}, "9e465f8678113599"),
+        ({"generator": "cyclic", "customers": 8, "elementary": True}, "833c486aa7891abb"),
+        ({"generator": "cyclic", "customers": 8, "capacity": True, "ng": 3}, "344db6cce46f56f8"),
+        ({"generator": "acyclic", "customers": 8}, "7abb5c5cd79f4a4a"),
+        ({"generator": "grid", "rows": 3}, "1262c2cb735c15e5"),
+        ({"generator": "grid", "rows": 3, "elementary": True}, "97b741e0476c6caf"),
+    ],
+)
+def test_instances_keep_their_released_hashes(tmp_path, family, beginning):
+    """Users join results on `instance_sha256`, so these values must never change."""
+    (entry,) = made(tmp_path, algorithms=["fast"], families=[{"name": "G"} | family])
+    assert entry["instance_sha256"].startswith(beginning)
+
+
 def test_generators(tmp_path):
     families = [
         FAMILY | {"name": kind, "generator": kind, "count": 1} for kind in ("acyclic", "cyclic")
