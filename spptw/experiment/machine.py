@@ -38,17 +38,6 @@ def own_cores() -> list[int]:
     return []
 
 
-def core_count() -> int:
-    """The physical cores at our disposal.
-
-    Under taskset, a container or salloc, joblib counts logical ones, but it knows of CPU quotas.
-    """
-    from joblib import cpu_count  # slow to import, and solve jobs do not need it
-
-    count = int(cpu_count(only_physical_cores=True))
-    return min(count, len(own_cores()) or count)
-
-
 @contextmanager
 def claimed_core(folder: Path) -> Iterator[int | None]:
     """A core that no other job with this folder has claimed, if there is one."""

@@ -13,6 +13,7 @@ from conftest import DATA
 from experiments import ONCE, alive, command, rows, snakemake
 
 from spptw.experiment import machine
+from spptw.experiment.plan import resources
 from spptw.workspace import init
 
 # It knows no answers, which keeps it quick: it stops at a limit, and notes that it was called.
@@ -160,7 +161,7 @@ def test_two_threads_of_one_core_count_once(tmp_path, monkeypatch):
         siblings.write_text(f"{cpu % 4},{cpu % 4 + 4}\n")
     monkeypatch.setattr(machine, "_TOPOLOGY", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 4, 5, 6})
-    monkeypatch.setattr("joblib.cpu_count", lambda only_physical_cores: 5)  # as under taskset
-    assert machine.core_count() == 3
+    monkeypatch.setattr(resources, "cpu_count", lambda only_physical_cores: 5)  # as under taskset
+    assert resources.core_count() == 3
     with machine.claimed_core(tmp_path) as one, machine.claimed_core(tmp_path) as other:
         assert (one, other) == (6, 1)

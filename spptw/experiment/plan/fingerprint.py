@@ -113,6 +113,17 @@ def code_hash(*modules: str) -> str:
     return digest(closure(modules))
 
 
+@cache
+def measuring_code(module: str, solving: bool = False) -> str:
+    """The hash of a job that measures; with `solving`, also of what reads and solves in a worker.
+
+    Reports of progress cannot alter a measurement.
+    """
+    found = closure([module])
+    del found["spptw.experiment.notices"]
+    return digest({k: v for k, v in found.items() if solving or k.startswith("spptw.experiment.")})
+
+
 def command_files(command: str) -> _Found:
     """The executable, each file named in the command, and what its Python scripts import."""
     words = shlex.split(command)
@@ -136,7 +147,8 @@ def command_files(command: str) -> _Found:
 
 def algorithm_code(algorithm: Algorithm) -> dict[str, str]:
     """A hash for each file that the algorithm's rows depend on."""
-    found = {"(measuring)": code_hash("spptw.experiment.measure.batch")}
+    in_worker = not algorithm.command
+    found = {"(measuring)": measuring_code("spptw.experiment.measure.batch", in_worker)}
     if algorithm.builtin:
         found |= closure(ALGORITHMS[algorithm.builtin].modules)
     elif algorithm.function:

@@ -16,12 +16,12 @@ from spptw.algorithms.table import ALGORITHMS
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import ConfigFiles
 from spptw.experiment.config.model import Config
-from spptw.experiment.machine import core_count
 from spptw.experiment.plan import resources
 from spptw.experiment.plan.fingerprint import (
     algorithm_code,
     code_hash,
     is_installed,
+    measuring_code,
 )
 from spptw.experiment.plan.functions import check_functions
 from spptw.experiment.plan.sources import files_of, sources
@@ -78,7 +78,7 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.reports, self.instances = f"reports/{config.name}", f"instances/{config.name}"
-        self.cores = core_count()
+        self.cores = resources.core_count()
         self.algorithms = {slug(algorithm.name): algorithm for algorithm in config.variants}
         self.code: dict[str, dict[str, str]] = {}
         for at, entry in enumerate(config.algorithms):
@@ -143,7 +143,7 @@ class Plan:
         return self._task(wildcards, solver=solver, seeds=algorithm.seeds)
 
     def timing_task(self, wildcards: Any) -> str:
-        code = code_hash("spptw.experiment.measure.turns")
+        code = measuring_code("spptw.experiment.measure.turns")
         return self._task(wildcards, code=code, timing=self.config.timing.model_dump())
 
     def _task(self, wildcards: Any, **more: Any) -> str:

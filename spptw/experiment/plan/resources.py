@@ -1,16 +1,27 @@
-"""The time and memory that jobs ask a cluster for. docs/cluster.md states the rules."""
+"""The cores, time and memory that jobs ask for. docs/cluster.md states the rules."""
 
 import math
 from collections.abc import Iterable
 from pathlib import Path
 
-from spptw.experiment import records
+from joblib import cpu_count
+
+from spptw.experiment import machine, records
 from spptw.experiment.config.model import Config
 from spptw.experiment.measure.supervisor import LOADING_SECONDS
 from spptw.experiment.records import Record
 
 _JOB_MB = 1000  # for a job's own process, beside the solver's limit
 _READING_SECONDS = 2e-5  # an arc
+
+
+def core_count() -> int:
+    """The physical cores at our disposal.
+
+    Under taskset, a container or salloc, joblib counts logical ones, but it knows of CPU quotas.
+    """
+    count = int(cpu_count(only_physical_cores=True))
+    return min(count, len(machine.own_cores()) or count)
 
 
 def row_seconds(config: Config) -> float:
