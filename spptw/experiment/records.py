@@ -12,6 +12,7 @@ from spptw.formats.text.files import FilePath, write_whole
 MANIFEST, RUN, BATCH, TIMING, TIMES, EXPERIMENT = (
     f"spptw-{kind}/1" for kind in ("manifest", "run", "batch", "timing", "times", "experiment")
 )
+ROSTER = "spptw-roster/1"
 # The timing jobs' folder, beside those of the algorithms. No slug has a dot.
 SIDE_BY_SIDE = "side.by.side"
 
@@ -43,6 +44,11 @@ def instance_file(folder: Path, name: str) -> Path:
     return folder / f"{slug(name)}.json"
 
 
+def saved_solves(reports: Path, algorithm: str, identity: str) -> Path:
+    """The folder of an algorithm's solves, given its slug and the hash of its code and settings."""
+    return reports / "runs" / algorithm / "saved.solves" / identity
+
+
 def batch_files(reports: Path, algorithms: list[str], batches: dict[str, int]) -> list[Path]:
     """The solve jobs' outputs, given the slugs of algorithms and families."""
     return [
@@ -64,6 +70,12 @@ def slug(name: str) -> str:
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def file_stamp(path: Path) -> list[int]:
+    """While this stays the same, a file need not be hashed again."""
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]
 
 
 def file_hash(path: str | Path) -> str:
