@@ -1,6 +1,5 @@
 # snakemake --cores 8                       the paper's experiment, config/config.yaml
 # snakemake --cores 8 --configfile FILE     any other; docs/config.md lists the keys
-import json
 import sys
 from pathlib import Path
 
@@ -26,7 +25,6 @@ OUT = PLAN.reports
 JOB = f"{PLAN.python} spptw.experiment"
 REPORT = f"{PLAN.python} spptw.report"
 CONTENTS = Contents(PLAN.config.resolved())
-RUN = Run(PLAN, workflow)
 
 
 onstart:
@@ -42,8 +40,9 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        rules.adopt.output,
         rules.check.output,
         rules.page.output,
         rules.page.input,
-        [file for batch in PLAN.batches.values() for file in batch.files],
+
+
+RUN = Run(PLAN, workflow)

@@ -9,7 +9,11 @@ import sys
 from pathlib import Path
 
 import psutil
-from conftest import ROOT, table
+from conftest import DATA, ROOT, table
+
+from spptw.experiment import records
+from spptw.experiment.config.algorithms import Algorithm
+from spptw.experiment.config.model import Limits, Timing
 
 ONCE = {"warmups": 0, "repeats": 1}
 BIN = Path(sys.executable).parent
@@ -51,6 +55,31 @@ def outcomes(found):
         "comparisons",
     )
     return {(row["instance"], row["algorithm"]): [row[key] for key in keys] for row in found}
+
+
+def solve_job(folder, timing=ONCE, env=None, limits=None, **algorithm):
+    """The row that a solve job and then a timing job give for the case `waiting`."""
+    shutil.copy(DATA / "cases" / "waiting.json", folder)
+    shutil.copy(ROOT / "tests" / "solvers" / "plugins.py", folder)
+    records.save(folder / "list.json", records.MANIFEST, {"instances": [{"instance": "waiting"}]})
+    shared = {
+        "code": "",
+        "limits": Limits(**{"seconds": 3, "memory_mb": 300} | (limits or {})).model_dump(),
+        "timing": Timing(**timing).model_dump(),
+    }
+    solver = {"algorithm": Algorithm(name="a", **algorithm).model_dump(), "kernels": ["blocs"]}
+    task = {"reports": ".", "family": "f", "seeds": [], "saved": "saved", "algorithms": ["a"]}
+    (folder / "task").write_text(json.dumps(task | shared | {"solver": solver | shared}))
+
+    def job(name, output, kind, *more):
+        words = [sys.executable, "-m", "spptw.experiment", name, "task", "list.json", output, *more]
+        subprocess.run(words, cwd=folder, check=True, env=os.environ | (env or {}))
+        return records.load(folder / output, kind)
+
+    (row,) = job("solve", "runs/a/f/1.json", records.BATCH, "log")["rows"]
+    if row.get("takes_turns"):
+        row |= job("timing", "f/1.json", records.TIMES)["runs"][row["run"]]
+    return {"message": ""} | row
 
 
 def alive(pid):

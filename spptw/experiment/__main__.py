@@ -1,39 +1,38 @@
-"""The workflow's jobs: `python -m spptw.experiment JOB ARGUMENT...`.
+"""The workflow's jobs: `python -m spptw.experiment JOB FILE...`.
 
+A job's settings are in the file `task`, which keeps its command line short.
 Each imports only what it needs, since a job may last less long than importing all would.
 """
 
-import json
 import sys
 from pathlib import Path
 
+from spptw.experiment.notices import read_task
 from spptw.experiment.run.lock import end_with_the_run
 
 
-def _generate(sources: str, manifest: str, threads: str) -> None:
+def _generate(task: str, manifest: str, threads: str) -> None:
     from spptw.experiment.generate import generate
 
-    generate(json.loads(sources), Path(manifest), int(threads))
+    generate(read_task(task)["sources"], Path(manifest), int(threads))
 
 
-def _solve(task: str, *paths: str) -> None:
+def _solve(task: str, manifest: str, output: str, log: str) -> None:
     from spptw.experiment.measure.batch import solve_batch
 
-    solve_batch(json.loads(task), *map(Path, paths))
+    solve_batch(read_task(task), Path(manifest), Path(output), Path(log))
 
 
-def _timing(task: str, manifest: str, output: str, *batches: str) -> None:
+def _timing(task: str, manifest: str, output: str) -> None:
     from spptw.experiment.measure.turns import time_batch
 
-    time_batch(json.loads(task), Path(manifest), Path(output), list(map(Path, batches)))
+    time_batch(read_task(task), Path(manifest), Path(output))
 
 
-def _collect(setup: str, results: str, experiment: str, batches: str, instances: str) -> None:
+def _collect(task: str, results: str, experiment: str) -> None:
     from spptw.experiment.collect import collect
 
-    collect(
-        json.loads(batches), json.loads(setup), Path(results), Path(experiment), Path(instances)
-    )
+    collect(read_task(task), Path(results), Path(experiment))
 
 
 def _check(results: str) -> None:

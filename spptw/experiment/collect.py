@@ -16,10 +16,12 @@ from spptw.experiment.results import EXTRA, write_results
 from spptw.experiment.statuses import SOLVED
 
 
-def collect(
-    batches: dict[str, int], setup: Record, results: Path, experiment: Path, instances: Path
-) -> None:
-    """`batches` counts each family's. `setup` has the resolved config and the code hashes."""
+def collect(task: Record, results: Path, experiment: Path) -> None:
+    """`task` has the `instances`' folder, each family's number of `batches`, and the `setup`.
+
+    That is the resolved config and the code hashes.
+    """
+    setup, batches, instances = task["setup"], task["batches"], Path(task["instances"])
     algorithms = [records.slug(entry["name"]) for entry in setup["config"]["algorithms"]]
     timed: dict[tuple[str, str], Record] = {}
     for batch in records.batch_files(results.parent, [records.SIDE_BY_SIDE], batches):

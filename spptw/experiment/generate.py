@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 
 from spptw.errors import InputWarning, InstanceError
 from spptw.experiment import records
-from spptw.experiment.records import Record, file_hash, instance_file
+from spptw.experiment.records import Record, file_hash, file_stamp, instance_file
 from spptw.formats.native import write
 from spptw.formats.reading import read, read_vrptw
 from spptw.formats.routing.benchmarks import benchmark_files
@@ -51,12 +51,9 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
             size = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
             size["rules"] = instance._network.rules is not None
             entries.append(shared | size | {"instance": name, "round": number})
-            entries[-1]["instance_sha256"] = file_hash(path)
+            entries[-1] |= {"instance_sha256": file_hash(path), "stamp": file_stamp(path)}
     except InstanceError as error:
-        if not source.get("rounds"):  # the workflow expects the file
-            records.save(
-                instance_file(folder, source["instance"]), "unreadable", {"error": str(error)}
-            )
+        instance_file(folder, source["instance"]).unlink(missing_ok=True)  # an earlier run's
         return [shared | {"error": str(error)}]
     return entries
 

@@ -1,4 +1,4 @@
-"""What a run and its jobs tell each other through files: who is forced, and how far each is."""
+"""What a run and its jobs tell each other through files: tasks, who is forced, and progress."""
 
 import json
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from pathlib import Path
 from time import time
 from typing import NamedTuple
 
-from spptw.experiment.records import digest
+from spptw.experiment.records import Record, digest
 from spptw.formats.text.files import write_whole
 
 
@@ -23,6 +23,21 @@ def folder(reports: Path) -> Path:
 
 def _file(reports: Path, output: Path | str, ending: str) -> Path:
     return folder(reports) / f"{digest(str(output))}.{ending}"
+
+
+def task_file(reports: Path, task: Record) -> Path:
+    """Named by its content, so that as a rule's parameter it changes whenever the task does."""
+    return folder(reports) / f"{digest(task)}.task"
+
+
+def write_task(path: Path, task: Record) -> None:
+    if not path.exists():
+        write_whole(path, json.dumps(task))
+
+
+def read_task(path: str) -> Record:
+    task: Record = json.loads(Path(path).read_bytes())
+    return task
 
 
 def force(reports: Path, outputs: Iterable[str]) -> None:

@@ -91,7 +91,7 @@ def test_nothing_of_a_removed_algorithm_or_family_stays(tmp_path):
 
     # A copy of the folder may lack Snakemake's record of parameters.
     shutil.rmtree(folder / ".snakemake")
-    snakemake(folder, config | {"seed": 5}, *NO_PLOTS, "adopt")
+    snakemake(folder, config | {"seed": 5}, *NO_PLOTS)
     assert state(folder, config, False)[2]["seed"] == 5
 
 

@@ -1,20 +1,14 @@
 """The checker, the comparison of answers, and solves that fail."""
 
-import json
-import os
-import shutil
-import subprocess
 import sys
 
 import pytest
-from conftest import DATA, ROOT
-from experiments import ONCE
+from conftest import DATA
+from experiments import solve_job
 
 from spptw.experiment import records
 from spptw.experiment.checker import Checker, judge
 from spptw.experiment.collect import add_gaps, cross_check
-from spptw.experiment.config.algorithms import Algorithm
-from spptw.experiment.config.model import Limits, Timing
 from spptw.experiment.measure.answers import AnswerError, normalise, parse_output
 from spptw.experiment.results import read_results, write_results
 
@@ -132,33 +126,6 @@ def test_gaps_are_to_the_best_known_cost(rows, best, gaps):
     assert [(row.get("best_cost"), row.get("gap")) for row in rows] == [(best, g) for g in gaps]
 
 
-def solve_job(folder, timing=ONCE, env=None, **algorithm):
-    """The row that a solve job and then a timing job give for the case `waiting`."""
-    shutil.copy(DATA / "cases" / "waiting.json", folder)
-    shutil.copy(ROOT / "tests" / "solvers" / "plugins.py", folder)
-    records.save(folder / "list.json", records.MANIFEST, {"instances": [{"instance": "waiting"}]})
-    solver = {
-        "algorithm": Algorithm(name="a", **algorithm).model_dump(),
-        "kernels": ["blocs"],
-        "limits": Limits(seconds=3, memory_mb=300).model_dump(),
-        "timing": Timing(**timing).model_dump(),
-    }
-    task = {"reports": ".", "family": "f", "solver": solver, "seeds": [], "code": ""}
-    task = json.dumps(task | {"timing": solver["timing"]})
-    for words in (
-        ["solve", task, "list.json", "out.json", "saved", "log"],
-        ["timing", task, "list.json", "f/1.json", "out.json"],
-    ):
-        job = [sys.executable, "-m", "spptw.experiment", *words]
-        subprocess.run(job, cwd=folder, check=True, env=os.environ | (env or {}))
-    row = records.load(folder / "out.json", records.BATCH)["rows"][0]
-    return (
-        {"message": ""}
-        | row
-        | records.load(folder / "f/1.json", records.TIMES)["runs"].get(row["run"], {})
-    )
-
-
 HOG = f"{sys.executable} -c 'b\"x\" * 500_000_000'"
 
 
@@ -198,7 +165,8 @@ def test_limits_and_checks_hold_side_by_side(tmp_path, misdeed, status):
     assert (
         solve_job(tmp_path, {"repeats": 3}, command="sh solver.sh {instance}")["status"] == status
     )
-    assert records.load(tmp_path / "out.json", records.BATCH)["rows"][0]["status"] == "optimal"
+    (row,) = records.load(tmp_path / "runs/a/f/1.json", records.BATCH)["rows"]
+    assert row["status"] == "optimal"
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import load_config
 from spptw.experiment.config.model import Config
 from spptw.experiment.generate import generate
+from spptw.experiment.plan import fingerprint
 from spptw.experiment.plan.fingerprint import closure
 from spptw.experiment.plan.jobs import Plan, make_plan
 
@@ -384,12 +385,35 @@ def test_solves_depend_on_no_plot_and_no_other_algorithm():
     assert not [name for name in modules if re.search(r"\.(report|blocs|fast|sweep)\b", name)]
 
 
-def test_settings_are_part_of_a_solves_key():
+def test_a_commands_solves_do_not_depend_on_our_solver(monkeypatch):
+    def hashes():
+        fingerprint.measuring_code.cache_clear()
+        found = plan(algorithms=["lc", {"name": "c", "command": "sh {instance}"}])
+        return found.identity("lc"), found.identity("c")
+
+    before, version = hashes(), fingerprint._version
+    for package, changed in {"numba": [True, False], "joblib": [False, False]}.items():
+        monkeypatch.setattr(
+            fingerprint, "_version", lambda n, p=package: "0" if n == p else version(n)
+        )
+        assert [old != new for old, new in zip(before, hashes(), strict=True)] == changed
+    fingerprint.measuring_code.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("change", "same_task", "same_saved"),
+    [
+        ({"seed": 5}, True, True),
+        ({"timing": {"sets": 2}}, True, True),
+        ({"limits": {"seconds": 1}}, False, True),
+        ({"timing": {"warmups": 2}}, False, False),
+        ({"algorithms": [{"name": "lc", "options": {"keep_ties": True}}]}, False, False),
+    ],
+)
+def test_what_a_solve_job_and_its_saved_solves_depend_on(change, same_task, same_saved):
     class Wildcards:
         algorithm, family, number = "lc", "G", "1"
 
-    tasks = [
-        plan(**change).task(Wildcards) for change in ({}, {"limits": {"seconds": 1}}, {"seed": 5})
-    ]
-    assert json.loads(tasks[1])["solver"]["limits"]["seconds"] == 1
-    assert tasks[0] == tasks[2] != tasks[1]
+    before, after = plan().solve_task(Wildcards), plan(**change).solve_task(Wildcards)
+    assert change.get("limits", {}).items() <= after["solver"]["limits"].items()
+    assert (before == after, before["saved"] == after["saved"]) == (same_task, same_saved)

@@ -1,30 +1,41 @@
-rule adopt:
-    """Run every job once in a folder of which Snakemake has no record.
+# Snakemake tracks a batch's manifest alone, since it is slow to track many files and keeps a large
+# record of each. spptw/experiment/run/outdated.py watches the instances that a manifest lists.
+for family in PLAN.batch_counts():
+    rounds = PLAN.batches[f"{family}/1"].rounds
 
-    Without its record of parameters it would take old files for current. Saved solves are kept.
-    """
-    output:
-        touch(f".snakemake/spptw/{PLAN.config.name}.adopted"),
-    localrule: True
-
-
-# A rule for each batch, so that every instance file is an output that Snakemake tracks.
-for batch in PLAN.batches.values():
+    def its_batch(wildcards, family=family):
+        return PLAN.batches[f"{family}/{wildcards.number}"]
 
     rule:
         name:
-            "generate_" + batch.key.replace("/", ".")
-        input:
-            rules.adopt.output,
+            f"generate_{family}"
         output:
-            manifest=batch.manifest,
-            files=batch.files,
-        threads: max(1, min(4, PLAN.cores // 2, len(batch.sources)))
+            manifest=f"{PLAN.instances}/{family}/batch.{{number}}.json",
+        wildcard_constraints:
+            number=r"\d+",
+        threads: lambda wildcards, batch=its_batch: PLAN.generating_threads(batch(wildcards))
         resources:
-            **(OWN_MEMORY | needs.pricing_run(PLAN.config) if batch.rounds else {}),
+            **(OWN_MEMORY | needs.pricing_run(PLAN.config) if rounds else {}),
             machine_cores=its_threads,
         params:
-            sources=lambda wildcards, batch=batch: json.dumps(batch.sources),
-            code=lambda wildcards, batch=batch: batch.fingerprint(),
+            task=lambda wildcards, batch=its_batch: RUN.task_file(batch(wildcards).task()),
         shell:
-            "{JOB} generate {params.sources:q} {output.manifest:q} {threads}"
+            "{JOB} generate {params.task:q} {output.manifest:q} {threads}"
+
+
+rule instance:
+    """For a user's target or rule that names one instance file."""
+    input:
+        lambda wildcards: [
+            batch.manifest
+            for key, batch in PLAN.batches.items()
+            if key.startswith(f"{wildcards.family}/")
+        ],
+    output:
+        update(PLAN.instances + "/{family}/{instance}.json"),
+    wildcard_constraints:
+        family="|".join(PLAN.batch_counts()),
+        instance=r"[\w-]+",
+    localrule: True
+    shell:
+        "test -f {output:q}"

@@ -1,7 +1,6 @@
 rule solve:
     input:
         manifest=lambda wildcards: PLAN.batch(wildcards).manifest,
-        files=lambda wildcards: PLAN.batch(wildcards).files,
     output:
         OUT + "/runs/{algorithm}/{family}/{number}.json",
     log:
@@ -15,16 +14,14 @@ rule solve:
         mem_mb=needs.solve_mb(PLAN.config),
         runtime=lambda wildcards: needs.solve_minutes(PLAN.config, PLAN.rows(wildcards)),
     params:
-        task=PLAN.task,
-        saved=OUT + "/runs/{algorithm}/saved.solves",
+        task=lambda wildcards: RUN.task_file(PLAN.solve_task(wildcards)),
     shell:
-        "{JOB} solve {params.task:q} {input.manifest:q} {output:q} {params.saved:q} {log:q}"
+        "{JOB} solve {params.task:q} {input.manifest:q} {output:q} {log:q}"
 
 
 rule timing:
     input:
         manifest=lambda wildcards: PLAN.batch(wildcards).manifest,
-        files=lambda wildcards: PLAN.batch(wildcards).files,
         solved=PLAN.solved,
     output:
         OUT + "/runs/side.by.side/{family}/{number}.json",
@@ -38,9 +35,9 @@ rule timing:
         + needs.workers_mb(PLAN.solved(wildcards)),
         runtime=lambda wildcards: needs.timing_minutes(PLAN.config, PLAN.solved(wildcards)),
     params:
-        task=PLAN.timing_task,
+        task=lambda wildcards: RUN.task_file(PLAN.timing_task(wildcards)),
     shell:
-        "{JOB} timing {params.task:q} {input.manifest:q} {output:q} {input.solved:q}"
+        "{JOB} timing {params.task:q} {input.manifest:q} {output:q}"
 
 
 rule collect:
@@ -53,9 +50,7 @@ rule collect:
     resources:
         machine_cores=one_core,
     params:
-        setup=lambda wildcards: PLAN.setup(),
-        counts=lambda wildcards: json.dumps(PLAN.batch_counts()),
+        task=lambda wildcards: RUN.task_file(PLAN.collect_task()),
         code=PLAN.stage_code("spptw.experiment.collect"),
     shell:
-        "{JOB} collect {params.setup:q} {output.results:q} {output.experiment:q} {params.counts:q}"
-        " {PLAN.instances:q}"
+        "{JOB} collect {params.task:q} {output.results:q} {output.experiment:q}"

@@ -1,29 +1,34 @@
 """The job that solves a batch of instances with one algorithm.
 
-Each solve is saved at once, under a key of all that it depends on. A job that runs again, after
-an interruption or for one changed instance, therefore solves only what is new.
+Each solve is saved at once. A job that runs again, after an interruption, for one changed instance
+or under other limits, therefore solves only what could come out otherwise.
 """
 
+import uuid
 from pathlib import Path
+from time import monotonic
 
 from spptw.experiment import machine, records
 from spptw.experiment.checker import Checker, judge_repeats
 from spptw.experiment.measure.estimate import apart
 from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
+from spptw.experiment.measure.usage import holds, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, file_hash, instance_file
 
 
-def solve_batch(task: Record, manifest: Path, output: Path, saved: Path, log: Path) -> None:
-    """`task` has the report's folder, the family's name, the seeds and the `solver`.
+def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
+    """`task` has the report's folder, the family's name, the seeds, the `solver` and `saved`.
 
-    That is all that a solve depends on: the algorithm, its code's hash, the limits and the timing.
+    The solver is the algorithm, its code's hash, the limits and the timing. `saved` is the folder
+    of its solves, in which each instance and seed has one file, whatever the limits.
     """
     solver, notices = task["solver"], JobNotices(Path(task["reports"]), output)
     entries = records.load(manifest, records.MANIFEST)["instances"]
     supervisor = Supervisor(solver, entries, log)
     names = {"family": task["family"], "algorithm": solver["algorithm"]["name"]}
     rows = [entry | names | {"seed": seed} for entry in entries for seed in task["seeds"] or [None]]
+    saved = []
     try:
         for done, row in enumerate(rows):
             notices.progress(done, len(rows))
@@ -32,28 +37,39 @@ def solve_batch(task: Record, manifest: Path, output: Path, saved: Path, log: Pa
                 continue
             path = instance_file(manifest.parent, row["instance"])
             row["instance_sha256"] = file_hash(path)
-            place = saved / f"{digest([solver, row['instance_sha256'], row['seed']])}.json"
+            place = Path(task["saved"], f"{digest([row['instance_sha256'], row['seed']])}.json")
             run = None if notices.forced else records.load_saved(place, records.RUN)
-            if run is None:
-                run = _solve(supervisor, solver["algorithm"], path, row["seed"])
+            if run is None or not holds(run["usage"], solver["limits"]):
+                run = _solve(supervisor, solver, path, row["seed"])
                 records.save(place, records.RUN, run)
-            row.update(run, run=digest([place.stem, run]))
+            row.update(run)
+            saved.append(str(place))
     finally:
         supervisor.stop()
-    records.save(output, records.BATCH, {"solver": solver, "rows": rows})
+    records.save(output, records.BATCH, {"solver": solver, "rows": rows, "saved": saved})
     notices.progress(len(rows), len(rows))
 
 
-def _solve(supervisor: Supervisor, algorithm: Record, path: Path, seed: int | None) -> Record:
+def _solve(supervisor: Supervisor, solver: Record, path: Path, seed: int | None) -> Record:
+    algorithm, began = solver["algorithm"], monotonic()
     try:
         supervisor.open(path)
+        began = monotonic()
         laps = supervisor.ask("apart", seed)
+        spent = monotonic() - began
         answers = supervisor.close()[seed]
     except Failure as failure:
-        run = failure.as_row()
+        run, longest, stopped = failure.as_row(), monotonic() - began, failure.status
     else:
         whole = "process" if algorithm["command"] else "call"
         run = judge_repeats(Checker(path), answers) | apart(laps["first"], laps["repeated"])
         run["clock"] = "search" if algorithm["reports_seconds"] else whole
         run["takes_turns"] = laps["takes_turns"] and run["status"] != "wrong"
-    return run | {"peak_mb": round(supervisor.peak / MB, 1) or None} | machine.identity()
+        walls = [lap.wall for lap in laps["first"] + laps["repeated"]]
+        longest = max(*walls, spent - sum(walls))  # the second bounds the warm-ups
+        # A time limit that the solver reports is its own, since it is not told of ours.
+        stopped = "" if run["status"] == "time_limit" else run["status"]
+    peak_mb = supervisor.peak / MB
+    run["usage"] = usage(solver["limits"], longest, peak_mb, stopped)
+    run["run"] = uuid.uuid4().hex  # saved timings know the solve by this, under any name
+    return run | {"peak_mb": round(peak_mb, 1) or None} | machine.identity()

@@ -17,7 +17,8 @@ import numpy as np
 from spptw.experiment import machine, records
 from spptw.experiment.checker import Checker, judge_repeats
 from spptw.experiment.measure.estimate import side_by_side, without_waits
-from spptw.experiment.measure.supervisor import Failure, Supervisor
+from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
+from spptw.experiment.measure.usage import holds, together, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, instance_file, slug
 
@@ -30,18 +31,21 @@ class _Contest:
     """The runs that take turns on one instance, and a record of their turns, which is saved.
 
     There, `turns[run]` has a list of turns for each set, and `faults[run]` what ended them early.
+    `usage[run]` says under which limits they hold.
     """
 
-    def __init__(self, rows: list[Record], path: Path, saved: Path) -> None:
-        self._rows, self._path, self._saved = rows, path, saved
+    def __init__(self, rows: list[Record], path: Path, saved: Path, limits: Record) -> None:
+        self._rows, self._path, self._saved, self._limits = rows, path, saved, limits
         self.record: Record = {"sets": 0, "turns": {row["run"]: [] for row in rows}, "faults": {}}
         self.record["commands"] = [row["run"] for row in rows if row["clock"] == "process"]
+        self.record["usage"] = {row["run"]: usage(limits, 0, 0) for row in rows}
 
     def resume(self, sets: int) -> None:
         """Take up what was saved. Runs that have since been dropped do no harm."""
         if saved := records.load_saved(self._saved, records.TIMING):
             wanted, found = set(self.record["turns"]), set(saved["turns"])
-            if wanted == found or (wanted < found and saved["sets"] == sets):
+            complete = wanted == found or (wanted < found and saved["sets"] == sets)
+            if complete and all(holds(saved["usage"][run], self._limits) for run in wanted):
                 self.record = saved
 
     def _standing(self, rows: list[Record] | None = None) -> Iterator[Record]:
@@ -51,26 +55,31 @@ class _Contest:
         return sorted({row["algorithm"] for row in self._standing()})
 
     @contextmanager
-    def _watched(self, name: str) -> Iterator[None]:
+    def _watched(self, workers: _Workers, name: str, solving: bool = True) -> Iterator[None]:
         """A failure takes an algorithm's worker with it, and so ends all its runs."""
+        began, fault = monotonic(), {}
+        runs = [row["run"] for row in self._standing() if row["algorithm"] == name]
         try:
             yield
         except Failure as failure:
-            for row in self._standing():
-                if row["algorithm"] == name:
-                    self.record["faults"][row["run"]] = failure.as_row()
+            fault = failure.as_row()
+            self.record["faults"] |= dict.fromkeys(runs, fault)
+        seconds = monotonic() - began if solving else 0.0
+        used = usage(self._limits, seconds, workers[name].peak / MB, fault.get("status", ""))
+        for run in runs:
+            self.record["usage"][run] = together(self.record["usage"][run], used)
 
     def run_set(self, workers: _Workers, timing: Record, core: int | None, scratch: Path) -> None:
         for name in self._algorithms():
-            with self._watched(name):
+            with self._watched(workers, name, solving=False):
                 workers[name].open(self._path, scratch / self._saved.name)
         for row in self._standing():
             self.record["turns"][row["run"]].append([])
-            with self._watched(name := row["algorithm"]):
+            with self._watched(workers, name := row["algorithm"]):
                 workers[name].ask("warm_up", row["seed"], row["wall_seconds"] < _QUICK_SECONDS)
         self._take_rounds(workers, timing, core)
         for name in self._algorithms():
-            with self._watched(name):
+            with self._watched(workers, name, solving=False):
                 self._check(name, workers[name].close())
         self.record |= machine.identity() | {"sets": self.record["sets"] + 1}
         records.save(self._saved, records.TIMING, self.record, indent=None)
@@ -83,7 +92,7 @@ class _Contest:
         for rounds in range(1, most + 1):
             for row in self._standing(order.sample(self._rows, len(self._rows))):
                 began, where = monotonic(), None if row["parallel"] else core
-                with self._watched(name := row["algorithm"]):
+                with self._watched(workers, name := row["algorithm"]):
                     turn = workers[name].ask("turn", row["seed"], where)
                     self.record["turns"][row["run"]][-1].append(turn)
                     spent[row["run"]] += monotonic() - began
@@ -117,22 +126,26 @@ class _Contest:
         return {row["run"]: found[row["run"]] for row in self._rows}
 
 
-def time_batch(task: Record, manifest: Path, output: Path, batches: list[Path]) -> None:
-    """`task` has the report's folder, the family's name, the code's hash and the timing.
+def time_batch(task: Record, manifest: Path, output: Path) -> None:
+    """`task` has the report's folder, the family's name, the code's hash, timing and limits.
 
-    `batches` are the solve jobs' outputs, each of which describes its solver.
+    Its `algorithms` name the folders of the solve jobs' outputs, which describe the solvers.
     """
     reports, timing = Path(task["reports"]), task["timing"]
     notices, sets = JobNotices(reports, output), min(timing["sets"], timing["repeats"])
-    solved = [records.load(batch, records.BATCH) for batch in batches]
+    solved = [
+        records.load(reports / "runs" / folder / output.parent.name / output.name, records.BATCH)
+        for folder in task["algorithms"]
+    ]
     by_instance: dict[str, list[Record]] = defaultdict(list)
     for row in (row for batch in solved for row in batch["rows"] if row.get("takes_turns")):
         by_instance[row["instance"]].append(row)
-    contests = []
+    contests, saved = [], []
     for name, rows in by_instance.items():
         key = digest([task["family"], task["code"], timing, rows[0]["instance_sha256"]])
-        saved = reports / "runs" / "saved.timings" / f"{key}.json"
-        contests.append(_Contest(rows, instance_file(manifest.parent, name), saved))
+        saved.append(reports / "runs" / "saved.timings" / f"{key}.json")
+        path = instance_file(manifest.parent, name)
+        contests.append(_Contest(rows, path, saved[-1], task["limits"]))
         if not notices.forced:
             contests[-1].resume(sets)
 
@@ -152,5 +165,5 @@ def time_batch(task: Record, manifest: Path, output: Path, batches: list[Path]) 
                 for worker in workers.values():
                     worker.stop()
     found = {run: times for contest in contests for run, times in contest.findings().items()}
-    records.save(output, records.TIMES, {"runs": found})
+    records.save(output, records.TIMES, {"runs": found, "saved": list(map(str, saved))})
     notices.progress(1, 1)

@@ -1,6 +1,5 @@
 """What the workflow's rules need to know: the jobs, their files and their parameters."""
 
-import json
 import math
 import shlex
 import sys
@@ -25,10 +24,17 @@ from spptw.experiment.plan.fingerprint import (
 )
 from spptw.experiment.plan.functions import check_functions
 from spptw.experiment.plan.sources import files_of, sources
-from spptw.experiment.records import SIDE_BY_SIDE, Record, batch_files, digest, file_hash, slug
+from spptw.experiment.records import (
+    SIDE_BY_SIDE,
+    Record,
+    batch_files,
+    digest,
+    file_hash,
+    saved_solves,
+    slug,
+)
 
 _PACKAGE = Path(__file__).resolve().parents[2]
-_SOURCES_BYTES = 100_000  # a command line's argument may have 128 KiB
 
 
 @dataclass(frozen=True)
@@ -60,10 +66,12 @@ class Batch:
         """The most instances that it can have."""
         return math.inf if self.rounds == "all" else int(self.rounds or len(self.sources))
 
-    def fingerprint(self) -> str:
+    def task(self) -> Record:
+        """The generating job's."""
         pricer = ALGORITHMS["fast"].modules if self.rounds else []
         read = [file_hash(path) for source in self.sources for path in files_of(source)]
-        return digest([code_hash("spptw.experiment.generate", *pricer), read])
+        code = code_hash("spptw.experiment.generate", *pricer)
+        return {"sources": self.sources, "code": code, "read": read}
 
 
 @contextmanager
@@ -91,8 +99,7 @@ class Plan:
         for at, family in enumerate(config.families):
             with _at("families", at):
                 listed, name = sources(family, config.seed), slug(family.name)
-            longest = max(len(json.dumps(source)) for source in listed) + 2
-            step = 1 if listed[0].get("rounds") else max(1, min(size, _SOURCES_BYTES // longest))
+            step = 1 if listed[0].get("rounds") else max(1, size)
             for number, start in enumerate(range(0, len(listed), step), 1):
                 key, folder = f"{name}/{number}", f"{self.instances}/{name}"
                 self.batches[key] = Batch(family.name, key, folder, listed[start : start + step])
@@ -122,45 +129,66 @@ class Plan:
         return [f"{self.reports}/runs/{name}/{key}.json" for name in sorted(self.algorithms)]
 
     def batch_counts(self) -> dict[str, int]:
-        """Each family's number of batches: unlike `runs`, short enough for a command line."""
+        """Each family's number of batches."""
         return Counter(key.partition("/")[0] for key in self.batches)
 
     def batch(self, wildcards: Any) -> Batch:
         return self.batches[f"{wildcards.family}/{wildcards.number}"]
 
-    def task(self, wildcards: Any) -> str:
-        """A solve job's. `solver` is all that a solve depends on, but the instance and the seed."""
-        algorithm = self.algorithms[wildcards.algorithm]
+    def _solver(self, folder: str) -> Record:
+        """All that a solve depends on, but the instance and the seed."""
+        algorithm = self.algorithms[folder]
         code = self.code[algorithm.name]
         imported = [name for name, entry in ALGORITHMS.items() if entry.module in code]
-        solver = {
-            "algorithm": algorithm.model_dump(mode="json", exclude={"seeds", "vary"}),
+        return {
+            "algorithm": algorithm.model_dump(mode="json", exclude={"seeds", "vary", "depends"}),
             "code": digest(code),
             "kernels": [algorithm.builtin] if algorithm.builtin else imported,
             "limits": self.config.limits.model_dump(),
             "timing": self.config.timing.model_dump(exclude={"sets"}),
         }
-        return self._task(wildcards, solver=solver, seeds=algorithm.seeds)
 
-    def timing_task(self, wildcards: Any) -> str:
-        code = measuring_code("spptw.experiment.measure.turns")
-        return self._task(wildcards, code=code, timing=self.config.timing.model_dump())
+    def identity(self, folder: str) -> str:
+        """The hash under which an algorithm's solves are saved: of all but its name and limits."""
+        solver = self._solver(folder)
+        del solver["algorithm"]["name"], solver["limits"]
+        return digest(solver)
 
-    def _task(self, wildcards: Any, **more: Any) -> str:
-        return json.dumps({"reports": self.reports, "family": self.batch(wildcards).family} | more)
+    def solve_task(self, wildcards: Any) -> Record:
+        folder = wildcards.algorithm
+        return self._task(wildcards) | {
+            "solver": self._solver(folder),
+            "seeds": self.algorithms[folder].seeds,
+            "saved": str(saved_solves(Path(self.reports), folder, self.identity(folder))),
+        }
+
+    def timing_task(self, wildcards: Any) -> Record:
+        return self._task(wildcards) | {
+            "algorithms": sorted(self.algorithms),
+            "code": measuring_code("spptw.experiment.measure.turns"),
+            "limits": self.config.limits.model_dump(),
+            "timing": self.config.timing.model_dump(),
+        }
+
+    def _task(self, wildcards: Any) -> Record:
+        return {"reports": self.reports, "family": self.batch(wildcards).family}
+
+    def generating_threads(self, batch: Batch) -> int:
+        return max(1, min(4, self.cores // 2, len(batch.sources)))
 
     def rows(self, wildcards: Any) -> float:
         """The most that a solve job can have."""
         seeds = self.algorithms[wildcards.algorithm].seeds
         return self.batch(wildcards).size * (len(seeds) or 1)
 
-    def setup(self) -> str:
-        """What the experiment's record says of how it was run."""
-        code = {name: digest(found) for name, found in self.code.items()}
-        made_by = code_hash("spptw.experiment.generate")
-        return json.dumps(
-            {"config": self.config.resolved(), "code": code, "instance_code": made_by}
-        )
+    def collect_task(self) -> Record:
+        """Its `setup` is what the experiment's record says of how it was run."""
+        setup = {
+            "config": self.config.resolved(),
+            "code": {name: digest(found) for name, found in self.code.items()},
+            "instance_code": code_hash("spptw.experiment.generate"),
+        }
+        return {"setup": setup, "batches": self.batch_counts(), "instances": self.instances}
 
 
 def make_plan(

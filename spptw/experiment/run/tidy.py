@@ -21,23 +21,37 @@ def tidy(plan: Plan, remade: Collection[str], stale: Iterable[Path]) -> None:
     }
     batches = (path for path in reports.glob("runs/*/*/*.json") if path.stem.isdecimal())
     old_logs = (path for path in reports.glob("logs/*/*/*.log") if path.stem.isdecimal())
-    for path in [*stale, *set(batches) - runs, *set(old_logs) - logs, *_instances(plan, remade)]:
+    remove([*stale, *set(batches) - runs, *set(old_logs) - logs, *_instances(plan, remade)])
+
+
+def remove(paths: Iterable[Path]) -> None:
+    for path in paths:
         path.unlink(missing_ok=True)
         with suppress(OSError):  # as far as they are empty
             path.parent.rmdir()
             path.parent.parent.rmdir()
 
 
-def _instances(plan: Plan, remade: Collection[str]) -> list[Path]:
-    batches = plan.batches.values()
-    current = {batch.manifest for batch in batches}
-    kept = {file for batch in batches for file in batch.files}
-    kept |= {file for batch in batches for source in batch.sources for file in files_of(source)}
-    kept = set(map(os.path.realpath, kept))
-    found = []
+def listed_instances(plan: Plan) -> dict[Path, list[Path]]:
+    """The instance files of each manifest on disk, but for those that the config reads."""
+    sources = (source for batch in plan.batches.values() for source in batch.sources)
+    read = {os.path.realpath(file) for source in sources for file in files_of(source)}
+    found = {}
     for path in Path(plan.instances).glob("*/batch.*.json"):
-        gone = str(path) not in current
-        if (gone or str(path) in remade) and (old := records.load_saved(path, records.MANIFEST)):
-            listed = (records.instance_file(path.parent, e["instance"]) for e in old["instances"])
-            found += [file for file in listed if os.path.realpath(file) not in kept] + [path] * gone
+        if manifest := records.load_saved(path, records.MANIFEST):
+            folder = Path(os.path.realpath(path.parent))
+            names = (records.instance_file(folder, e["instance"]) for e in manifest["instances"])
+            found[path] = [path.with_name(file.name) for file in names if str(file) not in read]
+    return found
+
+
+def _instances(plan: Plan, remade: Collection[str]) -> list[Path]:
+    current = {batch.manifest for batch in plan.batches.values()}
+    kept = {file for batch in plan.batches.values() for file in batch.files}
+    found = []
+    for path, files in listed_instances(plan).items():
+        if str(path) in remade or str(path) not in current:
+            found += [file for file in files if str(file) not in kept]
+        if str(path) not in current:
+            found.append(path)
     return found
