@@ -1,16 +1,20 @@
 """A rerun redoes what changed, or what was not finished, and nothing else."""
 
+import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
+import yaml
 from conftest import DATA
-from experiments import ONCE, alive, command, rows, snakemake
+from experiments import ONCE, alive, command, outcomes, rows, snakemake
 
 from spptw.experiment import machine
 from spptw.experiment.plan import resources
@@ -29,22 +33,34 @@ if name == "waiting" and os.path.exists("hang"):
     time.sleep(600)
 print(json.dumps({"status": "time_limit", "counters": {"setting": tuning.SETTING}}))
 """
+# This one finishes, and so is timed side by side.
+QUICK = """echo $1 >> calls.txt; echo '{"status": "unknown"}'"""
 RESULTS = "reports/again/results.csv"
+RUNS = Path("reports/again/runs")
 
 
 def algorithm(name):
     return {"name": name, "command": f"'{sys.executable}' solver.py {name} {{instance}}"}
 
 
-@pytest.fixture
-def config(tmp_path):
-    init(tmp_path)
-    (tmp_path / "solver.py").write_text(SOLVER)
-    (tmp_path / "tuning.py").write_text("SETTING = 1\n")
+def quick(name, word=None):
+    return {"name": name, "command": f"sh quick.sh {word or name} {{instance}}"}
+
+
+def workspace(folder):
+    init(folder)
+    (folder / "solver.py").write_text(SOLVER)
+    (folder / "quick.sh").write_text(QUICK)
+    (folder / "tuning.py").write_text("SETTING = 1\n")
     for name in ("decimals", "waiting"):
-        shutil.copy(DATA / "cases" / f"{name}.json", tmp_path)
+        shutil.copy(DATA / "cases" / f"{name}.json", folder)
     families = [{"name": "mine", "files": "*.json"}]
     return {"name": "again", "algorithms": [algorithm("a")], "families": families, "timing": ONCE}
+
+
+@pytest.fixture
+def config(tmp_path):
+    return workspace(tmp_path)
 
 
 def new_calls(folder):
@@ -52,6 +68,34 @@ def new_calls(folder):
     calls = sorted(path.read_text().splitlines()) if path.exists() else []
     path.unlink(missing_ok=True)
     return calls
+
+
+def times(folder, config):
+    return {(r["instance"], r["algorithm"]): r["seconds_by_set"] for r in rows(folder, config)}
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    """`a` and `twin` differ only in their names."""
+    folder = tmp_path_factory.mktemp("first")
+    config = workspace(folder) | {"timing": {"repeats": 6, "sets": 3}}
+    config["algorithms"] = [quick("a"), quick("twin", "a"), quick("c")]
+    snakemake(folder, config, RESULTS)
+    assert set(new_calls(folder)) == {"a", "c"}
+    return folder, json.dumps(config)
+
+
+@pytest.fixture
+def timed(first_run, tmp_path):
+    """The config of a finished run, of which `tmp_path` has a copy."""
+    shutil.copytree(first_run[0], tmp_path, dirs_exist_ok=True)
+    return json.loads(first_run[1])
+
+
+def solves(folder, name):
+    """What tells each of an algorithm's solves from every other."""
+    batch = json.loads((folder / RUNS / name / "mine" / "1.json").read_text())
+    return {row["run"] for row in batch["rows"]}
 
 
 def test_a_change_reruns_what_depends_on_it(tmp_path, config):
@@ -65,44 +109,107 @@ def test_a_change_reruns_what_depends_on_it(tmp_path, config):
     changed = tmp_path / "waiting.json"
     changed.write_text(changed.read_text().replace("99", "98"))
     assert rerun() == ["a waiting", "b waiting"]
+    made = tmp_path / "instances/again/mine/waiting.json"
+    made.write_text(made.read_text().replace("98", "97"))
+    os.utime(made, (0, 0))
+    assert rerun() == ["a waiting", "b waiting"]
+
+    # Touching neither solves nor passes the old results off as the new code's.
     (tmp_path / "tuning.py").write_text("SETTING = 22\n")
+    assert rerun("--touch") == []
     assert len(rerun()) == 4
     assert {row["counter_setting"] for row in rows(tmp_path, config)} == {"22"}
     assert len(rerun("--forcerun", "solve")) == 4
 
-    # Forcing forgets only what is solved again.
-    snakemake(tmp_path, config, "instances/again/mine/batch.1.json", "--forceall")
+    # Forcing forgets only what is solved again. It also undoes the edit of the instance.
+    snakemake(tmp_path, config, "instances/again/mine/waiting.json", "--forceall")
     snakemake(tmp_path, config, "reports/again/runs/a/mine/1.json", "--forceall")
     assert new_calls(tmp_path) == ["a decimals", "a waiting"]
     (tmp_path / "reports/again/runs/b/mine/1.json").unlink()
-    (tmp_path / RESULTS).unlink()
-    assert rerun() == []
+    assert rerun() == ["b waiting"]  # only its old code has solved the instance without the edit
 
 
-def test_the_report_changes_without_a_solve_or_a_timing(tmp_path, config):
-    config["algorithms"] = [
-        {"name": name, "command": f"sh quick.sh {name} {{instance}}"} for name in "abc"
-    ]
-    (tmp_path / "quick.sh").write_text('echo $1 >> calls.txt; echo \'{"status": "unknown"}\'')
-    config["timing"] = {"repeats": 6, "sets": 3}
-
-    def times():
-        snakemake(tmp_path, config, RESULTS)
-        return {
-            (r["instance"], r["algorithm"]): r["seconds_by_set"] for r in rows(tmp_path, config)
-        }
-
-    first = times()
+def test_names_limits_and_the_report_change_without_a_solve_or_a_timing(tmp_path, timed):
+    first = times(tmp_path, timed)
     assert {len(sets.split()) for sets in first.values()} == {3}
-    assert new_calls(tmp_path)
-    config["report"] = {"baseline": "b", "algorithms": ["c", "b"], "names": {"c": "C", "mine": "M"}}
-    config["algorithms"] = config["algorithms"][:0:-1]
-    assert times().items() < first.items()
+    assert not solves(tmp_path, "a") & solves(tmp_path, "twin")
+    timed["algorithms"] = [quick("c"), quick("b", "a"), quick("a")]
+    timed["report"] = {"baseline": "b", "algorithms": ["c", "b"], "names": {"c": "C", "mine": "M"}}
+    timed["limits"] = {"seconds": 900, "memory_mb": 3000}
+    snakemake(tmp_path, timed, RESULTS)
+    renamed = {(i, "b" if name == "twin" else name): found for (i, name), found in first.items()}
+    assert times(tmp_path, timed) == renamed
+    timed["algorithms"].pop()
+    snakemake(tmp_path, timed, RESULTS)
+    assert times(tmp_path, timed).items() < renamed.items()
     assert new_calls(tmp_path) == []
 
-    shutil.rmtree(tmp_path / "reports/again/runs/c")
-    (tmp_path / RESULTS).unlink()
-    assert not times().items() & first.items()
+
+def test_what_is_deleted_is_made_again(tmp_path, timed):
+    first, before = times(tmp_path, timed), {n: solves(tmp_path, n) for n in ("a", "twin", "c")}
+    instance = tmp_path / "instances/again/mine/waiting.json"
+    content = instance.read_bytes()
+    instance.unlink()
+    snakemake(tmp_path, timed, RESULTS)
+    assert (instance.read_bytes(), new_calls(tmp_path)) == (content, [])
+
+    next((tmp_path / RUNS).glob("saved.timings/*")).unlink()
+    snakemake(tmp_path, timed, RESULTS)
+    assert len(times(tmp_path, timed).items() & first.items()) == 3
+
+    shutil.rmtree(tmp_path / RUNS / "twin")
+    next((tmp_path / RUNS).glob("c/saved.solves/*/*")).unlink()
+    snakemake(tmp_path, timed, RESULTS)
+    assert [len(solves(tmp_path, name) & old) for name, old in before.items()] == [2, 0, 1]
+    assert not times(tmp_path, timed).items() & first.items()
+
+
+def test_deleting_all_output_keeps_the_measurements(tmp_path, timed):
+    first = rows(tmp_path, timed)
+    snakemake(tmp_path, timed, "--delete-all-output")
+    assert not list(tmp_path.glob("instances/**/*.json"))
+    assert not (tmp_path / RESULTS).exists()
+    snakemake(tmp_path, timed, RESULTS)
+    assert (rows(tmp_path, timed), new_calls(tmp_path)) == (first, [])
+
+
+def test_two_machines_results_join(tmp_path, timed, tmp_path_factory):
+    """As docs/reruns.md describes it."""
+    other = tmp_path_factory.mktemp("other")
+    workspace(other)
+    shutil.copytree(DATA / "cases", other / "more")
+    shutil.copytree(DATA / "cases", tmp_path / "more")
+    theirs = timed | {"families": [{"name": "theirs", "files": "more/parallel-arcs.json"}]}
+    snakemake(other, theirs, RESULTS)
+    expected = rows(tmp_path, timed) + rows(other, theirs)
+    for file in (other / RUNS).rglob("*"):
+        copy = tmp_path / file.relative_to(other)
+        if file.is_file() and not copy.exists():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(file, copy)
+    snakemake(tmp_path, timed | {"families": timed["families"] + theirs["families"]}, RESULTS)
+    assert (rows(tmp_path, timed), new_calls(tmp_path)) == (expected, [])
+    here, there = (pd.read_csv(folder / RESULTS) for folder in (tmp_path, other))
+    assert len(here.merge(there, on=["family", "instance_sha256", "algorithm", "seed"])) == 3
+
+
+def test_a_workspace_of_the_last_release_carries_on(tmp_path):
+    """It has `rounds` and no `.snakemake`, and is run from another folder."""
+    old = tmp_path / "old"
+    shutil.copytree(DATA / "released" / "3180d54", old)
+    init(old)
+    init(tmp_path)
+    (tmp_path / "reports/old").mkdir(parents=True)
+    (tmp_path / "reports/old/summary.txt").write_text("another folder's summary")
+    config = yaml.safe_load((old / "old.yaml").read_text())
+    stored, instances = rows(old, config), sorted(old.glob("instances/old/cg/*"))
+    snakemake(tmp_path, config, "--directory", old, "--touch")
+    assert sorted(old.glob("instances/old/cg/*")) == instances
+    printed = snakemake(tmp_path, config, "--directory", old)
+    assert printed.endswith((old / "reports/old/summary.txt").read_text("utf-8"))
+    assert [found[:3] for found in outcomes(rows(old, config)).values()] == [
+        found[:3] for found in outcomes(stored).values()
+    ]
 
 
 def wait_for(condition):
@@ -113,19 +220,59 @@ def wait_for(condition):
     pytest.fail("the condition never came true")
 
 
+def hanging_run(folder, config):
+    (folder / "hang").touch()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    run = psutil.Popen(command(folder, config, RESULTS), cwd=folder, process_group=0, **quiet)
+    wait_for(lambda: (folder / "hanging").exists() and (folder / "hanging").read_text())
+    return run
+
+
+def test_during_a_run_commands_may_read_but_not_write(tmp_path, config):
+    def files():
+        tops = (
+            "reports",
+            "instances",
+            ".snakemake/locks",
+            ".snakemake/spptw",
+            ".snakemake/metadata",
+        )
+        return {
+            p: p.read_bytes() for top in tops for p in (tmp_path / top).rglob("*") if p.is_file()
+        }
+
+    run = hanging_run(tmp_path, config)
+    try:
+        before, renamed = files(), config | {"algorithms": [algorithm("a") | {"name": "b"}]}
+        assert "runs/b/mine/1.json" in snakemake(tmp_path, renamed, "--summary")
+        for flag in ("--rulegraph", "--list-rules", "--dry-run"):
+            assert "collect" in snakemake(tmp_path, renamed, flag)
+        for flag in ("--nolock", "--unlock", "--delete-all-output"):
+            refusal = snakemake(tmp_path, config, RESULTS, flag, status=1)
+            assert f"again is already running (process {run.pid} " in refusal
+        assert files() == before
+    finally:
+        os.killpg(run.pid, signal.SIGKILL)
+        run.wait(120)
+
+    # Had it died on another host, only the user could know.
+    claim = tmp_path / ".snakemake/spptw/again.claim"
+    claim.write_text("process 1 on login2")
+    before = files()
+    assert "(process 1 on login2)" in snakemake(tmp_path, config, RESULTS, status=1)
+    assert files() == before
+    snakemake(tmp_path, config, "--unlock")
+    assert not claim.exists()
+    assert not list(tmp_path.glob(".snakemake/locks/*"))
+
+
 @pytest.mark.parametrize(
     ("kill", "blow"),
     [(os.killpg, signal.SIGKILL), (os.kill, signal.SIGKILL), (os.killpg, signal.SIGINT)],
     ids=["kill -9", "kill -9 of Snakemake alone", "Ctrl-C"],
 )
 def test_an_interrupted_run_resumes(tmp_path, config, kill, blow):
-    (tmp_path / "hang").touch()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    run = psutil.Popen(command(tmp_path, config, RESULTS), cwd=tmp_path, process_group=0, **quiet)
-    hanging = tmp_path / "hanging"
-    wait_for(lambda: hanging.exists() and hanging.read_text())
-    refusal = snakemake(tmp_path, config, RESULTS, "--nolock", status=1)
-    assert f"again is already running (process {run.pid} " in refusal
+    run, hanging = hanging_run(tmp_path, config), tmp_path / "hanging"
     kill(run.pid, blow)
     run.wait(120)
     wait_for(lambda: not alive(int(hanging.read_text())))
