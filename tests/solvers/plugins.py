@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+import time
 
 import spptw
 
@@ -64,3 +65,13 @@ def hungry(instance):
 
 def raising(instance):
     raise ValueError('=1+1 <b>50% & "$x_1$" #é \\')
+
+
+def stalling(instance):
+    """Honest. But given a file `stall`, it stalls once on G's second, and says on which node."""
+    if instance.name.endswith("_2") and os.path.exists("stall"):
+        with open("stall", "w") as file:
+            file.write(os.environ["SLURMD_NODENAME"])
+        os.rename("stall", "stalled")
+        time.sleep(600)
+    return honest(instance)

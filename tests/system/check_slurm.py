@@ -1,9 +1,11 @@
-"""`make test-slurm`: an experiment on a real one-node SLURM gives the local run's results."""
+"""`make test-slurm`: a real SLURM that loses one of its three nodes gives the local results."""
 
 import os
 import shutil
 import subprocess
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -12,9 +14,10 @@ from experiments import outcomes, rows, snakemake
 
 from spptw.workspace import init
 
+SCRIPT = Path(__file__).with_name("cluster.sh")
 CONFIG = {
     "name": "small",
-    "algorithms": ["lc", "fast", {"name": "ours & $1's", "function": "plugins:honest"}],
+    "algorithms": ["lc", "fast", {"name": "ours & $1's", "function": "plugins:stalling"}],
     "families": [
         {"name": "G é", "generator": "cyclic", "customers": 12, "count": 3},
         {"name": "cg", "solomon": "R101", "customers": 8, "rounds": 1},
@@ -28,17 +31,26 @@ CONFIG = {
 @pytest.fixture
 def cluster():
     """The environment in which SLURM's commands reach the cluster."""
-    script = Path(__file__).with_name("cluster.sh")
     with tempfile.TemporaryDirectory() as folder:
         os.chmod(folder, 0o755)  # munge wants its socket within everyone's reach
-        subprocess.run(["bash", script, "start", folder], check=True)
+        subprocess.run(["bash", SCRIPT, "start", folder], check=True)
         try:
             yield {
                 "SLURM_CONF": f"{folder}/slurm.conf",
                 "PATH": f"{folder}/bin:{os.environ['PATH']}",
             }
         finally:
-            subprocess.run(["bash", script, "stop", folder], check=True)
+            subprocess.run(["bash", SCRIPT, "stop", folder], check=True)
+
+
+def lose_the_node_that_stalls(folder, cluster, run):
+    """Return its name."""
+    while not (folder / "stalled").exists():
+        assert not run.done(), run.result()
+        time.sleep(0.2)
+    node = (folder / "stalled").read_text()
+    subprocess.run(["bash", SCRIPT, "lose", Path(cluster["SLURM_CONF"]).parent, node], check=True)
+    return node
 
 
 def test_slurm_gives_the_local_results(tmp_path, cluster):
@@ -54,15 +66,27 @@ def test_slurm_gives_the_local_results(tmp_path, cluster):
     polling = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 1]
     polling += ["--seconds-between-status-checks", 1]
     # The jobs compile for another CPU than the one for which the local run filled the cache.
-    env = cluster | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
-    snakemake(remote, CONFIG, "--profile", "workflow/profiles/slurm", *polling, env=env)
+    env = cluster | {"NUMBA_CPU_NAME": "generic"}
+    (remote / "stall").touch()
+    with ThreadPoolExecutor() as thread:
+        flags = ["--profile", "workflow/profiles/slurm", *polling]
+        run = thread.submit(snakemake, remote, CONFIG, *flags, env=env)
+        lost = lose_the_node_that_stalls(remote, cluster, run)
+        run.result()
 
     assert len(rows(remote, CONFIG)) == 12
     assert {row["timed"] for row in rows(remote, CONFIG)} == {"side by side"}
     assert outcomes(rows(remote, CONFIG)) == outcomes(rows(local, CONFIG))
-    fields = "Comment:|,MinMemory:|,TimeLimit:|,OverSubscribe:|,Nice:|,State:"
-    listing = ["squeue", "--states=all", "--noheader", f"--Format={fields}"]
-    jobs = subprocess.check_output(listing, env=os.environ | cluster, text=True).splitlines()
+
+    def squeue(fields):
+        listing = ["squeue", "--states=all", "--noheader", f"--Format={fields}"]
+        return subprocess.check_output(listing, env=os.environ | cluster, text=True).splitlines()
+
+    places = [job.split() for job in squeue("NodeList,RestartCnt")]
+    (moved_to,) = (node for node, restarts in places if restarts != "0")
+    assert moved_to != lost
+    assert {node for node, _ in places} | {lost} == {"n1", "n2", "n3"}
+    jobs = squeue("Comment:|,MinMemory:|,TimeLimit:|,OverSubscribe:|,Nice:|,State:")
 
     def asked(rule):
         return [job.strip().split("|")[1:] for job in jobs if job.startswith(f"rule_{rule}")]
