@@ -20,6 +20,8 @@ from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.records import digest, file_hash
 
 _Found = dict[str, str]  # a hash or a version for each module
+# A command's Python loads it, but nothing imports it.
+_STARTUP = Path(__file__).parents[1] / "measure" / "startup" / "sitecustomize.py"
 
 
 def is_installed(path: str | Path) -> bool:
@@ -121,6 +123,7 @@ def measuring_code(module: str, solving: bool = False) -> str:
     """
     found = closure([module])
     del found["spptw.experiment.notices"]
+    found["spptw.experiment.measure.startup"] = file_hash(_STARTUP)
     return digest({k: v for k, v in found.items() if solving or k.startswith("spptw.experiment.")})
 
 
