@@ -1,4 +1,4 @@
-"""`make bench-pipeline`: the workflow's overhead for each solve, batched and with one job each."""
+"""`make bench-pipeline`: what the workflow itself costs, in time and on disk."""
 
 import json
 import subprocess
@@ -13,16 +13,49 @@ from spptw.experiment.results import read_results
 from spptw.workspace import init
 
 
+def snakemake(folder: Path, config: dict[str, object], *arguments: str) -> tuple[float, str]:
+    """The seconds that the command takes, and what it prints."""
+    (folder / "c.yaml").write_text(json.dumps(config))
+    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "8"]
+    started = perf_counter()
+    printed = subprocess.check_output(
+        [*command, "--configfile", "c.yaml"], cwd=folder, stderr=subprocess.STDOUT, text=True
+    )
+    return perf_counter() - started, printed
+
+
+def small(count: int) -> list[dict[str, object]]:
+    return [{"name": "small", "generator": "acyclic", "customers": 10, "count": count}]
+
+
+def megabytes(folder: Path) -> float:
+    """On disk, as `du` counts."""
+    return sum(path.stat().st_blocks for path in folder.rglob("*")) * 512 / 1e6
+
+
+def planning(folder: Path, instances: int) -> None:
+    config = {"name": "planned", "families": small(instances)}
+    seconds, printed = snakemake(folder, config, "--dry-run", "--printshellcmds")
+    longest = max(len(line) for line in printed.splitlines() if " -m spptw." in line)
+    print(f"Planning {instances:,} instances: {seconds:.1f} s.")
+    print(f"The longest command of a job has {longest} characters.", flush=True)
+
+
+def bookkeeping(folder: Path, instances: int) -> None:
+    config = {"name": "kept", "families": small(instances), "timing": {"repeats": 1}}
+    snakemake(folder, config)
+    sizes = [megabytes(folder / name) for name in (".snakemake", "reports")]
+    print(
+        f"{instances:,} instances leave {sizes[0]:.1f} MB in .snakemake, {sizes[1]:.1f} in reports."
+    )
+    print(f"Finding that all is done: {snakemake(folder, config)[0]:.1f} s.", flush=True)
+
+
 def run(folder: Path, solves: int, batch: int) -> float:
     """The seconds that an experiment takes beyond its solves and turns."""
     name = f"n{solves}_b{batch}"
-    family = {"name": "small", "generator": "acyclic", "customers": 10, "count": solves // 2}
-    config = {"name": name, "families": [family], "batches": {"instances": batch}}
-    (folder / "c.yaml").write_text(json.dumps(config))
-    command = [sys.executable, "-m", "snakemake", "--cores", "8", "--configfile", "c.yaml"]
-    started = perf_counter()
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    seconds = perf_counter() - started
+    config = {"name": name, "families": small(solves // 2), "batches": {"instances": batch}}
+    seconds, _ = snakemake(folder, config)
     rows = read_results(folder / "reports" / name / "results.csv")
     overhead: float = seconds - sum(
         max(2 * r["wall_seconds"], TURN_SECONDS) * r["repeats"] for r in rows
@@ -36,9 +69,12 @@ def run(folder: Path, solves: int, batch: int) -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        init(folder)
+        planned, kept, folder = (Path(temporary, name) for name in ("planned", "kept", "timed"))
+        for workspace in (planned, kept, folder):
+            init(workspace)
         compile_kernels(["lc", "blocs"])
+        planning(planned, 20_000)
+        bookkeeping(kept, 2000)
         fixed = run(folder, 2, 1)
         # The report costs the same either way. Leaving it out here only is the harder comparison.
         single = (run(folder, 10, 1) - fixed) / 8
