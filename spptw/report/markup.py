@@ -62,6 +62,19 @@ def latex(value: object) -> str:
     return re.sub(r"-(?=-)", "-{}", text)
 
 
+class _Source(str):
+    """LaTeX of our own making, which is not escaped again."""
+
+
+def either_mode(figure: str) -> _Source:
+    """A macro's value, set alike in text and in mathematics. A bare number stays one."""
+    if not re.search(r"\d", figure):
+        return _Source(rf"\textup{{{latex(figure)}}}")
+    sign, _, number = figure.rpartition(" ")
+    source = latex(number).replace(",", "{,}")  # in mathematics a space would follow the comma
+    return _Source(rf"\ensuremath{{{sign}{source}}}" if sign else source)
+
+
 HTML = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
@@ -78,5 +91,6 @@ LATEX = HTML.overlay(
     comment_start_string="<#",
     comment_end_string="#>",
     autoescape=False,
-    finalize=latex,
+    finalize=lambda value: value if isinstance(value, _Source) else latex(value),
 )
+LATEX.filters["either_mode"] = either_mode

@@ -1,8 +1,11 @@
-"""Numbers as the report prints them."""
+"""Numbers and names as the report prints them."""
 
 import math
+import re
+import unicodedata
 
 UNKNOWN = "–"
+_DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
 
 
 def digits(value: float) -> str:
@@ -29,5 +32,34 @@ def p_value(p: float) -> str:
     return UNKNOWN if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def cost(value: float) -> str:
-    return UNKNOWN if math.isnan(value) else f"{value:.12g}".replace("-", "−")
+def amount(value: float) -> str:
+    """A count or a mean of counts, which is not rounded to a whole number where it is small."""
+    return whole(value) if value >= 100 or float(value).is_integer() else digits(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{whole(count)} {noun}s"
+
+
+def relative_gap(share: float) -> str:
+    """Only no gap at all is 0.0%."""
+    return "< 0.1%" if 0 < share < 0.0005 else percent(share)
+
+
+def cost(value: float, form: str = ".12g") -> str:
+    return UNKNOWN if math.isnan(value) else f"{value:{form}}".replace("-", "−")
+
+
+def letters(names: list[str]) -> dict[str, str]:
+    """A distinct word for each name, of letters alone: lc_2 becomes LcTwo."""
+    words: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        parts = re.findall(r"[A-Za-z]+|\d", plain)
+        word = (
+            "".join(_DIGITS[int(p)] if p.isdigit() else p.capitalize() for p in parts) or "Unnamed"
+        )
+        while word in words.values():
+            word += "X"
+        words[name] = word
+    return words
