@@ -1,6 +1,7 @@
 """What earlier releases stored still opens."""
 
 import pickle
+import re
 import shutil
 
 import pytest
@@ -40,10 +41,26 @@ def test_results_give_a_whole_report(tmp_path):
     product = 1
     for name in ("G_1", "G_2", "G_3"):
         product *= seconds[name, "blocs"] / seconds[name, "lc"]
-    assert float(macros(Study.load(tmp_path))["BlocsTimeRatio"]) == pytest.approx(
+    assert float(macros(Study.load(tmp_path))["BlocsTimeRatio"].text) == pytest.approx(
         product ** (1 / 3), rel=0.006
     )
     assert "The clocks differ" in (tmp_path / "summary.txt").read_text("utf-8")
+
+
+def test_a_paper_finds_the_tables_and_macros_of_the_last_release(tmp_path):
+    shutil.copytree(SECOND / "reports" / "old", tmp_path, dirs_exist_ok=True)
+    catalogue.write(tmp_path)
+    tables = "table1 like_for_like solved ratios time_by_family shifted_means gaps by_instance"
+    assert set(tables.split()) < {path.stem for path in tmp_path.glob("tables/*.tex")}
+    then, now = (
+        dict(re.findall(r"\\spptw(\w+)\}\{(.*)\}", path.read_text()))
+        for path in (SECOND / "macros.tex", tmp_path / "tables" / "macros.tex")
+    )
+    assert then.keys() < now.keys()
+    # Ratios of fast's counters and relative gaps on rounds were wrong to give.
+    kept = [name for name in then if not re.search("NbLab|Tested|Comparisons|Gap|P$", name)]
+    assert len(kept) == 11
+    assert [now[name] for name in kept] == [then[name] for name in kept]
 
 
 def test_saved_solves_and_instances():

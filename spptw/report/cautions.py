@@ -1,13 +1,30 @@
-"""What the compared times cover, and what could make the comparison unfair or beside the point."""
+"""What the times and counts cover, and what could make the comparison unfair."""
 
+from typing import Any
+
+from spptw.report.measures import Measure
+from spptw.report.statistics.uncertainty import DRIFT, noise_is_seen
 from spptw.report.study import Study
+from spptw.report.wording import counted, whole
 
-CLOCKS = {"call": "the whole call", "search": "its own report", "process": "the whole process"}
+CLOCKS = {
+    "call": "the whole call",
+    "search": "what the solver reports",
+    "process": "the whole process",
+}
 _NOTES_SHOWN = 5
 _COVERS = {
     "call": "cover the whole call",
     "search": "are as reported by the solver, and may leave out its preparation",
     "process": "include starting a process and reading the instance",
+}
+_COUNTED = {
+    "nb_lab": "Labels treated are the new labels that an algorithm takes up; blocs take up only "
+    "those that land in a bloc.",
+    "nb_lab_dom": "Labels compared are the stored labels looked at; blocs count only their sweep.",
+    "labels_tested": "Labels tested are all new labels inside the window.",
+    "comparisons": "Comparisons count every stored label looked at; blocs also count the blocs "
+    "looked at to place a label.",
 }
 
 
@@ -18,8 +35,61 @@ def what_time_is(study: Study) -> str:
     return f"Time is that of {'the first' if first else 'a repeated'} solve of a graph."
 
 
+def what_is_counted(study: Study, measures: list[Measure]) -> list[str]:
+    sentences = [_COUNTED[measure.column] for measure in measures if measure.column in _COUNTED]
+    if any(entry.get("builtin") == "blocs" for entry in study.record["config"]["algorithms"]):
+        return sentences
+    return [sentence.partition(";")[0].rstrip(".") + "." for sentence in sentences]
+
+
+def counted_apart(study: Study) -> list[str]:
+    """A sentence on the algorithms whose counters cannot be set against the others', if any."""
+    apart = study.contents.counting_apart
+    if len(apart) in (0, len(study.algorithms)):
+        return []
+    return [
+        f"The counts of labels and comparisons of {', '.join(apart)} leave out part of the work, "
+        "and cannot be compared with those of other algorithms."
+    ]
+
+
+def _why_apart(timing: dict[str, Any]) -> str:
+    if timing["repeats"] == 1:
+        return "timing.repeats is 1, which turns side-by-side timing off"
+    if timing.get("side_by_side") is False:
+        return "timing.side_by_side is false"
+    if "short" not in timing:  # as in spptw-results/1
+        return "these results are older than side-by-side timing"
+    return f"only solves within timing.short, {timing['short']:g} s, are timed side by side"
+
+
+def _how_timed(study: Study) -> list[str]:
+    timed, timing = study.runs[study.runs["finished"]], study.record["config"]["timing"]
+    baseline, *others = study.algorithms
+    assumed, found = "", []
+    if not all(noise_is_seen(*study.pair(name, baseline)).all() for name in others):
+        assumed = (
+            f" The noise of timing could not be measured there, and is assumed to be {DRIFT:.0%}."
+        )
+    apart = (timed["timed"] != "side by side").sum()
+    if apart and (others or timing["repeats"] == 1):
+        found.append(
+            f"{whole(apart)} of {counted(len(timed), 'finished run')} were timed apart, not side "
+            f"by side: {_why_apart(timing)}.{assumed}"
+        )
+    elif assumed:
+        found.append(f"Some times come from a single set of processes (timing.sets).{assumed}")
+    once = timed[timed["first_seconds"].notna() & timed["repeated_seconds"].isna()]
+    if study.contents.settings.clock == "repeated" and len(once):
+        found.append(
+            f"The first solve stands in for a repeated one in {counted(len(once), 'run')} of "
+            f"{', '.join(once['algorithm'].unique())}."
+        )
+    return found
+
+
 def cautions(study: Study) -> list[str]:
-    timed, found = study.runs[study.runs["finished"]], []
+    timed, found = study.runs[study.runs["finished"]], _how_timed(study)
     if timed["cpu"].nunique() > 1:
         models = "; ".join(sorted(timed["cpu"].unique()))
         found.append(f"The compared times come from different CPUs: {models}.")

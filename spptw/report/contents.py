@@ -53,6 +53,12 @@ class Contents:
             {name: chosen.names.get(name, name) for name in names}
             for names in (algorithms, families)
         )
+        # fast skips labels unseen and does not count its tables, so its counters are its own.
+        self.counting_apart = [
+            shown
+            for name, shown in self.algorithms.items()
+            if entries[name].get("builtin") == "fast"
+        ]
         plain = {
             entries[name].get("builtin"): shown
             for name, shown in reversed(self.algorithms.items())
@@ -61,6 +67,22 @@ class Contents:
         # The shown names of DP_LC and DP_Blocs, if the report is to judge the paper.
         judged = chosen.paper and {"lc", "blocs"} <= set(plain)
         self.paper_pair = (plain["lc"], plain["blocs"]) if judged else None
+
+    def families_with_real_duals(self) -> list[str]:
+        """Those with the duals of a master problem, under which the optimum falls to 0."""
+        families = self.config["families"]
+        return [
+            family["name"] for family in families if family.get("rounds") or family.get("duals")
+        ]
+
+    def pricing_families(self) -> list[str]:
+        """Those that the config shows to be built from duals, whether real or made up."""
+        made_up = [
+            family["name"]
+            for family in self.config["families"]
+            if "solomon" in family or family.get("generator") in ("acyclic", "cyclic")
+        ]
+        return [*self.families_with_real_duals(), *made_up]
 
     def trends(self) -> dict[str, tuple[str, str]]:
         """The figures against a swept parameter or the round: each one's family and x."""

@@ -10,13 +10,16 @@ import pandas as pd
 
 from spptw.algorithms.counters import COUNTERS
 from spptw.experiment import records
-from spptw.experiment.results import EXTRA, read_results
+from spptw.experiment.results import read_results
 from spptw.experiment.statuses import FAILED, FINISHED, SOLVED, STOPPED
 from spptw.report.contents import Contents
+from spptw.report.measures import MEASURES, Measure, own_counters
 
 INSTANCE = ["family", "instance"]
 _TIMES = ("seconds", "seconds_q1", "seconds_q3", "first_seconds", "repeated_seconds")
 _WORST_FIRST = (*FAILED[::-1], *STOPPED, *FINISHED[::-1])
+NEGATIVE = -1e-6  # column generation takes a route whose reduced cost is below this
+_LARGEST_RELATIVE_GAP = 10  # a larger one says that the best cost is near 0, and little else
 _TINY = 1e-9  # a coarse clock may report 0
 
 
@@ -27,7 +30,7 @@ class Study:
     `everything` has every row. `runs` has those that the report covers, in its order, with the
     columns `group` (the family, split by a swept value), `solved` (proven), `finished` (ended by
     itself), `log_sets` (the logarithm of each set's time, if timed side by side) and `charged`
-    (its time, or its limit if it did not finish).
+    (its time, or its limit if it did not finish). `_add_gaps` gives it three more.
     """
 
     everything: Any
@@ -43,6 +46,7 @@ class Study:
         rows["charged"] = rows["seconds"].where(rows["finished"], _limits(rows, record["config"]))
         rows["log_sets"] = [np.log(np.array(s.split(), float)) for s in rows["seconds_by_set"]]
         rows["config_family"] = rows["family"]
+        _add_gaps(rows, contents)
         ranks = {}
         for column, shown in (("family", contents.families), ("algorithm", contents.algorithms)):
             ranks[column] = rows[column].map({name: at for at, name in enumerate(shown)})
@@ -75,7 +79,8 @@ class Study:
         grouped = runs.assign(**logs, status=runs["status"].map(_WORST_FIRST.index)).groupby(
             keys, sort=False
         )
-        means = [*_TIMES, *self.counters, "cost", "gap", "charged"]
+        measured = [m.column for m in self.measures if m.column not in _TIMES]
+        means = [*_TIMES, *measured, "cost", "gap", "absolute_gap", "charged"]
         rows = grouped.first().assign(
             **grouped[means].mean(), **grouped[["solved", "finished"]].all()
         )
@@ -98,11 +103,48 @@ class Study:
     def groups(self) -> list[str]:
         return list(self.runs["group"].unique())
 
-    @property
-    def counters(self) -> list[str]:
-        """The four, then those that only a user's solver keeps."""
-        own = (column for column in self.runs if column.startswith(EXTRA))
-        return [*COUNTERS, *(column for column in own if self.runs[column].notna().any())]
+    @cached_property
+    def heuristics(self) -> list[str]:
+        """The algorithms that end without a proof, and never give one."""
+        rows = {name: self.own(name) for name in self.algorithms}
+        finished = set(self.runs["algorithm"][self.runs["finished"]])
+        return [name for name, own in rows.items() if name in finished and not own["solved"].any()]
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        """Time and the four counters, then every other that has a value."""
+        known = [column for column in self.runs if self.runs[column].notna().any()]
+        listed = [m for c, m in MEASURES.items() if c in ("seconds", *COUNTERS, *known)]
+        # Words for macros come from all columns, so that they stay when an algorithm is hidden.
+        return [*listed, *(m for m in own_counters(self.runs) if m.column in known)]
+
+    def having(self, measure: Measure) -> list[str]:
+        """The algorithms with a value on an instance that they finished."""
+        known = self.rows["finished"] & self.rows[measure.column].notna()
+        names = set(self.rows["algorithm"][known])
+        return [name for name in self.algorithms if name in names]
+
+    def comparable_rows(self, measure: Measure) -> Any:
+        """The finished rows with a value, without counts that cannot be set against the rest."""
+        rows = self.rows[self.rows["finished"] & self.rows[measure.column].notna()]
+        usual = rows[~rows["algorithm"].isin(self.contents.counting_apart)]
+        return usual if measure.column in COUNTERS and len(usual) else rows
+
+    def distinct(self, rows: Any) -> list[Measure]:
+        """The measures that say something of these rows, and something that no earlier one says."""
+        found: list[Measure] = []
+        for measure in self.measures:
+            values = self.comparable_rows(measure)[measure.column].reindex(rows.index).dropna()
+            # Most algorithms count alike in both accounts. Other measures agree only by chance.
+            twins = [m.column for m in found if {m.column, measure.column} <= set(COUNTERS)]
+            if values.any() and not any(values.eq(rows[c][values.index]).all() for c in twins):
+                found.append(measure)
+        return found
+
+    def comparable(self, column: str, name: str, other: str) -> bool:
+        """Whether two algorithms mean the same by a column."""
+        apart = self.contents.counting_apart
+        return column not in COUNTERS or (name in apart) == (other in apart)
 
     @cached_property
     def _by_algorithm(self) -> dict[str, Any]:
@@ -118,11 +160,31 @@ class Study:
         """The number of instances."""
         return len(self.own(self.algorithms[0], group))
 
+    def solved(self, name: str | None = None) -> int:
+        """The number of instances that an algorithm solved, or that every one did."""
+        names = self.algorithms if name is None else [name]
+        return int(np.all([self.own(each)["solved"] for each in names], axis=0).sum())
+
     def pair(self, name: str, other: str, group: str | None = None) -> tuple[Any, Any]:
         """Two algorithms' rows for the instances that both finished."""
         own, others = self.own(name, group), self.own(other, group)
         both = own["finished"].to_numpy() & others["finished"].to_numpy()
         return own[both], others[both]
+
+
+def _add_gaps(rows: Any, contents: Contents) -> None:
+    """Add `absolute_gap`, and say of each family whether it is `pricing` and `relative`.
+
+    A pricing problem's costs are reduced costs. Where the best may be near 0, a share of it means
+    nothing: the family is not `relative`, and its `gap` is blanked so that nothing can show it.
+    """
+    family, gap, best = rows["family"], rows["gap"], rows["best_cost"]
+    rows["absolute_gap"] = (gap * best.abs()).mask(np.isinf(gap), rows["cost"] - best)
+    negative = (best < NEGATIVE).groupby(family).transform("any")
+    rows["pricing"] = family.isin(contents.pricing_families()) | negative
+    near_zero = (gap > _LARGEST_RELATIVE_GAP).groupby(family).transform("any")
+    rows["relative"] = ~(family.isin(contents.families_with_real_duals()) | near_zero)
+    rows["gap"] = gap.where(rows["relative"])
 
 
 def _limits(rows: Any, config: dict[str, Any]) -> Any:

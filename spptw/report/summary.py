@@ -1,40 +1,83 @@
 """The experiment in a few lines, for the top of the page and the end of a run."""
 
-import math
 from pathlib import Path
 
 from spptw.experiment.statuses import FAILED, STOPPED
 from spptw.report.cautions import cautions, what_time_is
-from spptw.report.statistics import verdict
-from spptw.report.statistics.ratios import against_baseline, mean_gap
+from spptw.report.measures import TIME
+from spptw.report.statistics import gaps, verdict
+from spptw.report.statistics.ratios import Ratio, against_baseline
+from spptw.report.statistics.uncertainty import DRIFT
 from spptw.report.study import Study
-from spptw.report.wording import digits, percent
+from spptw.report.tables.ratios import ratio_texts
+from spptw.report.wording import counted, percent, whole
 
 _FAILURES_SHOWN = 5
 
 
 def _achieved(study: Study, name: str) -> str:
-    rows = study.own(name)
-    words = f"solved {rows['solved'].sum()} of {len(rows)} instances"
-    if len(unproven := rows[~rows["solved"] & rows["gap"].notna()]):
-        words += f" and has unproven routes for {len(unproven)}"
-        if not math.isnan(gap := mean_gap(unproven)):
-            words += f", with a mean gap of {percent(gap)}"
+    rows, runs = study.own(name), study.runs[study.runs["algorithm"] == name]
+    roles = ["the baseline"] if name == study.algorithms[0] else []
+    if name in study.heuristics:
+        routes = (runs["cost"].notna() & (runs["status"] != "wrong")).sum()
+        subject = f"{name}, {' and '.join([*roles, 'a heuristic'])},"
+        return f"{subject} found a route in {whole(routes)} of {counted(len(runs), 'run')}."
+    words = f"{name}, the baseline," if roles else name
+    words += f" solved {whole(study.solved(name))} of {counted(len(rows), 'instance')}"
+    if unproven := (~rows["solved"] & rows["absolute_gap"].notna()).sum():
+        words += f" and has unproven routes for {whole(unproven)}"
     return words + "."
 
 
+def _quality(study: Study, name: str) -> list[str]:
+    """Of its routes, unless it proved them all."""
+    if study.solved(name) == study.count():
+        return []
+    sentences = []
+    if columns := gaps.negative_columns(study).get(name):
+        sentences.append(
+            f"It found a negative column in {whole(columns.found)} of the "
+            f"{counted(columns.runs, 'run')} where one exists ({percent(columns.share)})."
+        )
+    rows = study.own(name)
+    has_unproven = (~rows["solved"] & rows["absolute_gap"].notna()).any()
+    for kind in gaps.kinds(study):
+        if has_unproven and (found := kind.of(study, name)).instances:
+            sentences.append(
+                f"Its mean {kind.name} gap{kind.where(study)} is {kind.text(found.mean)}, over "
+                f"{counted(found.instances, 'instance')} with a route."
+            )
+    return sentences
+
+
+def _speed(ratio: Ratio) -> str:
+    if not ratio.pairs:
+        return "It finished none that the baseline finished."
+    texts = ratio_texts(ratio)
+    words = f"On the {texts.pairs} that both finished, it took {texts.mean} times the baseline's "
+    words += f"time (95% interval {texts.low} to {texts.high}"
+    if ratio.assumed:
+        words += f", with an assumed noise of {DRIFT:.0%}"
+    return words + ("): no difference was seen." if ratio.low <= 1 <= ratio.high else ").")
+
+
 def headlines(study: Study) -> list[str]:
-    baseline = study.algorithms[0]
-    lines = [f"{baseline}, the baseline, {_achieved(study, baseline)}"]
-    for name, ratio in against_baseline(study, "seconds").items():
-        line = f"{name} {_achieved(study, name)} "
-        if not ratio.pairs:
-            lines.append(line + "It finished none that the baseline finished.")
-            continue
-        line += f"On the {ratio.pairs} that both finished, it took {digits(ratio.mean)} times the "
-        line += f"baseline's time (95% interval {digits(ratio.low)} to {digits(ratio.high)})"
-        lines.append(line + (": no difference was seen." if ratio.low <= 1 <= ratio.high else "."))
+    """One for each algorithm."""
+    ratios, lines = against_baseline(study, TIME.column), []
+    for name in study.algorithms:
+        speed = [_speed(ratios[name])] if name in ratios else []
+        lines.append(" ".join([_achieved(study, name), *_quality(study, name), *speed]))
     return lines
+
+
+def how_to_read(study: Study) -> str:
+    """What the headlines' means and times are."""
+    sentences = []
+    if len(study.algorithms) > 1:
+        sentences.append("A ratio of times is a geometric mean; each instance weighs the same.")
+    if (~study.rows["solved"] & study.rows["absolute_gap"].notna()).any():
+        sentences.append("A mean gap is an arithmetic mean; each instance weighs the same.")
+    return " ".join([*sentences, what_time_is(study)])
 
 
 def summary(study: Study, page: Path) -> str:
@@ -47,9 +90,9 @@ def summary(study: Study, page: Path) -> str:
     ]
     for row in failed.drop_duplicates(["algorithm", "status"]).head(_FAILURES_SHOWN).itertuples():
         lines.append(f"  {row.status}: {row.algorithm} on {row.instance}: {row.message[:200]}")
-    lines += [*headlines(study), what_time_is(study)]
+    lines += [*headlines(study), how_to_read(study)]
     if study.contents.paper_pair:
-        lines.append("The paper's claims:")
+        lines.append(f"The paper's claims. {verdict.WEIGHTS}")
         for claim in verdict.claims(study):
             lines.append(f"  {claim.text}. {claim.as_published.sentence}.")
             if claim.like_for_like.sentence != claim.as_published.sentence:

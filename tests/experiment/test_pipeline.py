@@ -91,7 +91,7 @@ def test_the_record_and_the_page(finished):
 def test_the_tables_compile(finished, tmp_path):
     shutil.copytree(finished[2] / "tables", tmp_path, dirs_exist_ok=True)
     tables = [path.stem for path in tmp_path.glob("*.tex") if path.stem != "macros"]
-    assert len(tables) == 10
+    assert len(tables) == 11
     assert "\\spptwOursTimeRatio" in (tmp_path / "macros.tex").read_text()
     assert "\\toprule" in (tmp_path / "table1.tex").read_text()
     if subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True).returncode:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spptw.kernels.arrays import Floats
-from spptw.report.statistics.uncertainty import margin, noise, of_mean
+from spptw.report.measures import MEASURES
+from spptw.report.statistics.uncertainty import margin, noise, noise_is_seen, of_mean
 from spptw.report.study import Study
 
 FEWEST_FOR_TEST = 6  # with fewer, no two-sided p-value is below 0.05
@@ -19,6 +20,7 @@ class Ratio(NamedTuple):
     high: float
     logs: Floats  # of the ratio on each instance
     shifted: bool  # one was added to every value, since some were zero
+    assumed: bool = False  # the interval rests on an assumed noise of timing
 
     @property
     def pairs(self) -> int:
@@ -50,18 +52,28 @@ def ratio(own: Any, other: Any, metric: str) -> Ratio:
     logs = np.log((values + shifted) / (baseline + shifted))
     if not len(logs):
         return Ratio(np.nan, np.nan, np.nan, logs, shifted)
-    variances = of_mean(logs)
-    if metric == "seconds":
+    variances, assumed = of_mean(logs), False
+    if metric in MEASURES and MEASURES[metric].is_time:
+        assumed = not noise_is_seen(own, other).all()
         variances += noise(own, other, np.full(len(logs), 1 / len(logs)))
     mean, half = float(logs.mean()), margin(variances)
     low, high = np.exp(np.clip([mean - half, mean + half], -700, 700)).tolist()
-    return Ratio(float(np.exp(mean)), low, high, logs, shifted)
+    return Ratio(float(np.exp(mean)), low, high, logs, shifted, assumed)
 
 
 def against_baseline(study: Study, metric: str, group: str | None = None) -> dict[str, Ratio]:
-    """Each other algorithm's ratio, over the instances that it and the baseline finished."""
+    """Each other algorithm's ratio, over the instances that it and the baseline finished.
+
+    Counts that cannot be compared give a ratio over no instances.
+    """
     baseline, *others = study.algorithms
-    return {name: ratio(*study.pair(name, baseline, group), metric) for name in others}
+    found = {}
+    for name in others:
+        own, other = study.pair(name, baseline, group)
+        if not study.comparable(metric, name, baseline):
+            own, other = own[:0], other[:0]
+        found[name] = ratio(own, other, metric)
+    return found
 
 
 def shifted_mean(study: Study, name: str, group: str | None = None) -> float:
@@ -70,14 +82,9 @@ def shifted_mean(study: Study, name: str, group: str | None = None) -> float:
     return float(np.expm1(np.log1p(study.own(name, group)["charged"] / shift).mean()) * shift)
 
 
-def mean_gap(rows: Any) -> float:
-    """Over the rows that have a finite one."""
-    return float(rows["gap"][np.isfinite(rows["gap"])].mean())
-
-
 def solved_times(study: Study) -> dict[str, Floats]:
-    """Each algorithm's time on every instance, in one order; infinity where it did not solve."""
-    rows = {name: study.own(name) for name in study.algorithms}
+    """Each exact algorithm's time on every instance; infinity where it did not solve."""
+    rows = {name: study.own(name) for name in study.algorithms if name not in study.heuristics}
     return {
         name: own["seconds"].where(own["solved"], np.inf).to_numpy() for name, own in rows.items()
     }
@@ -86,5 +93,5 @@ def solved_times(study: Study) -> dict[str, Floats]:
 def profile(study: Study) -> dict[str, Floats]:
     """Dolan and Moré's ratios to the quickest algorithm, sorted, for the solved instances."""
     times = solved_times(study)
-    best = np.min(list(times.values()), axis=0)
+    best = np.min([np.full(study.count(), np.inf), *times.values()], axis=0)
     return {name: np.sort(own[own < np.inf] / best[own < np.inf]) for name, own in times.items()}

@@ -23,13 +23,19 @@ def of_mean(values: Floats) -> list[Variance]:
     return [Variance(float(values.var(ddof=1)) / count, count - 1)] if count > 1 else []
 
 
+def noise_is_seen(own: Any, other: Any) -> Any:
+    """For each instance, whether both were timed side by side in several sets of processes."""
+    counts = np.array([list(map(len, rows["log_sets"])) for rows in (own, other)], int)
+    most = counts.max(initial=0)
+    return (counts == most).all(axis=0) & (most > 1)
+
+
 def noise(own: Any, other: Any, weights: Floats) -> list[Variance]:
     """What measuring adds to the weighted sum of the log ratios of two algorithms' times.
 
     A process's luck touches every instance that it times, so a set of processes is one draw.
     """
-    counts = np.array([list(map(len, rows["log_sets"])) for rows in (own, other)])
-    together = (counts == counts.max()).all(axis=0) & (counts.max() > 1)
+    together = noise_is_seen(own, other)
     found = []
     if together.any():
         mine, theirs = (np.stack(rows["log_sets"][together]) for rows in (own, other))

@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spptw.report.statistics.uncertainty import margin, noise, of_mean
+from spptw.report.statistics.uncertainty import DRIFT, margin, noise, noise_is_seen, of_mean
 from spptw.report.study import Study
 from spptw.report.wording import percent
 
+WEIGHTS = (
+    "As in the paper, a saving compares the arithmetic means within a family, where the largest "
+    "instances count most, and then each family weighs the same."
+)
 METRICS = ("seconds", "nb_lab", "nb_lab_dom")
 # The paper's Table 1: (DP_LC, DP_Blocs) for resolT in seconds, nbLab and nbLabDom.
 PUBLISHED = {
@@ -102,6 +106,8 @@ def _finding(study: Study, metric: str, claimed: float, less: str, noun: str) ->
         asides.append(
             f"95% interval of the saving: {percent(mean - half)} to {percent(mean + half)}"
         )
+        if not all(noise_is_seen(*_pair(study, group)).all() for group in study.groups):
+            asides[-1] += f", with an assumed noise of {DRIFT:.0%}"
         if abs(mean) <= half:
             asides[-1] += ", so no difference was seen"
     if percent(min(shares)) != percent(max(shares)):

@@ -1,12 +1,13 @@
 """A table's cells, which go to LaTeX and to the page alike."""
 
+from itertools import dropwhile
 from typing import NamedTuple
 
 _ROWS_A_PAGE = 40
 
 
 class Cell(NamedTuple):
-    text: str
+    text: str  # a header may have several lines
     span: int = 1
 
 
@@ -21,14 +22,21 @@ class Table(NamedTuple):
     align: str  # a letter a column: l, r, or p for running text
     rows: list[Row]
     note: str
+    adds_nothing: bool = False  # it is empty or repeats another, so the page leaves it out
+
+    @property
+    def body(self) -> list[Row]:
+        """The rows below the first header."""
+        return list(dropwhile(lambda row: row.header, self.rows))
 
     def parts(self) -> list[list[Row]]:
         """The rows in parts that each fit a page, and each begin with the header."""
-        if len(self.rows) <= _ROWS_A_PAGE or sum(row.header for row in self.rows) != 1:
+        body = self.body
+        if len(body) <= _ROWS_A_PAGE or any(row.header for row in body):
             return [self.rows]
-        head, *body = self.rows
+        head = self.rows[: -len(body)]
         return [
-            [head, body[at]._replace(ruled=True), *body[at + 1 : at + _ROWS_A_PAGE]]
+            [*head, body[at]._replace(ruled=True), *body[at + 1 : at + _ROWS_A_PAGE]]
             for at in range(0, len(body), _ROWS_A_PAGE)
         ]
 

@@ -1,58 +1,95 @@
-"""The headline numbers by name, for a paper's text to cite as LaTeX macros."""
+"""The headline numbers by name, for a paper's text to cite as LaTeX macros.
 
-import re
-import unicodedata
+Each is the text of a table's cell. A macro is defined, as a dash, even where its figure cannot be
+given, so that a paper that uses it still compiles.
+"""
 
-from spptw.experiment.results import EXTRA
-from spptw.report.statistics import verdict
-from spptw.report.statistics.ratios import against_baseline, mean_gap, shifted_mean
-from spptw.report.study import INSTANCE, Study
-from spptw.report.wording import digits, p_value, percent, whole
+from collections.abc import Iterator
+from typing import NamedTuple
 
-_DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
-
-
-def _letters(names: list[str]) -> dict[str, str]:
-    """A distinct word for each name, of letters alone: lc_2 becomes LcTwo."""
-    words: dict[str, str] = {}
-    for name in names:
-        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        parts = re.findall(r"[A-Za-z]+|\d", plain)
-        word = (
-            "".join(_DIGITS[int(p)] if p.isdigit() else p.capitalize() for p in parts) or "Unnamed"
-        )
-        while word in words.values():
-            word += "X"
-        words[name] = word
-    return words
+from spptw.report.statistics import gaps, verdict
+from spptw.report.statistics.ratios import against_baseline, shifted_mean
+from spptw.report.study import Study
+from spptw.report.tables.means import further_measures, mean_cell
+from spptw.report.tables.ratios import ratio_texts
+from spptw.report.wording import UNKNOWN, digits, letters, percent, whole
 
 
-def macros(study: Study) -> dict[str, str]:
-    by_all = study.rows.groupby(INSTANCE)["solved"].all().sum()
-    found = {"Instances": whole(study.count()), "SolvedByAll": whole(by_all)}
-    # A macro's name stays when the report shows another name or order.
-    letters = _letters([entry["name"] for entry in study.record["config"]["algorithms"]])
-    words = {shown: letters[name] for name, shown in study.contents.algorithms.items()}
-    for name, word in words.items():
-        found[f"Solved{word}"] = whole(study.own(name)["solved"].sum())
-        found[f"{word}ShiftedMean"] = digits(shifted_mean(study, name))
-        found[f"{word}Gap"] = percent(mean_gap(study.own(name)))
-    metrics = ["seconds", *study.counters]
-    measures = _letters(["time", *(name.replace(EXTRA, "own ", 1) for name in study.counters)])
-    for metric, measure in zip(metrics, measures.values(), strict=True):
-        for name, ratio in against_baseline(study, metric).items():
-            prefix = words[name] + measure
-            found[f"{prefix}Ratio"] = digits(ratio.mean)
-            found[f"{prefix}Low"], found[f"{prefix}High"] = digits(ratio.low), digits(ratio.high)
-            found[f"{prefix}P"] = p_value(ratio.p)
-            found[f"{prefix}Pairs"] = whole(ratio.pairs)
-            if metric == "seconds":
-                found[f"{words[name]}Speedup"] = digits(1 / ratio.mean)
-    for claim in verdict.claims(study) if study.contents.paper_pair else []:
-        for way, finding in (("", claim.as_published), ("Alike", claim.like_for_like)):
-            found[f"{claim.key}Saving{way}"] = percent(finding.reduction)
-            found[f"{claim.key}Verdict{way}"] = finding.verdict
+class Macro(NamedTuple):
+    name: str
+    text: str
+    meaning: str  # with the unit
+
+
+def _outcomes(study: Study, name: str, word: str) -> Iterator[Macro]:
+    yield Macro(f"Solved{word}", whole(study.solved(name)), f"instances that {name} solved")
+    yield Macro(
+        f"{word}ShiftedMean",
+        digits(shifted_mean(study, name)),
+        f"shifted geometric mean of the time of {name}, in seconds",
+    )
+    for kind in (gaps.RELATIVE, gaps.ABSOLUTE):
+        text = kind.text(kind.of(study, name).mean)
+        yield Macro(word + kind.word, text, f"mean {kind.name} gap of {name}")
+    if columns := gaps.negative_columns(study).get(name):
+        meaning = f"share of the runs of {name} that found a negative column where one exists"
+        yield Macro(f"{word}NegativeFound", percent(columns.share), meaning)
+
+
+def _ratios(study: Study, words: dict[str, str]) -> Iterator[Macro]:
+    for measure in study.measures:
+        for name, ratio in against_baseline(study, measure.column).items():
+            texts, prefix = ratio_texts(ratio), words[name] + measure.word
+            what = f"{measure.name} of {name} over that of {study.algorithms[0]}"
+            related = texts.p if texts.p == UNKNOWN or "<" in texts.p else f"= {texts.p}"
+            yield Macro(f"{prefix}Ratio", texts.mean, f"{what}: geometric mean over instances")
+            yield Macro(f"{prefix}Low", texts.low, "the lower end of its 95% interval")
+            yield Macro(f"{prefix}High", texts.high, "the upper end")
+            yield Macro(f"{prefix}P", texts.p, "its p-value")
+            yield Macro(f"{prefix}PRelation", related, "the same after = or <")
+            yield Macro(f"{prefix}Pairs", texts.pairs, "the instances that it covers")
+            if measure.column == "seconds":
+                yield Macro(f"{words[name]}Speedup", texts.inverse, "one over the ratio")
+
+
+def _claims(study: Study) -> Iterator[Macro]:
+    for claim in verdict.claims(study):
+        for ending, way, finding in (
+            ("", "as the paper counts", claim.as_published),
+            ("Alike", "like for like", claim.like_for_like),
+        ):
+            meaning = f"saving in {claim.key.lower()}, {way}: mean over families"
+            yield Macro(f"{claim.key}Saving{ending}", percent(finding.reduction), meaning)
+            yield Macro(f"{claim.key}Verdict{ending}", finding.verdict, claim.text)
         if claim.key == "Time":
-            for end, sign in (("Low", -1), ("High", 1)):
-                found[f"TimeSaving{end}"] = percent(finding.reduction + sign * finding.margin)
+            saving, half = finding.reduction, finding.margin
+            yield Macro("TimeSavingLow", percent(saving - half), "the saving's 95% interval")
+            yield Macro("TimeSavingHigh", percent(saving + half), "its upper end")
+
+
+def _all(study: Study) -> Iterator[Macro]:
+    # A macro's name stays when the report shows another name or order.
+    by_entry = letters([entry["name"] for entry in study.record["config"]["algorithms"]])
+    words = {shown: by_entry[name] for name, shown in study.contents.algorithms.items()}
+    yield Macro("Instances", whole(study.count()), "instances")
+    yield Macro("SolvedByAll", whole(study.solved()), "instances that every algorithm solved")
+    for name, word in words.items():
+        yield from _outcomes(study, name, word)
+    yield from _ratios(study, words)
+    if study.contents.paper_pair:
+        yield from _claims(study)
+    for measure in further_measures(study):
+        for name in study.having(measure):
+            meaning = f"{measure.header} of {name}: mean over the instances that it finished"
+            text, _ = mean_cell(study, measure, name)
+            yield Macro(f"{words[name]}{measure.word}Mean", text, meaning)
+
+
+def macros(study: Study) -> dict[str, Macro]:
+    found: dict[str, Macro] = {}
+    for macro in _all(study):
+        name = macro.name
+        while name in found:  # algorithms named "a" and "a absolute" both give AAbsoluteGap
+            name += "X"
+        found[name] = macro._replace(name=name)
     return found

@@ -19,9 +19,8 @@ def verdict_table(study: Study) -> Table:
     ]
     lc, blocs, covered = _names(study)
     note = (
-        f"The saving of {blocs} on the mean of {lc} in each family, averaged over the families, "
-        f"from {covered}. A claim holds if that is at least what was claimed; for time, if its "
-        "whole interval is."
+        f"What {blocs} saves on {lc}, from {covered}. {verdict.WEIGHTS} A claim holds if the "
+        "saving is at least what was claimed; for time, if its whole interval is."
     )
     head = ["Claim", "As the paper counts", "Like for like"]
     return simple("Do the paper's claims hold?", "ppp", head, body, note)
@@ -37,7 +36,7 @@ def reductions_table(study: Study) -> Table:
     spans = (Cell("Time", 2), Cell("Labels", 3), Cell("Comparisons", 3))
     rows = [
         row("", *spans, header=True, ruled=True),
-        row("Family", "paper", "ours", *("paper", "ours", "alike") * 2, header=True),
+        row("Family", "paper", "ours", *("paper", "ours", "ours, like\nfor like") * 2, header=True),
     ]
     for at, group in enumerate(study.groups):
         rows.append(row(group, *(percent(column[at]) for column in columns), ruled=at == 0))
@@ -46,6 +45,6 @@ def reductions_table(study: Study) -> Table:
     note = (
         f"What {blocs} saves on {lc}; a negative saving is an increase. Paper: from its Table 1, "
         f"for the family of that name. Ours: counted as the paper does, over {covered}. "
-        "Alike: like for like."
+        f"Like for like, both algorithms count all that they look at. {verdict.WEIGHTS}"
     )
-    return Table("Reductions, published and measured", "l" + "r" * 8, rows, note)
+    return Table("Savings, published and measured", "l" + "r" * 8, rows, note)

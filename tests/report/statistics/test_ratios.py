@@ -24,7 +24,7 @@ def test_one_instance_has_an_interval_from_its_sets():
     assert (ratio.low, ratio.mean, ratio.high) == pytest.approx(
         (1.1 / half, 1.1, 1.1 * half), rel=1e-3
     )
-    assert cells(tables(found)["time_by_family"])[1][-1] == "no difference seen"
+    assert cells(tables(found)["time_by_family"])[1][-1] == "none seen"
     assert summary.headlines(found)[1].endswith("no difference was seen.")
 
 

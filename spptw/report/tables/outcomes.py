@@ -1,0 +1,122 @@
+"""The tables of what each algorithm achieved: statuses, gaps and negative columns."""
+
+from collections import Counter
+from typing import Any
+
+from spptw.report.cautions import CLOCKS, what_time_is
+from spptw.report.measures import TIME
+from spptw.report.statistics import gaps
+from spptw.report.study import NEGATIVE, Study
+from spptw.report.tables.grid import Cell, Table, row, simple
+from spptw.report.wording import UNKNOWN, cost, percent, whole
+
+_UNSOLVED = {
+    "feasible": "route,\nno proof",
+    "unknown": "no route,\nno proof",
+    "time_limit": "time\nlimit",
+    "memory_limit": "memory\nlimit",
+    "label_limit": "label\nlimit",
+    "error": "error",
+    "wrong": "wrong",
+}
+
+
+def _has_seeds(study: Study) -> bool:
+    return bool(study.runs["seed"].notna().any())
+
+
+def solved(study: Study) -> Table:
+    seen = set(study.rows["status"])
+    statuses = [status for status in _UNSOLVED if status in seen]
+    head = ["Algorithm", "instances", "solved,\nwith proof", *map(_UNSOLVED.__getitem__, statuses)]
+    rows, count = [row(*head, "the time covers", header=True, ruled=True)], whole(study.count())
+    for at, name in enumerate(study.algorithms):
+        counts = Counter(study.own(name)["status"])
+        used = set(study.runs["clock"][study.runs["algorithm"] == name])
+        clocks = ", ".join(text for clock, text in CLOCKS.items() if clock in used) or UNKNOWN
+        cells = [whole(study.solved(name)), *(whole(counts[status]) for status in statuses)]
+        rows.append(row(name, count, *cells, clocks, ruled=at == 0))
+    if len(study.algorithms) > 1:
+        blank = [""] * (len(statuses) + 1)
+        rows.append(row("Every algorithm", count, whole(study.solved()), *blank, ruled=True))
+    note = "Numbers of instances. An instance is solved once its optimum, or that it has no route, "
+    note += "is proven."
+    if study.heuristics:
+        note += f" Heuristics ({', '.join(study.heuristics)}) prove nothing; see their gaps."
+    if _has_seeds(study):
+        note += " An instance with several seeds counts under the worst of their outcomes."
+    return Table("Outcomes", "lrr" + "r" * len(statuses) + "l", rows, note)
+
+
+def gap_table(study: Study) -> Table:
+    head = ["Algorithm", "runs", "with a\nroute", "at the best\nknown cost", "instances"]
+    head += ["mean\ngap", "worst\ngap"]
+    if _has_seeds(study):
+        head.append("mean gap of\nthe best seed")
+    rows, kinds = [row(*head, header=True, ruled=True)], gaps.kinds(study)
+    for kind in kinds:
+        title = f"{kind.name.capitalize()} gaps ({kind.unit}){kind.where(study)}"
+        rows.append(row(Cell(title, len(head)), ruled=True))
+        for name in study.algorithms:
+            found = kind.of(study, name)
+            counts = map(whole, (found.runs, found.with_route, found.at_best, found.instances))
+            sizes = map(kind.text, (found.mean, found.worst, found.best_seed))
+            rows.append(row(*[name, *counts, *sizes][: len(head)]))
+    note = (
+        "Runs on the instances for which a route is known. A gap is a cost's excess over the best "
+        "known cost. Means are over the instances on which the algorithm has a route, whose number "
+        "is given; each weighs the same, after its seeds are averaged."
+    )
+    if gaps.RELATIVE in kinds:
+        note += " A relative gap is a share of the size of the best known cost."
+    if not study.runs["relative"].all():
+        note += " Families whose best costs may be near 0 have only absolute gaps."
+    exact = not any(kind.is_missed(study) for kind in kinds)
+    return Table("Gap to the best known cost", "l" + "r" * (len(head) - 1), rows, note, exact)
+
+
+def negative_columns(study: Study) -> Table:
+    found = gaps.negative_columns(study)
+    body = [[name, *map(whole, own), percent(own.share)] for name, own in found.items()]
+    head = ["Algorithm", "runs where\none exists", "runs that\nfound one", "share"]
+    note = (
+        "Runs on the pricing problems for which some algorithm found a route whose reduced cost is "
+        f"below {cost(NEGATIVE, 'f')}. Each run weighs the same."
+    )
+    table = simple("Negative columns found", "lrrr", head, body, note)
+    return table._replace(adds_nothing=all(own.share == 1 for own in found.values()))
+
+
+def _outcome(run: Any) -> str:
+    text = TIME.cell(run.seconds) if run.finished else _UNSOLVED[run.status].replace("\n", " ")
+    if run.solved or run.status == "wrong":
+        return text
+    if run.absolute_gap >= 0:
+        if run.relative and not run.pricing:
+            return f"{text} ({gaps.RELATIVE.text(run.gap)})"
+        return f"{text} (+{gaps.ABSOLUTE.text(run.absolute_gap)})"
+    if run.finished:
+        return f"{text} ({'no route' if run.status == 'unknown' else 'no proof'})"
+    return text
+
+
+def by_instance(study: Study) -> Table:
+    columns = [list(map(_outcome, study.own(name).itertuples())) for name in study.algorithms]
+    first = study.own(study.algorithms[0])
+    # A reduced cost of 1e-13 is the rounding error of the duals.
+    best = first["best_cost"].mask(first["pricing"], first["best_cost"].round(9) + 0.0)
+    rows = [
+        row("", "", "", Cell(TIME.header, len(columns)), header=True, ruled=True),
+        row("Family", "Instance", "best cost", *study.algorithms, header=True),
+    ]
+    for at, (instance, least, *cells) in enumerate(zip(first.index, best, *columns, strict=True)):
+        rows.append(row(*instance, cost(least), *cells, ruled=at == 0))
+    note = f"A run's time, or what stopped it. {what_time_is(study)}"
+    if not study.rows["solved"].all():
+        note += (
+            " Brackets mark a route that is not proven cheapest, with its gap to the best known "
+            "cost: +2.5 is an absolute gap, and 2.5% a relative one."
+        )
+    if _has_seeds(study):
+        note += " Over seeds, times are geometric means and gaps are arithmetic means."
+    return Table("By instance", "llr" + "r" * len(columns), rows, note)
