@@ -14,7 +14,8 @@ from spptw.experiment.config.file import load_config
 from spptw.experiment.plan.jobs import Plan
 from spptw.experiment.results import read_results
 from spptw.report import page
-from spptw.report.figures import blocs, plots
+from spptw.report.figures import blocs
+from spptw.report.figures import catalogue as plots
 from spptw.report.study import Study
 from spptw.report.tables import catalogue
 from spptw.report.tables.macros import macros

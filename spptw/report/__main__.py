@@ -1,4 +1,4 @@
-"""The report's jobs: `python -m spptw.report MODULE FOLDER`."""
+"""The report's jobs: `python -m spptw.report MODULE FOLDER [NAME]`."""
 
 import sys
 from importlib import import_module
@@ -9,6 +9,6 @@ from spptw.experiment.run.lock import end_with_the_run
 if __name__ == "__main__":
     end_with_the_run()
     try:
-        import_module(f"spptw.report.{sys.argv[1]}").write(Path(sys.argv[2]))
+        import_module(f"spptw.report.{sys.argv[1]}").write(Path(sys.argv[2]), *sys.argv[3:])
     except KeyboardInterrupt:
         raise SystemExit(130) from None

@@ -1,12 +1,10 @@
-"""Which tables and figures an experiment's report has. The config alone decides."""
+"""What the config alone decides of a report: what is shown, and which files are certain."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from spptw.algorithms.counters import COUNTERS
 from spptw.experiment.config.model import Report
-from spptw.experiment.records import slug
 
 BLOC_FIGURES = {
     "figure1_front": "The paper's Figure 1: the efficient labels of a node form its front.",
@@ -16,14 +14,11 @@ BLOC_FIGURES = {
 }
 
 
-def _files(figures: Iterable[str]) -> list[str]:
+def figure_files(figures: Iterable[str]) -> list[str]:
     return [f"figures/{name}.{kind}" for name in figures for kind in ("pdf", "png")]
 
 
-_BOUNDS = (
-    "Column generation, as it ran to make the rounds. A line is the master's value, which falls "
-    "to the bound at its mark; a thin line is the Lagrangian bound on the way."
-)
+# A paper may \input these, so they are written even where the page leaves them out.
 _TABLES = (
     "table1",
     "like_for_like",
@@ -84,62 +79,16 @@ class Contents:
         ]
         return [*self.families_with_real_duals(), *made_up]
 
-    def trends(self) -> dict[str, tuple[str, str]]:
-        """The figures against a swept parameter or the round: each one's family and x."""
-        found = {}
-        for family in self.config["families"]:
-            if (name := family["name"]) not in self.families:
-                continue
-            for key, value in family.items():
-                if isinstance(value, list) and key not in ("solomon", "files"):
-                    found[f"sweep_{slug(name)}"] = (self.families[name], key)
-            if "rounds" in family:
-                found[f"rounds_{slug(name)}"] = (self.families[name], "round")
-        return found
-
-    def _has_rounds_with_rules(self) -> bool:
-        return any(
-            "rounds" in family and any(map(family.get, ("capacity", "ng", "elementary")))
-            for family in self.config["families"]
-            if family["name"] in self.families
-        )
-
-    def plots(self) -> dict[str, str]:
-        """Each plot's caption."""
-        each = "A mark is a finished instance"
-        return {
-            "time_by_family": f"Median time. {each}; its bar spans the repeats' quartiles.",
-            **{f"{name}_by_family": f"The counter {name}. {each}." for name in COUNTERS},
-            "growth": f"Growth with the number of arcs. {each}.",
-            "head_to_head": "Time against the baseline's. Below the diagonal is quicker.",
-            "performance_profile": "Dolan–Moré profile: the share of all instances solved within "
-            "a factor of the quickest algorithm. Unsolved runs never count.",
-            "cactus": "Instances solved within a time. The dotted line is all of them.",
-            "gaps": "The share of runs whose route is within a gap of the best known cost.",
-            **({"bounds": _BOUNDS} if self._has_rounds_with_rules() else {}),
-            **{
-                name: f"{family} against {x}: the mean and range over finished instances."
-                for name, (family, x) in self.trends().items()
-            },
-        }
-
     def tables(self) -> list[str]:
         return [*_TABLES, *(_PAPER_TABLES if self.paper_pair else ())]
 
     def table_files(self) -> list[str]:
         return [f"tables/{name}.tex" for name in [*self.tables(), "macros"]]
 
-    def plot_files(self) -> list[str]:
-        return _files(self.plots())
-
     def bloc_figure_files(self) -> list[str]:
-        return _files(BLOC_FIGURES)
+        return figure_files(BLOC_FIGURES)
 
     def stale_files(self, folder: Path) -> list[Path]:
-        """The tables and figures in the report's folder that only another config gives."""
-        ours = [f"tables/{name}.tex" for name in _PAPER_TABLES]
-        ours += _files([*BLOC_FIGURES, "bounds", "sweep_*", "rounds_*"])
-        wanted = self.table_files() + self.plot_files()
-        wanted += self.bloc_figure_files() if self.paper_pair else []
-        found = {path for pattern in ours for path in folder.glob(pattern)}
-        return sorted(found - {folder / name for name in wanted})
+        """The files of a job that this config does not have. The others tidy up for themselves."""
+        files = [] if self.paper_pair else self.bloc_figure_files()
+        return [folder / file for file in files if (folder / file).exists()]

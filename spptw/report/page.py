@@ -3,16 +3,17 @@
 import base64
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from spptw.experiment.statuses import FAILED
 from spptw.formats.text.files import write_whole
-from spptw.report.cautions import cautions, what_time_is
+from spptw.report import listing
+from spptw.report.cautions import cautions
 from spptw.report.contents import BLOC_FIGURES
 from spptw.report.markup import HTML
 from spptw.report.statistics import verdict
 from spptw.report.study import Study
-from spptw.report.summary import headlines, summary
+from spptw.report.summary import headlines, how_to_read, summary
 from spptw.report.tables.catalogue import tables
 from spptw.report.wording import cost, digits, whole
 
@@ -20,6 +21,20 @@ from spptw.report.wording import cost, digits, whole
 _ROWS_SHOWN = 500
 _PROBLEMS_EACH = 10
 _PACKAGES = ("python", "spptw", "numba", "numpy", "scipy", "snakemake")
+
+
+class _Picture(NamedTuple):
+    name: str
+    image: str
+    caption: str
+
+
+def _pictures(folder: Path, captions: dict[str, str]) -> list[_Picture]:
+    return [
+        _Picture(Path(file).stem, base64.b64encode((folder / file).read_bytes()).decode(), caption)
+        for file, caption in captions.items()
+        if file.endswith(".png")
+    ]
 
 
 def _some(rows: Any) -> dict[str, Any]:
@@ -30,17 +45,7 @@ def _some(rows: Any) -> dict[str, Any]:
 def write(folder: Path) -> None:
     study = Study.load(folder)
     rows, paper = study.everything, study.contents.paper_pair
-    shown, plots = tables(study), study.contents.plots()
-    if not (study.runs["gap"].notna() & ~study.runs["solved"]).any():  # nothing to see
-        del shown["gaps"], plots["gaps"]
-
-    def pictures(captions: dict[str, str]) -> list[tuple[str, str]]:
-        images = ((folder / "figures" / f"{name}.png").read_bytes() for name in captions)
-        return [
-            (base64.b64encode(i).decode(), c)
-            for i, c in zip(images, captions.values(), strict=True)
-        ]
-
+    blocs = {f"figures/{name}.png": caption for name, caption in BLOC_FIGURES.items()}
     versions = study.record["versions"]
     page = HTML.get_template("report.html").render(
         config=study.record["config"],
@@ -51,14 +56,14 @@ def write(folder: Path) -> None:
         failed=_some(rows[rows["status"].isin(FAILED)]),
         disputed=_some(rows[rows["check"] == "disputed"]),
         cautions=cautions(study),
-        summary=verdict.summary(verdict.claims(study)) if paper else "",
+        claims=verdict.summary(verdict.claims(study)) if paper else "",
         own_instances=set(verdict.published_names(study).values()) != set(verdict.PUBLISHED),
         headlines=headlines(study),
-        tables=shown,
-        what_time_is=what_time_is(study),
+        how_to_read=how_to_read(study),
+        tables={name: table for name, table in tables(study).items() if not table.adds_nothing},
         most_rows=_ROWS_SHOWN,
-        plots=pictures(plots),
-        bloc_figures=pictures(BLOC_FIGURES) if paper else [],
+        plots=_pictures(folder, listing.load(folder, "plots")),
+        bloc_figures=_pictures(folder, blocs) if paper else [],
         rows=rows.head(_ROWS_SHOWN).to_dict("records"),
         total=len(rows),
         digits=digits,

@@ -76,7 +76,7 @@ def test_the_record_and_the_page(finished):
     page = (report / "report.html").read_text("utf-8")
     assert "&lt;b&gt;_&amp;%#$" in page
     assert "<b>" not in page
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
     figures = {path.stem for path in report.glob("figures/*.pdf")}
     assert {"sweep_grids", "cactus", "performance_profile", "figure4_example"} < figures
     assert page.count("<img") == len(figures) == len(list(report.glob("figures/*.png")))
@@ -108,15 +108,38 @@ def test_a_mistyped_key_stops_the_run_before_any_job(tmp_path):
     assert not (tmp_path / "reports").exists()
 
 
-def test_a_plug_in_that_ignores_the_rules_is_wrong(tmp_path):
-    init(tmp_path)
-    shutil.copy(EXAMPLE / "our_solver.py", tmp_path)
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    """One round under ng-routes, which the docs' example ignores."""
+    init(folder := tmp_path_factory.mktemp("small"))
+    shutil.copy(EXAMPLE / "our_solver.py", folder)
     family = {"name": "cg", "solomon": "R112", "customers": 8, "rounds": 1, "ng": 8}
     algorithms = ["fast", {"name": "ours", "function": "our_solver:solve"}]
     config = {"name": "x", "algorithms": algorithms, "families": [family], "timing": ONCE}
-    assert "again while it remembers it" in snakemake(tmp_path, config, status=1)
-    assert [row["status"] for row in rows(tmp_path, config)] == ["optimal", "wrong"]
-    assert (tmp_path / "reports" / "x" / "figures" / "bounds.png").exists()
+    return folder, config, snakemake(folder, config, status=1)
+
+
+def test_a_plug_in_that_ignores_the_rules_is_wrong(small):
+    folder, config, printed = small
+    assert "again while it remembers it" in printed
+    assert [row["status"] for row in rows(folder, config)] == ["optimal", "wrong"]
+    assert (folder / "reports" / "x" / "figures" / "bounds.png").exists()
+
+
+def test_deleted_files_come_back_and_a_plot_can_be_asked_for(small):
+    folder, config, _ = small
+    gone = [
+        folder / "reports/x/tables/negative_columns.tex",
+        folder / "reports/x/figures/bounds.pdf",
+    ]
+    for path in gone:
+        path.unlink()
+    asked = "reports/x/figures/growth.pdf"
+    assert not (folder / asked).exists()
+    assert "rule solve" not in snakemake(folder, config, asked)
+    assert all(path.exists() for path in [*gone, folder / asked])
+    doomed = snakemake(folder, config, "--delete-all-output", "--dry-run")
+    assert all(path.name in doomed for path in gone)
 
 
 def test_each_solver_gets_its_status(tmp_path):

@@ -1,10 +1,23 @@
 # The report's parts read results.csv and experiment.json, and never solve.
-PARTS = {"tables": CONTENTS.table_files(), "plots": CONTENTS.plot_files()}
-if CONTENTS.paper_pair:
-    PARTS["bloc_figures"] = CONTENTS.bloc_figure_files()
-MODULES = {"tables": "tables.catalogue", "plots": "figures.plots", "bloc_figures": "figures.blocs"}
+from spptw.report import listing
 
-for part, files in PARTS.items():
+
+def written(part, promised=()):
+    """A part's outputs. The results decide which files it writes, so it lists them in one."""
+    listed = listing.standing(OUT, part) if workflow.is_main_process else []
+    deleting = any(word.startswith("--delete-all") for word in sys.argv)  # it sees only outputs
+    files = dict.fromkeys([*promised, *(listed if deleting else [])])
+    return [str(listing.path(OUT, part)), *(f"{OUT}/{file}" for file in files)]
+
+
+PARTS = {
+    "tables": ("tables.catalogue", written("tables", CONTENTS.table_files())),
+    "plots": ("figures.catalogue", written("plots")),
+}
+if CONTENTS.paper_pair:
+    PARTS["bloc_figures"] = ("figures.blocs", [f"{OUT}/{f}" for f in CONTENTS.bloc_figure_files()])
+
+for part, (part_module, files) in PARTS.items():
 
     rule:
         name:
@@ -12,12 +25,12 @@ for part, files in PARTS.items():
         input:
             [] if part == "bloc_figures" else rules.collect.output,
         output:
-            [f"{OUT}/{file}" for file in files],
+            files,
         resources:
             machine_cores=one_core,
         params:
-            part=MODULES[part],
-            code=PLAN.stage_code(f"spptw.report.{MODULES[part]}"),
+            part=part_module,
+            code=PLAN.stage_code(f"spptw.report.{part_module}"),
         shell:
             "{REPORT} {params.part} {OUT:q}"
 
@@ -25,7 +38,7 @@ for part, files in PARTS.items():
 rule page:
     input:
         rules.collect.output,
-        [f"{OUT}/{file}" for files in PARTS.values() for file in files],
+        [file for _, files in PARTS.values() for file in files],
     output:
         f"{OUT}/report.html",
         f"{OUT}/summary.txt",
@@ -35,6 +48,21 @@ rule page:
         code=PLAN.stage_code("spptw.report.page"),
     shell:
         "{REPORT} page {OUT:q}"
+
+
+rule plot:
+    """A plot that is asked for by name, as a target or by another rule, even one left out."""
+    input:
+        rules.page.output[0],  # which reads the plots, so none may be redrawn meanwhile
+    output:
+        OUT + "/figures/{plot}.pdf",
+        OUT + "/figures/{plot}.png",
+    wildcard_constraints:
+        plot=r"(?!figure\d)[\w-]+",
+    resources:
+        machine_cores=one_core,
+    shell:
+        "{REPORT} figures.catalogue {OUT:q} {wildcards.plot:q}"
 
 
 rule check:

@@ -14,7 +14,7 @@ _MOST_PANELS = 12
 def panels(study: Study) -> dict[str, list[dict[str, Any]]]:
     """The runs on each instance."""
     found: dict[str, list[dict[str, Any]]] = {}
-    for run in study.record["relaxations"]:
+    for run in study.record.get("relaxations", []):
         if run["family"] in study.contents.families:
             found.setdefault(run["instance"], []).append(run)
     return dict(list(found.items())[:_MOST_PANELS])

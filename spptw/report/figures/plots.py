@@ -1,7 +1,6 @@
 """The plots of an experiment's results."""
 
-import math
-from pathlib import Path
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -9,27 +8,11 @@ import seaborn as sns
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from spptw.algorithms.counters import COUNTERS
-from spptw.report.figures import bounds
-from spptw.report.figures.style import (
-    COLOURS,
-    DASHES,
-    MARKERS,
-    drawing,
-    figure_paths,
-    log_scale,
-    short,
-)
+from spptw.report.figures.style import COLOURS, DASHES, MARKERS, factor_scale, log_scale, short
+from spptw.report.measures import TIME, Measure
+from spptw.report.statistics import gaps
 from spptw.report.statistics.ratios import profile, solved_times
 from spptw.report.study import Study
-
-_LABELS = {
-    "seconds": "time (s)",
-    "nb_lab": "labels treated, as the paper counts",
-    "nb_lab_dom": "labels compared, as the paper counts",
-    "labels_tested": "labels tested, like for like",
-    "comparisons": "comparisons, like for like",
-}
 
 
 def _look(study: Study, name: str) -> dict[str, Any]:
@@ -78,51 +61,56 @@ def _marks(axes: Any, study: Study, name: str, x: Any, y: Any) -> None:
         sns.scatterplot(x=np.asarray(x), y=np.asarray(y), ax=axes, **outline, **size)
 
 
-def _finished(study: Study, metric: str) -> Any:
-    return study.rows[study.rows["finished"] & study.rows[metric].notna()]
+def _among(study: Study, rows: Any) -> list[str]:
+    """The algorithms that these rows have, in the report's order."""
+    present = set(rows["algorithm"])
+    return [name for name in study.algorithms if name in present]
 
 
-def _by_family(figure: Any, study: Study, metric: str) -> None:
-    axes, rows, groups = figure.subplots(), _finished(study, metric), study.groups
-    band = 0.8 / len(study.algorithms)
-    for at, name in enumerate(study.algorithms):
+def _beside(label: str) -> str:
+    """A label that fits beside a low panel."""
+    return textwrap.fill(short(label, 36), 16)
+
+
+def by_family(figure: Any, study: Study, measure: Measure) -> None:
+    axes, rows, groups = figure.subplots(), study.comparable_rows(measure), study.groups
+    names = _among(study, rows)
+    for at, name in enumerate(names):
         own = rows[rows["algorithm"] == name]
-        y = own["group"].map({group: i for i, group in enumerate(groups)}) - 0.4 + (at + 0.5) * band
-        if metric == "seconds":
+        y = own["group"].map({group: i for i, group in enumerate(groups)})
+        y += 0.8 * (at + 0.5) / len(names) - 0.4
+        if measure == TIME:
             axes.hlines(
                 y, own["seconds_q1"], own["seconds_q3"], color=_look(study, name)["color"], lw=0.8
             )
-        _marks(axes, study, name, own[metric], y)
-    log_scale(axes, "x", rows[metric])
+        _marks(axes, study, name, own[measure.column], y)
+    log_scale(axes, "x", rows[measure.column])
     axes.set_yticks(range(len(groups)), [short(group, 24) for group in groups])
     axes.set(ylim=(len(groups) - 0.5, -0.5), xlabel="", ylabel="")
-    label = _LABELS[metric]
-    figure.supxlabel(
-        label if study.contents.settings.paper else label.partition(",")[0], fontsize=8
-    )
+    figure.supxlabel(short(measure.axis, 50), fontsize=8)
     axes.grid(axis="y", visible=False)
     for line in range(1, len(groups)):
         axes.axhline(line - 0.5, color="0.85", lw=0.5)
     _say_if_empty(axes, rows)
-    _legend(figure, study, study.algorithms)
+    _legend(figure, study, names)
 
 
-def _growth(figure: Any, study: Study) -> None:
-    panels = figure.subplots(3, sharex=True)
-    for axes, metric in zip(panels, ("seconds", "labels_tested", "comparisons"), strict=True):
-        rows = _finished(study, metric)
+def growth(figure: Any, study: Study, measures: list[Measure]) -> None:
+    panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
+    for axes, measure in zip(panels, measures, strict=True):
+        rows = study.comparable_rows(measure)
         for name in study.algorithms:
             own = rows[rows["algorithm"] == name]
-            _marks(axes, study, name, own["arcs"], own[metric])
-        log_scale(axes, "y", rows[metric])
-        axes.set_ylabel(_LABELS[metric].partition(",")[0])
+            _marks(axes, study, name, own["arcs"], own[measure.column])
+        log_scale(axes, "y", rows[measure.column])
+        axes.set_ylabel(_beside(measure.axis))
         _say_if_empty(axes, rows)
     log_scale(panels[-1], "x", study.rows["arcs"])
     panels[-1].set_xlabel("arcs")
     _legend(figure, study, study.algorithms)
 
 
-def _head_to_head(figure: Any, study: Study) -> None:
+def head_to_head(figure: Any, study: Study) -> None:
     axes = figure.subplots()
     baseline, *others = study.algorithms
     shown: list[float] = []
@@ -139,10 +127,8 @@ def _head_to_head(figure: Any, study: Study) -> None:
     _legend(figure, study, others)
 
 
-def _staircases(figure: Any, study: Study, steps: dict[str, Any], rise: float) -> Any:
+def _staircases(axes: Any, study: Study, steps: dict[str, Any], rise: float) -> None:
     """For each algorithm, a line that rises by `rise` at each of its sorted values."""
-    axes = figure.subplots()
-    log_scale(axes, "x", np.concatenate(list(steps.values())))
     left, right = axes.get_xlim()
     for name, values in steps.items():
         x, y = [left, *values, right], rise * np.array([*range(len(values) + 1), len(values)])
@@ -150,79 +136,69 @@ def _staircases(figure: Any, study: Study, steps: dict[str, Any], rise: float) -
             x, y, where="post", ls=_dashes(study, name), ms=4, markevery=0.2, **_look(study, name)
         )
     axes.set_ylim(np.array([-0.04, 1.04]) * rise * study.count())
-    _legend(figure, study, study.algorithms, lines=True)
-    return axes
+    _legend(axes.figure, study, list(steps), lines=True)
 
 
-def _performance_profile(figure: Any, study: Study) -> None:
-    axes = _staircases(figure, study, profile(study), 1 / study.count())
-    axes.set(xlabel="factor of the quickest time", ylabel="share of instances", xlim=(1, None))
+def performance_profile(figure: Any, study: Study) -> None:
+    axes, factors = figure.subplots(), profile(study)
+    factor_scale(axes, np.concatenate([[1], *factors.values()]).max())
+    _staircases(axes, study, factors, 1 / study.count())
+    axes.set(xlabel="time, as a multiple of the quickest", ylabel="share of instances solved")
 
 
-def _cactus(figure: Any, study: Study) -> None:
+def cactus(figure: Any, study: Study) -> None:
     times = {name: np.sort(own[own < np.inf]) for name, own in solved_times(study).items()}
-    axes = _staircases(figure, study, times, 1)
+    axes = figure.subplots()
+    log_scale(axes, "x", np.concatenate([[], *times.values()]))
+    _staircases(axes, study, times, 1)
     axes.axhline(study.count(), color="0.4", lw=0.7, ls=":")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="time for an instance (s)", ylabel="instances solved")
 
 
-def _gaps(figure: Any, study: Study) -> None:
-    axes, runs = figure.subplots(), study.runs[study.runs["best_cost"].notna()]
-    finite = runs[np.isfinite(runs["gap"])]
-    right = 105 * max([0.01, *finite["gap"]])
-    for name, own in finite.groupby("algorithm", sort=False):
-        x = [0, *np.sort(100 * own["gap"]), right]
+def gap_shares(figure: Any, study: Study, kind: gaps.Kind) -> None:
+    axes, runs = figure.subplots(), kind.runs(study)
+    sizes = runs[kind.column].dropna() * (100 if kind == gaps.RELATIVE else 1)
+    right = 1.05 * sizes.max() if sizes.any() else 1
+    for name, own in sizes.groupby(runs["algorithm"], sort=False):
+        x = [0, *np.sort(own), right]
         y = np.array([*range(len(own) + 1), len(own)]) / (runs["algorithm"] == name).sum()
-        at_best = (own["gap"] == 0).sum()
+        at_best = (own == 0).sum()
         look = _look(study, name) | {"ls": _dashes(study, name), "ms": 4, "markevery": 0.2}
         axes.step(x[at_best:], y[at_best:], where="post", **look)
     axes.set(xlim=(-0.02 * right, right), ylim=(-0.04, 1.04))
-    axes.set(xlabel="gap to the best known cost (%)", ylabel="share of runs")
-    _say_if_empty(axes, finite)
-    _legend(figure, study, study.algorithms, lines=True)
+    axes.set(xlabel=f"gap to the best known cost ({kind.unit})", ylabel="share of runs")
+    _say_if_empty(axes, sizes)
+    _legend(figure, study, _among(study, runs.loc[sizes.index]), lines=True)
 
 
-def _trend(figure: Any, study: Study, family: str, against: str) -> None:
-    rows = study.rows[study.rows["family"] == family]
-    seconds = rows["seconds"].where(rows["finished"])
-    baseline = seconds.where(rows["algorithm"] == study.algorithms[0])
-    baseline = baseline.groupby(rows["instance"]).transform("max")
-    rows = rows.assign(ratio=seconds / baseline)[rows["finished"]]
-    x = "round" if against == "round" else "value"
-    labels = {"seconds": "time (s)", "ratio": f"time ÷ {short(study.algorithms[0], 12)}"}
-    labels |= {name: name for name in COUNTERS}
-    panels = figure.subplots(len(labels), sharex=True)
-    for axes, (metric, label) in zip(panels, labels.items(), strict=True):
-        known = rows[rows[metric].notna()]
-        for name, own in known.groupby("algorithm", sort=False):
+def trend_panels(study: Study, rows: Any, measures: list[Measure]) -> list[tuple[str, Any]]:
+    """For a family's finished rows, each panel's label and values."""
+    panels = [
+        (m.axis, study.comparable_rows(m)[m.column].reindex(rows.index).dropna()) for m in measures
+    ]
+    is_baseline = rows["algorithm"] == study.algorithms[0]
+    baseline = rows["seconds"].where(is_baseline).groupby(rows["instance"]).transform("max")
+    ratios = (rows["seconds"] / baseline).dropna()
+    if (rows["absolute_gap"] > 0).any():
+        panels.insert(1, ("absolute gap (cost units)", rows["absolute_gap"].dropna()))
+    if (~is_baseline[ratios.index]).any():
+        panels.insert(1, (f"time ÷ {short(study.algorithms[0], 12)}", ratios))
+    return panels
+
+
+def trend(
+    figure: Any, study: Study, panels: list[tuple[str, Any]], x: Any, label: str, family: str
+) -> None:
+    column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    for axes, (title, values) in zip(column, panels, strict=True):
+        for name, y in values.groupby(study.rows["algorithm"], sort=False):
             look = _look(study, name) | {"ls": _dashes(study, name), "mew": 0}
-            size = 3.5 if own[x].nunique() <= 40 else 0
-            sns.lineplot(own, x=x, y=metric, errorbar=("pi", 100), ax=axes, ms=size, **look)
-        log_scale(axes, "y", known[metric])
-        axes.set(xlabel="", ylabel=label)
-        _say_if_empty(axes, known)
-    panels[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    panels[-1].set_xlabel(f"{against} ({short(family)})")
-    _legend(figure, study, study.algorithms, lines=True)
-
-
-def write(folder: Path) -> None:
-    study = Study.load(folder)
-    legend = 0.15 * math.ceil(len(study.algorithms) / 2)
-    tall = min(0.8 + len(study.groups) * (0.1 + 0.08 * len(study.algorithms)), 60)
-    plots: dict[str, tuple[Any, ...]] = {
-        "time_by_family": (tall, _by_family, "seconds"),
-        **{f"{name}_by_family": (tall, _by_family, name) for name in COUNTERS},
-        "growth": (4.2, _growth),
-        "head_to_head": (3.1, _head_to_head),
-        "performance_profile": (2.4, _performance_profile),
-        "cactus": (2.4, _cactus),
-        "gaps": (2.4, _gaps),
-        **{name: (6.6, _trend, *trend) for name, trend in study.contents.trends().items()},
-    }
-    if "bounds" in study.contents.plots():
-        plots["bounds"] = (0.6 + 1.6 * max(len(bounds.panels(study)), 1), bounds.draw)
-    for name, (height, draw, *arguments) in plots.items():
-        with drawing(figure_paths(folder, name), height + legend) as figure:
-            draw(figure, study, *arguments)
+            size = 3.5 if x[y.index].nunique() <= 40 else 0
+            sns.lineplot(x=x[y.index], y=y, errorbar=("pi", 100), ax=axes, ms=size, **look)
+        log_scale(axes, "y", values)
+        axes.set(xlabel="", ylabel=_beside(title))
+        _say_if_empty(axes, values)
+    column[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    column[-1].set_xlabel(f"{label} ({short(family)})")
+    _legend(figure, study, _among(study, study.rows.loc[x.index]), lines=True)

@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from spptw.formats.text.files import write_whole
 
@@ -86,3 +86,19 @@ def log_scale(axes: Any, side: str, values: Any) -> None:
         FuncFormatter(lambda value, _: _tick(value, low >= 0.001 and high < 10_000))
     )
     axis.set_minor_locator(NullLocator())
+
+
+def factor_scale(axes: Any, largest: float) -> None:
+    """A logarithmic x axis from 1 to beyond `largest`, with marks however narrow that is."""
+    right = max(largest**1.06, 1.05)
+    if right < 10:
+        marks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(1, right)
+    else:
+        marks = LogLocator(subs=(1, 2, 5) if right < 300 else (1,), numticks=7).tick_values(
+            1, right
+        )
+    axes.set_xscale("log")
+    axes.set_xlim(1, right)
+    axes.xaxis.set_major_locator(FixedLocator([1, *(mark for mark in marks if mark > 1.001)]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, right < 10_000)))
+    axes.xaxis.set_minor_locator(NullLocator())
