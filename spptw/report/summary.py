@@ -17,7 +17,8 @@ _FAILURES_SHOWN = 5
 
 def _achieved(study: Study, name: str) -> str:
     rows, runs = study.own(name), study.runs[study.runs["algorithm"] == name]
-    roles = ["the baseline"] if name == study.algorithms[0] else []
+    is_baseline = name == study.algorithms[0] and len(study.algorithms) > 1
+    roles = ["the baseline"] if is_baseline else []
     if name in study.heuristics:
         routes = (runs["cost"].notna() & (runs["status"] != "wrong")).sum()
         subject = f"{name}, {' and '.join([*roles, 'a heuristic'])},"
