@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from spptw.formats.text.files import write_whole
 
@@ -63,8 +63,20 @@ def short(name: object, length: int = 26) -> str:
 def _tick(value: float, plain: bool) -> str:
     if plain or value <= 0:
         return f"{value:g}"
-    lead, power = f"{value:.0e}".split("e")
+    lead, power = f"{value:.2e}".split("e")
+    lead = f"{float(lead):g}"
     return ("" if lead == "1" else f"{lead}·") + "10" + str(int(power)).translate(_RAISED)
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    """A few of the roundest values in a range, for the marks of a logarithmic axis."""
+    powers = range(int(np.floor(np.log10(low))), int(np.log10(high)) + 1)
+    for leads in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
+        values = (float(f"{lead}e{power}") for power in powers for lead in leads)
+        marks = [value for value in values if low <= value <= high]
+        if len(marks) >= 3:
+            break
+    return marks[:: 1 + len(marks) // 7]
 
 
 def log_scale(axes: Any, side: str, values: Any) -> None:
@@ -74,14 +86,14 @@ def log_scale(axes: Any, side: str, values: Any) -> None:
     low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
     axis, has_zero = getattr(axes, f"{side}axis"), bool((values == 0).any())
     if has_zero:
-        getattr(axes, f"set_{side}scale")("symlog", linthresh=1)
-        getattr(axes, f"set_{side}lim")(-0.3, 2 * high)
+        linear = min(1, 10 ** np.floor(np.log10(high)))
+        getattr(axes, f"set_{side}scale")("symlog", linthresh=linear)
+        getattr(axes, f"set_{side}lim")(-0.3 * linear, 2 * high)
     else:
         margin = max(1.3, (high / low) ** 0.05, (2.6 * low / high) ** 0.5)
         getattr(axes, f"set_{side}scale")("log")
         getattr(axes, f"set_{side}lim")(low / margin, high * margin)
-        subs = (1, 2, 5) if high / low < 15 else (1, 3) if high / low < 80 else (1,)
-        axis.set_major_locator(LogLocator(subs=subs, numticks=6 if len(subs) == 1 else 12))
+        axis.set_major_locator(FixedLocator(_round_values(low / margin, high * margin)))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: _tick(value, low >= 0.001 and high < 10_000))
     )
@@ -91,12 +103,8 @@ def log_scale(axes: Any, side: str, values: Any) -> None:
 def factor_scale(axes: Any, largest: float) -> None:
     """A logarithmic x axis from 1 to beyond `largest`, with marks however narrow that is."""
     right = max(largest**1.06, 1.05)
-    if right < 10:
-        marks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(1, right)
-    else:
-        marks = LogLocator(subs=(1, 2, 5) if right < 300 else (1,), numticks=7).tick_values(
-            1, right
-        )
+    even = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(1, right)
+    marks = list(even) if right < 3 else _round_values(1, right)
     axes.set_xscale("log")
     axes.set_xlim(1, right)
     axes.xaxis.set_major_locator(FixedLocator([1, *(mark for mark in marks if mark > 1.001)]))
