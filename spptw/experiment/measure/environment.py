@@ -28,7 +28,7 @@ def solver_environment(solver: Record) -> dict[str, str]:
         environment.setdefault(PACKAGE_CACHE_DIR, environment.pop("NUMBA_CACHE_DIR", ""))
         settings = {name: value for name, value in environment.items() if name.startswith("NUMBA_")}
         # Options count because Numba freezes the global variables that they may set.
-        version = [solver.get("code"), algorithm["options"], algorithm["command"]]
+        version = [solver["code"], algorithm["options"], algorithm["command"]]
         folder = _PLUGIN_CACHES / digest([version, settings, machine.identity()["cpu"]])
         _mark_used_and_prune(folder)
         environment["NUMBA_CACHE_DIR"] = str(folder.absolute())
