@@ -9,6 +9,7 @@ from spptw.formats.reading import read
 from spptw.formats.tables.frames import from_frames
 from spptw.formats.tables.graphs import from_networkx
 from spptw.formats.tables.matrices import from_matrices
+from spptw.model.arrays import arrays
 from spptw.model.instance import Instance
 from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource
@@ -21,6 +22,7 @@ __all__ = [
     "Resource",
     "Result",
     "Route",
+    "arrays",
     "from_frames",
     "from_matrices",
     "from_networkx",
