@@ -18,7 +18,7 @@ _GITIGNORE = ".snakemake/\n__pycache__/\n/instances/*/\n/reports/*/\n"
 
 
 def _shipped() -> Path:
-    """Where the Snakefile, workflow/ and config/ are: in the wheel, or in the checkout."""
+    """Where the Snakefile, workflow/, config/ and the template are: the wheel or the checkout."""
     package = Path(__file__).resolve().parent
     return package / "_shipped" if (package / "_shipped").is_dir() else package.parent
 
@@ -34,6 +34,9 @@ def init(folder: Path) -> dict[Path, bool]:
     files = {Path("Snakefile"): _SNAKEFILE.encode(), Path(".gitignore"): _GITIGNORE.encode()}
     for source in sorted([*root.glob("config/*.yaml"), *root.glob("workflow/profiles/*/*.yaml")]):
         files[source.relative_to(root)] = source.read_bytes()
+    template = root / "instances" / "examples" / "my-labelling"
+    for name in map(Path, ("my_labelling.py", "config/my-labelling.yaml")):
+        files[name] = (template / name).read_bytes()
     written = {}
     for name, content in files.items():
         path = folder / name

@@ -17,3 +17,4 @@ def run(args: argparse.Namespace) -> None:
     for path, written in init(args.folder).items():
         print(f"wrote {path}" if written else f"kept  {path} (it exists)")
     print(f"Next: cd {shlex.quote(str(args.folder))} && snakemake --cores 8")
+    print("To try an idea, edit my_labelling.py and add --configfile config/my-labelling.yaml")

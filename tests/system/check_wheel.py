@@ -22,4 +22,8 @@ def test_the_wheel_runs_experiments_in_a_workspace(tmp_path):
     run(tools / "snakemake", "--cores", 8, cwd=workspace)
     rows = table(workspace / "reports" / "paper" / "results.csv")
     assert [(row["status"], row["check"]) for row in rows] == [("optimal", "route")] * 88
+    run(tools / "snakemake", "--report", "snakemake.html", cwd=workspace)
+    assert "reports/paper" in (workspace / "snakemake.html").read_text("utf-8")
+    template = "import spptw, my_labelling as m; assert m.solve(spptw.read('C101'))['routes']"
+    run(tools / "python", "-c", template, cwd=workspace)
     judge_the_five(workspace, tools)
