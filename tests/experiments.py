@@ -6,8 +6,10 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
+import forked
 import psutil
 from conftest import DATA, ROOT, table
 
@@ -17,6 +19,7 @@ from spptw.experiment.config.model import Limits, Timing
 
 ONCE = {"warmups": 0, "repeats": 1}
 BIN = Path(sys.executable).parent
+TIMEOUT = 900
 
 
 def command(folder, config, *arguments, bin_folder=BIN):
@@ -27,17 +30,17 @@ def command(folder, config, *arguments, bin_folder=BIN):
 
 def snakemake(folder, config, *arguments, status=0, bin_folder=BIN, env=None):
     """Run the experiment, check the exit status, and return what was printed."""
-    done = subprocess.run(
-        command(folder, config, *arguments, bin_folder=bin_folder),
-        cwd=folder,
-        env=os.environ | (env or {}),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        timeout=900,
-    )
-    assert done.returncode == status, done.stdout[-6000:]
-    return done.stdout
+    words = command(folder, config, *arguments, bin_folder=bin_folder)
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as output:
+        if bin_folder == BIN and env is None:
+            found = forked.run(words[3:], folder, output.name, TIMEOUT)
+        else:
+            settings = {"cwd": folder, "env": os.environ | (env or {}), "timeout": TIMEOUT}
+            with open(output.name, "ab") as file:
+                found = subprocess.call(words, stdout=file, stderr=file, **settings)
+        printed = output.read()
+    assert found == status, printed[-6000:]
+    return printed
 
 
 def rows(folder, config):

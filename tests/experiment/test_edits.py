@@ -75,10 +75,20 @@ def check(folder, fresh, config, *targets):
     assert state(folder, config, not targets) == state(fresh, config, not targets)
 
 
-def test_nothing_of_a_removed_algorithm_or_family_stays(tmp_path):
-    folder = tmp_path / "kept"
+@pytest.fixture(scope="module")
+def started(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("started")
     init(folder)
     snakemake(folder, START)
+    return folder
+
+
+@pytest.fixture
+def folder(started, tmp_path):
+    return shutil.copytree(started, tmp_path / "kept")
+
+
+def test_nothing_of_a_removed_algorithm_or_family_stays(tmp_path, folder):
     theirs = [folder / REPORT / "figures" / "mine.png", folder / "instances/x/swept/mine.json"]
     for path in theirs:
         path.write_text("mine")
@@ -96,10 +106,8 @@ def test_nothing_of_a_removed_algorithm_or_family_stays(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SPPTW_EDIT_SEQUENCES", "1"))))
-def test_random_edits(tmp_path, seed):
-    draw, config, folder = random.Random(seed), START, tmp_path / "kept"
-    init(folder)
-    snakemake(folder, config, *NO_PLOTS)
+def test_random_edits(tmp_path, folder, seed):
+    draw, config = random.Random(seed), START
     for step in range(3):
         for _ in range(draw.randint(1, 3)):
             config = edited(config, draw)
