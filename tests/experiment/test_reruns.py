@@ -119,7 +119,7 @@ def test_a_change_reruns_what_depends_on_it(tmp_path, config):
     assert rerun("--touch") == []
     assert len(rerun()) == 4
     assert {row["counter_setting"] for row in rows(tmp_path, config)} == {"22"}
-    assert len(rerun("--forcerun", "solve")) == 4
+    assert len(rerun("--no-hooks", "--forcerun", "solve")) == 4
 
     # Forcing forgets only what is solved again. It also undoes the edit of the instance.
     snakemake(tmp_path, config, "instances/again/mine/waiting.json", "--forceall")

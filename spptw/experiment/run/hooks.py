@@ -42,7 +42,6 @@ class Run:
         self._rules = {rule.name for rule in workflow.rules}
         self._meter: Meter | None = None
         self._brief = bool(os.environ.get("SPPTW_BRIEF"))
-        self._forced: list[str] = []
         if workflow.is_main_process:  # and not a cluster's job
             _wrap(workflow, "_prepare_dag", self._prepare_dag)
             _wrap(workflow, "execute", self._execute)
@@ -52,10 +51,14 @@ class Run:
 
     def task_file(self, task: Record) -> str:
         """The file in which a job finds this task. It is written only if jobs are to run."""
-        path, workflow = notices.task_file(Path(self._plan.reports), task), self._workflow
-        if workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch):
+        path = notices.task_file(Path(self._plan.reports), task)
+        if self._runs_jobs():
             notices.write_task(path, task)
         return str(path)
+
+    def _runs_jobs(self) -> bool:
+        workflow = self._workflow
+        return workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
 
     @contextmanager
     def _held(self, take_over: bool = False) -> Iterator[Path | None]:
@@ -77,11 +80,13 @@ class Run:
         """Snakemake knows the jobs by now, and will next decide which of them to run."""
         dag, jobs = self._workflow.dag, self._our_jobs()
         # Only what the user forces is measured again. Snakemake goes on to force unfinished jobs.
-        self._forced = [
+        forced = [
             str(job.output[0])
             for job in jobs
             if job.output and (job.rule in dag.forcerules or dag.forcefiles & set(job.output))
         ]
+        if self._runs_jobs():
+            notices.force(self._reports, forced)
         await check_incomplete()
         mark_outdated(dag, jobs)
 
@@ -144,7 +149,6 @@ class Run:
             return
         jobs = [job for job in dag.needrun_jobs() if job.output]
         tidy(self._plan, {str(file) for job in jobs for file in job.output}, stale)
-        notices.force(self._reports, self._forced)
         if not self._is_silenced():
             at_once = None
             if workflow.local_exec:
