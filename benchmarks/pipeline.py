@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from time import perf_counter
 
@@ -13,7 +14,7 @@ from spptw.experiment.results import read_results
 from spptw.workspace import init
 
 
-def snakemake(folder: Path, config: dict[str, object], *arguments: str) -> tuple[float, str]:
+def snakemake(folder: Path, config: Mapping[str, object], *arguments: str) -> tuple[float, str]:
     """The seconds that the command takes, and what it prints."""
     (folder / "c.yaml").write_text(json.dumps(config))
     command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "8"]
