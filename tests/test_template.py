@@ -62,10 +62,10 @@ def test_the_template_is_exact_under_every_mix_of_rules(template):
     assert len(template.search.signatures) == 1
 
 
-@pytest.mark.parametrize("rules", [{}, {"capacity": True, "ng": 8}])
-def test_the_template_does_the_work_of_labelling(template, rules):
+@pytest.mark.parametrize(("name", "rules"), [("R201", {}), ("C101", {"capacity": True, "ng": 8})])
+def test_the_template_does_the_work_of_labelling(template, name, rules):
     """With 102 nodes, a set has two words, and the labels outgrow their first arrays."""
-    instance = spptw.read("C101", **rules)
+    instance = spptw.read(name, **rules)
     answer, theirs = template.solve(instance, routes=7), spptw.solve(instance, "labelling")
     assert answer["cost"] == theirs.cost
     tested = theirs.counters["labels_tested"]

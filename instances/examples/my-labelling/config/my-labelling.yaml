@@ -9,7 +9,7 @@ algorithms:
 # Four rounds of each run of column generation, spread evenly from its first to its last.
 families:
   - {name: ng-8, solomon: [R109, RC101], customers: 50, capacity: true, ng: 8, rounds: 4}
-  - {name: elementary, solomon: RC105, customers: 25, capacity: true, elementary: true, rounds: 4}
+  - {name: elementary, solomon: RC105, customers: 20, capacity: true, elementary: true, rounds: 4}
 
 limits: {seconds: 10}
 timing: {sets: 3, seconds: 0.15}
