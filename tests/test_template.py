@@ -1,6 +1,7 @@
 """The template that `spptw init` writes, the arrays that it stands on, and the tutorial."""
 
 import importlib.util
+import os
 import random
 import re
 import shlex
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from fractions import Fraction
 from math import inf
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -72,6 +74,22 @@ def test_the_template_does_the_work_of_labelling(template, name, rules):
     assert answer["counters"]["labels_tested"] == pytest.approx(tested, rel=0.01)
     assert answer["counters"]["labels_extended"] > 1024
     assert len({tuple(route["arcs"]) for route in answer["routes"]}) == 7
+
+
+def test_the_template_runs_as_python_for_a_debugger(template):
+    script = """
+import spptw, my_labelling
+instance = spptw.read("R101", capacity=True, ng=8)
+print(type(my_labelling.search).__name__, my_labelling.solve(instance)["cost"])
+"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script],
+        cwd=Path(template.__file__).parent,
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        text=True,
+    )
+    optimum = spptw.solve(spptw.read("R101", capacity=True, ng=8)).cost
+    assert printed.split() == ["function", str(optimum)]
 
 
 def test_arrays_are_whole_read_only_and_shared():

@@ -14,13 +14,16 @@ import numpy as np
 
 import spptw
 
+
+def record(**fields):
+    """A NumPy type whose fields read as attributes, as in `label.cost`."""
+    return np.dtype((np.record, list(fields.items())))
+
+
 # A label is a path from the source: its `parent` label, and one `arc` more. The labels of a node
 # that nothing has dominated form a list, linked by `next`.
-LABEL = np.dtype(
-    [("cost", "f8"), ("time", "f8")]
-    + [(name, "i4") for name in ("node", "arc", "parent", "next", "dominated")]
-)
-COUNTERS = np.dtype([(name, "i8") for name in ("labels_tested", "comparisons", "labels_extended")])
+LABEL = record(cost="f8", time="f8", node="i4", arc="i4", parent="i4", next="i4", dominated="i4")
+COUNTERS = record(labels_tested="i8", comparisons="i8", labels_extended="i8")
 NONE = -1
 
 # Label i is label[i], the resources used[i], and the set memory[i] of nodes that it may not enter.
@@ -98,7 +101,7 @@ def order(label):
 @inline
 def bit(node, word):
     """The set of just this node, in one of a set's words of 64 bits."""
-    return 1 << (node & 63) if node >> 6 == word else 0
+    return np.int64(1) << (node & 63) if node >> 6 == word else 0
 
 
 @numba.njit
