@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
+from spptw.kernels.intrinsics import for_range, variable
 from spptw.kernels.jit import kernel, row, step
 
 LANES = 16
@@ -124,11 +124,9 @@ def _least(
         def lower(bounds: Any, brought: Any) -> Any:
             return builder.select(builder.fcmp_ordered("<", bounds, brought), bounds, brought)
 
-        chains = [
-            cgutils.alloca_once_value(builder, vector([np.inf] * LANES)) for _ in range(_CHAINS)
-        ]
+        chains = [variable(builder, vector([np.inf] * LANES)) for _ in range(_CHAINS)]
         end = builder.add(values[5], values[6])
-        with cgutils.for_range_slice(builder, values[5], end, index(_CHAINS)) as (base, _):
+        with for_range(builder, values[5], end, index(_CHAINS)) as base:
             for offset, chain in enumerate(chains):
                 arc = builder.add(base, index(offset))
                 cell = builder.zext(builder.load(builder.gep(cells, [arc])), index)

@@ -11,10 +11,10 @@ holds just the labels that could complete that pass's newest label. docs/method.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from spptw.algorithms.resources.simd import LANES, key, no_better, no_worse
 from spptw.kernels.arrays import Floats, Records
+from spptw.kernels.intrinsics import leading_zeros, trailing_zeros
 from spptw.kernels.jit import row, step
 
 NONE = -1

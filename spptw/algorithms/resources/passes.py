@@ -26,7 +26,6 @@ relaxation does. It proves nothing, and every route that it finds is feasible.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spptw.algorithms import heap
 from spptw.algorithms.resources.dominance import (
@@ -43,6 +42,7 @@ from spptw.algorithms.resources.simd import LANES, cap, down, promising, up
 from spptw.graph.rules import ELEMENTARY, NG, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED
+from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import hot_kernel, row, step, wide
 
 BANDS = 32

@@ -10,13 +10,13 @@ slice brings nothing in this round. The table only picks arcs; labels stay exact
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spptw.algorithms.store import Store
 from spptw.algorithms.windows.buffers import Buffers, rewind_arcs
 from spptw.algorithms.windows.layout import Layout
 from spptw.algorithms.windows.simd import LANES, lower, undercuts
 from spptw.kernels.arrays import Floats
+from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import row, step
 
 
