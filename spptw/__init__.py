@@ -10,6 +10,7 @@ from spptw.formats.tables.frames import from_frames
 from spptw.formats.tables.graphs import from_networkx
 from spptw.formats.tables.matrices import from_matrices
 from spptw.model.arrays import arrays
+from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource
@@ -17,6 +18,7 @@ from spptw.model.result import Result, Route
 from spptw.solver import solve
 
 __all__ = [
+    "Cut",
     "Instance",
     "InstanceError",
     "Resource",

@@ -7,6 +7,7 @@ import numpy as np
 from spptw.errors import shown
 from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, latest_times
+from spptw.model.cut import payments
 from spptw.model.instance import Instance
 from spptw.model.result import Result
 
@@ -27,7 +28,11 @@ def stops(instance: Instance, result: Result) -> list[tuple[int, float, float, f
     """Each stop's node position, arrival, time after waiting, and cost so far."""
     nodes = [instance.source, *instance.head[result.arcs].tolist()]
     arrivals = [result.times[0], *(np.array(result.times[:-1]) + instance.duration[result.arcs])]
-    costs = np.cumsum([0.0, *instance._cost[result.arcs]]) / instance._cost_unit.scale
+    paid = instance._cost[result.arcs]
+    if instance._cuts:
+        due = np.array([payments(cut, instance, result.arcs) for cut in instance.cuts], float)
+        paid = paid + instance._cuts.penalties @ due
+    costs = np.cumsum([0.0, *paid]) / instance._cost_unit.scale
     return list(zip(nodes, arrivals, result.times, costs.tolist(), strict=True))
 
 

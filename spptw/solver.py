@@ -66,7 +66,7 @@ def solve(
         algorithm, routes, below, fronts, time_limit, label_limit, exact, threads, **options
     )
     just_one = routes == 1 and not fronts and time_limit is None and label_limit is None
-    if just_one and not instance._network.rules:
+    if just_one and instance._time_alone:
         cheapest = load_shortcut(algorithm)(instance._network, instance._cost)
         if cheapest is not None:
             return _without_front(instance, algorithm, cheapest, below)
@@ -74,15 +74,18 @@ def solve(
     limits = Limits(
         time_limit, labels, math.inf if label_limit else default_memory_limit(), int(threads)
     )
-    if instance._network.rules:
+    if not instance._time_alone:
+        from spptw.algorithms.remainders import pack  # loads Numba
+
         if fronts:
-            raise ValueError("fronts=True needs an instance without resources and memory")
+            raise ValueError("fronts=True needs an instance without resources, memory and cuts")
         most = MOST_ROUTES if routes is None else int(routes)
         wanted = Wanted(
             max(most, 1), math.inf if below is None else below, instance._cost_unit.scale, exact
         )
-        found = load_with_rules(algorithm)(
-            instance._network, instance._cost, limits, wanted, **options
+        cuts = pack(instance._network, instance._cuts)
+        found = load_with_rules(algorithm, cuts is not None)(
+            instance._network, instance._cost, cuts, limits, wanted, **options
         )
         return _with_rules(instance, found, most, wanted.below)
 

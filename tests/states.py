@@ -12,12 +12,34 @@ ENDLESS = "endless"
 
 def start(data):
     memory = frozenset([data["source"]] if data["ng"] is not None or data["elementary"] else [])
-    return data["source"], data["earliest"][data["source"]], (0,) * len(data["resources"]), memory
+    used, held = (0,) * len(data["resources"]), (0,) * len(data.get("cuts", []))
+    return data["source"], data["earliest"][data["source"]], used, memory, held
+
+
+def remainders(data, held, arc):
+    """Those of the cuts after an arc, and the arc's cost with the penalties that fall due."""
+    head, cost, after = data["head"][arc], data["cost"][arc], []
+    for cut, remainder in zip(data.get("cuts", []), held, strict=True):
+        if cut.memory is not None and head not in cut.memory + cut.nodes:
+            remainder = 0
+        if cut.arc_memory is not None and arc not in cut.arc_memory:
+            remainder = 0
+        if head in cut.nodes:
+            each = isinstance(cut.numerators, tuple)
+            remainder += cut.numerators[cut.nodes.index(head)] if each else cut.numerators
+        if remainder >= cut.denominator:
+            remainder, cost = remainder - cut.denominator, cost + cut.penalty
+        after.append(remainder)
+    return tuple(after), cost
+
+
+def price(data, state, arc):
+    return remainders(data, state[4], arc)[1]
 
 
 def follow(data, state, arc):
     """The state after an arc, or None if that breaks a rule."""
-    _, time, used, memory = state
+    _, time, used, memory, held = state
     head = data["head"][arc]
     time = max(data["earliest"][head], time + data["duration"][arc])
     used = tuple(
@@ -33,7 +55,7 @@ def follow(data, state, arc):
         memory |= {head}
     elif data["ng"] is not None:
         memory = memory & set(data["ng"][head]) | {head}
-    return head, time, used, memory
+    return head, time, used, memory, remainders(data, held, arc)[0]
 
 
 def optimum(data):
@@ -45,7 +67,7 @@ def optimum(data):
     while queue:
         state = queue.popleft()
         for arc in leaving.get(state[0], []):
-            after, cost = follow(data, state, arc), best[state] + data["cost"][arc]
+            after, cost = follow(data, state, arc), best[state] + price(data, state, arc)
             if after and cost < best.get(after, inf):
                 best[after], steps[after] = cost, steps[state] + 1
                 if steps[after] > len(best):  # the walk has repeated a state, at a profit
@@ -62,7 +84,8 @@ def walk(data, arcs):
         states.append(follow(data, states[-1], arc))
         assert states[-1]
     assert states[-1][0] == data["target"]
-    return [s[0] for s in states], [s[1] for s in states], sum(data["cost"][arc] for arc in arcs)
+    cost = sum(price(data, state, arc) for state, arc in zip(states, arcs, strict=False))
+    return [s[0] for s in states], [s[1] for s in states], cost
 
 
 def instance(data, number=lambda value: value):
@@ -112,3 +135,55 @@ def random_data(draw, nodes=(1, 7), arcs=4):
         for _, limit in data["resources"]:
             limit[:] = [draw.choice([inf, own]) for own in limit]
     return data
+
+
+def pricing_data(draw, customers):
+    """Dense, with many negative cycles and windows that overlap: this takes many passes."""
+    nodes, horizon = customers + 2, draw.choice([12, 18])
+    pairs = [(i, j) for i in range(nodes - 1) for j in range(1, nodes) if draw.random() < 0.8]
+    earliest = [0, *draw.choices([0, 0, 3, 6], k=customers), 0]
+    demand, elementary = draw.choices([0, 1, 2, 3], k=nodes), draw.random() < 0.5
+    return {
+        "tail": [i for i, _ in pairs],
+        "head": [j for _, j in pairs],
+        "cost": [draw.randint(-9, 6) for _ in pairs],
+        "duration": [draw.randint(1, 4) for _ in pairs],
+        "earliest": earliest,
+        "latest": [min(opens + draw.choice([4, 99, 99]), horizon) for opens in earliest[:-1]]
+        + [horizon],
+        "source": 0,
+        "target": nodes - 1,
+        "resources": [([demand[j] for _, j in pairs], [draw.choice([5, 8])] * nodes)][
+            : draw.choice([0, 1, 1])
+        ],
+        "ng": None
+        if elementary
+        else [draw.sample(range(nodes), draw.randint(0, 6)) for _ in range(nodes)],
+        "elementary": elementary,
+    }
+
+
+def with_cuts(draw, data, count):
+    """Any multipliers, and every kind of memory."""
+    nodes, arcs, cuts = range(len(data["earliest"])), range(len(data["tail"])), []
+
+    def some(items):
+        share = draw.choice([0.3, 0.6, 0.9])
+        return [item for item in items if draw.random() < share]
+
+    for _ in range(count):
+        members = draw.sample(nodes, min(len(nodes), draw.choice([1, 2, 3, 3, 3, 4, 5])))
+        denominator, scale = draw.choice([2, 2, 2, 3, 4, 5]), draw.choice([1, 1, 1, 250])
+        numerators = [scale * draw.randrange(denominator) for _ in members]
+        kind = draw.randrange(6)
+        cuts.append(
+            spptw.Cut(
+                members,
+                draw.choice([0, 1, 1, 2, 3, 7]),
+                draw.choice([scale, scale * (denominator - 1), numerators, numerators]),
+                scale * denominator,
+                memory=some(nodes) if kind in (1, 2, 5) else None,
+                arc_memory=some(arcs) if kind >= 3 else None,
+            )
+        )
+    return data | {"cuts": cuts}

@@ -5,16 +5,19 @@ from itertools import accumulate
 import numpy as np
 
 from spptw.algorithms.found import Routes
+from spptw.algorithms.remainders import Packed, add_penalties
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel
 
 
-def listed(network: Network, cost: Floats, routes: list[Ints]) -> Routes:
+def listed(network: Network, cost: Floats, cuts: Packed | None, routes: list[Ints]) -> Routes:
     arcs = np.concatenate([np.zeros(0, np.int64), *routes])
     first = np.array([0, *accumulate(map(len, routes))])
     found = Routes(np.empty(len(routes)), first, arcs, np.empty(len(arcs)))
     _walk(network.head, network.duration, network.earliest, network.source, cost, *found)
+    if cuts is not None:
+        add_penalties(network, cuts, found.costs, first, arcs)
     return found
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from spptw.algorithms.found import Cheapest, Found, Wanted
+from spptw.graph.cuts import Cuts, Shape
 from spptw.graph.network import Network
 from spptw.graph.rules import ELEMENTARY, Rules, without_sets
 from spptw.kernels.arrays import Floats
@@ -94,20 +95,31 @@ def check_takes_rules(name: str) -> str:
     """The module of an algorithm's `price`. Raise a ValueError if it has none."""
     if (module := ALGORITHMS[name].with_rules) is None:
         able = " or ".join(other for other, entry in ALGORITHMS.items() if entry.with_rules)
-        raise ValueError(f"{name} knows only time windows; with resources or memory, use {able}")
+        raise ValueError(
+            f"{name} knows only time windows; with resources, memory or cuts, use {able}"
+        )
     return module
 
 
 @cache
-def load_with_rules(name: str) -> Callable[..., Found]:
-    """An algorithm's `price`, compiled."""
+def load_with_rules(name: str, cuts: bool = False) -> Callable[..., Found]:
+    """An algorithm's `price`, compiled for instances with cuts or for those without."""
+    from spptw.algorithms.remainders import pack  # loads Numba
+
     price: Callable[..., Found] = import_module(check_takes_rules(name)).price
     # The best relaxed route runs round 1 and 2, so that DSSR has to tighten the relaxation.
     rules = Rules(np.ones((5, 1)), np.full((4, 1), 9.0), without_sets(ELEMENTARY))
     network, cost = _example([0, 0, 1, 2, 1], [3, 1, 2, 1, 3], [0, 0, -1, -1, 1], rules)
     timed = replace(network, duration=_fixed([1.0] * 5), latest=_fixed([9.0] * 4), _prepared={})
+    cut = Cuts((Shape(np.array([1, 2]), np.array([1, 1]), 2, None, None),), np.array([0.5]))
     for example in (network, timed):
-        price(example, cost, Limits(None, 1000), Wanted(1, np.inf, 1.0, True))
+        price(
+            example,
+            cost,
+            pack(example, cut if cuts else None),
+            Limits(None, 1000),
+            Wanted(1, np.inf, 1.0, True),
+        )
     return price
 
 

@@ -101,6 +101,6 @@ def _print_result(
     for route in result.routes if listing else []:
         print(f"cost {figure(route.cost)}: {' -> '.join(map(str, route.stops))}")
     front = ""
-    if listing and not instance._network.rules:
+    if listing and instance._time_alone:
         front = f"The front has {len(result.front):,} point{'s' * (len(result.front) != 1)}. "
     print(f"{front}{algorithm} searched for {result.seconds * 1000:.3f} ms.")

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from spptw.graph.rules import Rules
+from spptw.graph.rules import NO_MEMORY, Rules, without_sets
 from spptw.kernels.arrays import Floats, Ints
 
 T = TypeVar("T")
@@ -32,6 +32,13 @@ class Network:
             self._prepared[prepare] = prepare(self)
         found: T = self._prepared[prepare]
         return found
+
+    def all_rules(self) -> Rules:
+        """The rules; with time alone, ones that forbid nothing."""
+        if self.rules:
+            return self.rules
+        use, limit = np.empty((len(self.tail), 0)), np.empty((len(self.earliest), 0))
+        return Rules(use, limit, without_sets(NO_MEMORY))
 
     def group(self, arcs: Ints, ends: Ints) -> tuple[Ints, Ints]:
         """`arcs` in stable order of their `ends`, and where each node's run of them starts."""

@@ -172,6 +172,20 @@ def _plain(field: str, values: Any) -> Floats:
     return numbers(field, values, KINDS[field], missing=_MISSING.get(field))
 
 
+def is_numeric(values: Any) -> bool:
+    """Whether a column has plain numbers alone, and no clock times, dates or spans."""
+    with suppress(InstanceError):
+        _plain("latest", values)
+        return True
+    return False
+
+
+def as_times(field: str, minutes: Floats, clock: Clock) -> list[datetime | timedelta | None]:
+    """The way back from `as_numbers`, for a column on this clock."""
+    origin = clock.day if clock.day and field in _MOMENTS else timedelta()
+    return [None if value == np.inf else origin + value * _MINUTE for value in minutes.tolist()]
+
+
 def as_numbers(
     given: Mapping[str, Any], units: Mapping[str, str]
 ) -> tuple[dict[str, Floats], Clock | None, list[str]]:

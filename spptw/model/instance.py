@@ -2,25 +2,31 @@
 
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spptw.errors import EndlessError, InputWarning, InstanceError, ItemError, shown
+from spptw.graph.cuts import Cuts, Shape
 from spptw.graph.endless import endless_cycle
 from spptw.graph.network import Network
 from spptw.graph.units import Unit, all_within, scale_times, to_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
-from spptw.model.clock import Clock, as_numbers
+from spptw.model.clock import Clock, as_numbers, as_times, is_numeric
 from spptw.model.columns import aligned, numbers, row_labels
+from spptw.model.cut import Cut, checked_cuts
 from spptw.model.resource import Ng, Resource, as_rules, checked_ng, checked_resources
 
 NodeId = Hashable
 
 # Far enough below float64's largest value that no sum along a route overflows.
 _LARGEST = 1e200
+_COLUMNS = ("tail", "head", "cost", "duration", "earliest", "latest", "source", "target")
+_KEYWORDS = ("ids", "name", "resources", "ng", "elementary", "cuts")
+_TIMES = ("duration", "earliest", "latest")
+_SAME = object()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -57,6 +63,8 @@ class Instance:
     labels
         What people call each node, if not by its id. They need not be distinct. Messages,
         schedules and `Result.stops` use them.
+    cuts
+        Rank-1 cuts, each as a `Cut`, whose penalties are part of a route's cost.
 
     Raises
     ------
@@ -78,14 +86,17 @@ class Instance:
     ng: Ng | None
     elementary: bool
     labels: tuple[NodeId, ...]
-    notes: tuple[str, ...]
-    _clock: Clock | None
-    _arc_index: Any  # of the pandas rows that the arcs came from
-    _network: Network
-    _cost: Floats
-    _time_unit: Unit
-    _cost_unit: Unit
-    _use_units: tuple[Unit, ...]
+    cuts: tuple[Cut, ...]
+    notes: tuple[str, ...] = field(init=False)
+    _clock: Clock | None = field(init=False)
+    _arc_index: Any = field(init=False)  # of the pandas rows that the arcs came from
+    _network: Network = field(init=False)
+    _cost: Floats = field(init=False)
+    _shapes: tuple[Shape, ...] = field(init=False)
+    _cuts: Cuts | None = field(init=False)
+    _time_unit: Unit = field(init=False)
+    _cost_unit: Unit = field(init=False)
+    _use_units: tuple[Unit, ...] = field(init=False)
 
     def __init__(
         self,
@@ -104,6 +115,7 @@ class Instance:
         ng: Iterable[Iterable[int]] | None = None,
         elementary: bool = False,
         labels: Iterable[NodeId] | None = None,
+        cuts: Iterable[Cut] = (),
     ) -> None:
         fields = self.__dict__
         fields["name"] = str(name)
@@ -154,6 +166,7 @@ class Instance:
         fields["_network"] = Network(
             self.tail, self.head, durations, opens, closes, self.source, self.target, rules
         )
+        self._set_cuts(cuts)
         self._set_costs(cost)
 
     def with_costs(self, cost: ArrayLike) -> "Instance":
@@ -161,15 +174,56 @@ class Instance:
 
         A cost of infinity forbids its arc.
         """
+        return self._sharing(self._matched(cost))
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy in which these arguments of `Instance` have other values.
+
+        If only `cost`, `cuts` or `name` change, it shares all that was prepared for solving. As in
+        `with_costs`, a cost of infinity forbids its arc.
+        """
+        known = (*_COLUMNS, *_KEYWORDS, "labels")
+        for key in changes.keys() - known:
+            raise TypeError(f"Instance has no argument {key!r}; it has {', '.join(known)}")
+        for key in ("cost", "duration"):
+            if key in changes and "tail" not in changes:
+                changes[key] = self._matched(changes[key], key)
+        if changes.keys() <= {"cost", "cuts", "name"}:
+            twin = self._sharing(changes.get("cost", self.cost), changes.get("cuts", _SAME))
+            twin.__dict__["name"] = str(changes.get("name", self.name))
+            return twin
+        given = {key: getattr(self, key) for key in known}
+        if "earliest" in changes and self.ids == tuple(range(len(self.ids))):
+            given["ids"] = None  # the defaults follow a change in the number of nodes
+        if self.labels == self.ids:
+            given["labels"] = None
+        if self._clock and not all(is_numeric(changes[key]) for key in changes.keys() & _TIMES):
+            given |= {key: as_times(key, given[key], self._clock) for key in _TIMES}
+        given |= changes
+        twin = with_forbidden(*map(given.pop, _COLUMNS), **given)
+        twin.__dict__.update(
+            notes=tuple(dict.fromkeys(self.notes + twin.notes)),
+            _clock=twin._clock or self._clock,
+            _arc_index=twin._arc_index if "tail" in changes else self._arc_index,
+        )
+        return twin
+
+    __replace__ = replace
+
+    def _matched(self, values: Any, name: str = "cost") -> Any:
+        """A Series in the order of the arcs."""
+        if (index := row_labels(values)) is None:
+            return values
+        if self._arc_index is None and not index.is_monotonic_increasing:
+            message = f"the {name}s are taken in their order, since the arcs have no index to match"
+            warnings.warn(message, InputWarning, stacklevel=3)
+        return aligned(values, self._arc_index)
+
+    def _sharing(self, cost: ArrayLike, cuts: Any = _SAME) -> "Instance":
         twin = object.__new__(Instance)
         twin.__dict__.update(self.__dict__)
-        if (index := row_labels(cost)) is not None:
-            if self._arc_index is None and not index.is_monotonic_increasing:
-                message = (
-                    "the costs are taken in their order, since the arcs have no index to match"
-                )
-                warnings.warn(message, InputWarning, stacklevel=2)
-            cost = aligned(cost, self._arc_index)
+        if cuts is not _SAME:
+            twin._set_cuts(cuts)
         twin._set_costs(cost, may_forbid=True)
         return twin
 
@@ -192,11 +246,18 @@ class Instance:
         return _rebuild, (self._data(), self._keywords()), wording
 
     def _data(self) -> tuple[Any, ...]:
-        arcs = (self.tail, self.head, self.cost, self.duration)
-        return (*arcs, self.earliest, self.latest, self.source, self.target)
+        return tuple(getattr(self, key) for key in _COLUMNS)
 
     def _keywords(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("ids", "name", "resources", "ng", "elementary")}
+        return {key: getattr(self, key) for key in _KEYWORDS}
+
+    @property
+    def _time_alone(self) -> bool:
+        return self._network.rules is None and not self.cuts
+
+    def _set_cuts(self, cuts: Iterable[Cut]) -> None:
+        fields = self.__dict__
+        fields["cuts"], fields["_shapes"] = checked_cuts(cuts, len(self.ids), len(self.tail))
 
     def _set_costs(self, cost: ArrayLike, may_forbid: bool = False) -> None:
         fields = self.__dict__
@@ -205,7 +266,14 @@ class Instance:
             allowed = np.where(may_forbid & (self.cost == np.inf), 0, self.cost)
             allowed.setflags(write=False)
             self._check_arcs("cost", allowed, -_LARGEST, _LARGEST)
-        fields["_cost"], fields["_cost_unit"] = to_whole(self.cost)
+        if self.cuts:  # costs and penalties are added, so they need one unit
+            penalties = [float(cut.penalty) for cut in self.cuts]
+            whole, fields["_cost_unit"] = to_whole(np.concatenate([self.cost, penalties]))
+            fields["_cost"] = whole[: len(self.cost)]
+            fields["_cuts"] = Cuts(self._shapes, whole[len(self.cost) :])
+        else:
+            fields["_cost"], fields["_cost_unit"] = to_whole(self.cost)
+            fields["_cuts"] = None
         cycle = endless_cycle(self._network, self._cost)
         if len(cycle):
             nodes = [shown(self.labels[node]) for node in self.tail[[*cycle, cycle[0]]]]
@@ -238,7 +306,7 @@ class Instance:
                 message = f"window {window} of node {shown(self.labels[node])} {cause}"
                 raise ItemError(message, "node", node)
 
-    def _check_arcs(self, field: str, values: Floats, low: float, high: float) -> None:
+    def _check_arcs(self, name: str, values: Floats, low: float, high: float) -> None:
         if all_within(values, low, high):
             return
         arc = int(np.argmin((values >= low) & (values <= high)))
@@ -249,7 +317,7 @@ class Instance:
         else:
             cause = f"is beyond the limit of {high:.3g} in size"
         ends = f"{shown(self.labels[self.tail[arc]])} -> {shown(self.labels[self.head[arc]])}"
-        raise ItemError(f"{field} {shown(values[arc])} of arc {arc} ({ends}) {cause}", "arc", arc)
+        raise ItemError(f"{name} {shown(values[arc])} of arc {arc} ({ends}) {cause}", "arc", arc)
 
 
 def described(instance: Instance, notes: Iterable[str], **private: Any) -> Instance:
@@ -285,21 +353,21 @@ def with_forbidden(tail: Any, head: Any, cost: Any, *others: Any, **keywords: An
     ).with_costs(cost)
 
 
-def _ends(field: str, values: Floats, nodes: int) -> NDArray[np.int64]:
+def _ends(name: str, values: Floats, nodes: int) -> NDArray[np.int64]:
     known = (values >= 0) & (values < nodes) & (values == np.floor(values))
     if not known.all():
         arc = int(known.argmin())
-        message = f"{field} of arc {arc} is the unknown node {shown(values[arc])}"
+        message = f"{name} of arc {arc} is the unknown node {shown(values[arc])}"
         raise ItemError(f"{message}; nodes are numbered 0 to {nodes - 1}", "arc", arc)
     ends = values.astype(np.int64)
     ends.setflags(write=False)
     return ends
 
 
-def _position(field: str, value: object, nodes: int) -> int:
+def _position(name: str, value: object, nodes: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value < nodes:
         raise InstanceError(
-            f"{field} is the unknown node {shown(value)}; nodes are numbered 0 to {nodes - 1}"
+            f"{name} is the unknown node {shown(value)}; nodes are numbered 0 to {nodes - 1}"
         )
     return int(value)
 

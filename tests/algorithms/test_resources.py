@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 import pytest
 import states
+from states import pricing_data
 
 import spptw
 from spptw.algorithms.resources import dssr, fast, search, workspace
@@ -90,32 +91,6 @@ def test_other_data_is_solved_in_float64():
     """Backwards, sums round otherwise. Whole sevenths make that matter at every deadline."""
     for seed in range(500):
         check(scaled(states.random_data(random.Random(seed)), lambda value: value / 7))
-
-
-def pricing_data(draw, customers):
-    """Dense, with many negative cycles and windows that overlap: this takes many passes."""
-    nodes, horizon = customers + 2, draw.choice([12, 18])
-    pairs = [(i, j) for i in range(nodes - 1) for j in range(1, nodes) if draw.random() < 0.8]
-    earliest = [0, *draw.choices([0, 0, 3, 6], k=customers), 0]
-    demand, elementary = draw.choices([0, 1, 2, 3], k=nodes), draw.random() < 0.5
-    return {
-        "tail": [i for i, _ in pairs],
-        "head": [j for _, j in pairs],
-        "cost": [draw.randint(-9, 6) for _ in pairs],
-        "duration": [draw.randint(1, 4) for _ in pairs],
-        "earliest": earliest,
-        "latest": [min(opens + draw.choice([4, 99, 99]), horizon) for opens in earliest[:-1]]
-        + [horizon],
-        "source": 0,
-        "target": nodes - 1,
-        "resources": [([demand[j] for _, j in pairs], [draw.choice([5, 8])] * nodes)][
-            : draw.choice([0, 1, 1])
-        ],
-        "ng": None
-        if elementary
-        else [draw.sample(range(nodes), draw.randint(0, 6)) for _ in range(nodes)],
-        "elementary": elementary,
-    }
 
 
 @pytest.mark.parametrize("slots", [1, 5, 128])

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spptw.algorithms.remainders import Packed, joined, stays_within
 from spptw.algorithms.resources.simd import LANES, key, no_better, no_worse
-from spptw.kernels.arrays import Floats, Records
+from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.intrinsics import leading_zeros, trailing_zeros
 from spptw.kernels.jit import row, step
 
@@ -35,7 +36,7 @@ _COST, _USE, _MEMORY, _LABEL = (LANES * at for at in range(4))
 _BLOCK = 4 * LANES
 _EMPTY, _UNUSED = 2**31 - 1, -(2**31)
 # Labels are `compared` on that many columns of `used`. `keyed` says that equal keys of use and
-# memory mean equal uses and memories.
+# memory mean equal uses and memories, and that no cut counts.
 STATE = np.dtype(
     [(name, "i8") for name in ("rows", "free", "cells", "compared", "keyed", "looked")]
 )
@@ -45,6 +46,7 @@ class Labels(NamedTuple):
     label: Records
     used: Floats  # by label and resource
     words: Records  # by label: its memory beyond the first 32 nodes
+    remainders: Ints  # by label
     nodes: Records
     cells: Records
     state: Records
@@ -53,7 +55,7 @@ class Labels(NamedTuple):
 def to_undo(labels: Labels) -> Labels:
     """The labels of an ended pass with a copy of the fronts, which `can_complete` changes."""
     cells = labels.cells[: labels.state["cells"][0]].copy()
-    return Labels(*labels[:3], labels.nodes.copy(), cells, labels.state)
+    return Labels(*labels[:4], labels.nodes.copy(), cells, labels.state)
 
 
 @step
@@ -67,18 +69,27 @@ def _cell(labels: Labels, node: int, rank: int) -> Any:
 
 
 @step
-def _dominates(labels: Labels, one: int, other: int) -> bool:
+def _dominates(labels: Labels, cuts: Packed | None, one: int, other: int) -> bool:
     """The exact test, of what keys leave open."""
     holds: bool = row(labels.label, one).cost <= row(labels.label, other).cost
     for resource in range(labels.state[0].compared):
         holds &= labels.used[one, resource] <= labels.used[other, resource]
     for word in range(labels.words.shape[1]):
         holds &= labels.words[one, word] & ~labels.words[other, word] == 0
+    if cuts is not None:
+        held, cost, most = (
+            labels.remainders,
+            row(labels.label, one).cost,
+            row(labels.label, other).cost,
+        )
+        return holds and stays_within(
+            cuts, held[np.uint64(one)], held[np.uint64(other)], cost, most
+        )
     return holds
 
 
 @step
-def is_dominated(labels: Labels, at: int) -> bool:
+def is_dominated(labels: Labels, cuts: Packed | None, at: int) -> bool:
     label, cells, state = row(labels.label, at), labels.cells, labels.state[0]
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
     state.looked += node.size
@@ -88,7 +99,7 @@ def is_dominated(labels: Labels, at: int) -> bool:
             cell, bits = block + trailing_zeros(bits), bits & bits - 1
             if state.keyed and row(cells, cell) < cost:
                 return True
-            if _dominates(labels, row(cells, cell + _LABEL), at):
+            if _dominates(labels, cuts, row(cells, cell + _LABEL), at):
                 return True
     return False
 
@@ -130,7 +141,7 @@ def _remove(labels: Labels, node: int, cell: int) -> None:
 
 
 @step
-def _clear(labels: Labels, at: int, dominated: bool) -> None:
+def _clear(labels: Labels, cuts: Packed | None, at: int, dominated: bool) -> None:
     """Take those that a label dominates out of its node's front, or else the label itself."""
     label, cells = row(labels.label, at), labels.cells
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
@@ -143,7 +154,7 @@ def _clear(labels: Labels, at: int, dominated: bool) -> None:
         while bits:
             lane = 63 - leading_zeros(bits)
             other, bits = row(cells, block + lane + _LABEL), bits ^ 1 << lane
-            if dominated and _dominates(labels, at, other):
+            if dominated and _dominates(labels, cuts, at, other):
                 row(labels.label, other).link, label.dominated = label.dominated, other
                 _remove(labels, label.node, block + lane)
             elif other == at:
@@ -152,23 +163,25 @@ def _clear(labels: Labels, at: int, dominated: bool) -> None:
 
 
 @step
-def settle(labels: Labels, at: int) -> None:
+def settle(labels: Labels, cuts: Packed | None, at: int) -> None:
     """Put a label into its node's front. There is room for it."""
     label = row(labels.label, at)
     node = row(labels.nodes, label.node)
     label.dominated, label.earlier, node.last = NONE, node.last, at
-    _clear(labels, at, True)
+    _clear(labels, cuts, at, True)
     _add(labels, at)
 
 
 @step
-def can_complete(opposite: Labels, labels: Labels, at: int, cutoff: float) -> bool:
+def can_complete(
+    opposite: Labels, labels: Labels, cuts: Packed | None, at: int, cutoff: float
+) -> bool:
     """Whether a label of the pass before, which ran the other way, joins this below `cutoff`."""
     label, cells = row(labels.label, at), opposite.cells
     node = row(opposite.nodes, label.node)
     while node.last != NONE and row(opposite.label, node.last).time > -label.time:
         undone = row(opposite.label, node.last)
-        _clear(opposite, node.last, False)
+        _clear(opposite, cuts, node.last, False)
         beaten, node.last = undone.dominated, undone.earlier
         while beaten != NONE:
             _add(opposite, beaten)
@@ -188,6 +201,10 @@ def can_complete(opposite: Labels, labels: Labels, at: int, cutoff: float) -> bo
                 joins &= opposite.used[other, resource] <= -labels.used[at, resource]
             for word in range(opposite.words.shape[1]):
                 joins &= opposite.words[other, word] & labels.words[at, word] == 0
+            if cuts is not None and joins:
+                held = (opposite.remainders[other], labels.remainders[at])
+                most = cutoff - label.cost
+                joins = joined(cuts, *held, row(opposite.label, other).cost, most) < most
             if joins:
                 return True
     return False

@@ -9,6 +9,7 @@ passes shrink as the relaxation closes in.
 import numpy as np
 
 from spptw.algorithms.found import Found, Wanted
+from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.search import Search, Stopped
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats
@@ -22,8 +23,10 @@ _SHARES = (0.3, 0.6)
 _SHARES_IN_BACKGROUND = (0.3, 0.45, 0.6, 0.8, 1.0)  # by a second thread, which has time to spare
 
 
-def price(network: Network, cost: Floats, limits: Limits, wanted: Wanted) -> Found:
-    search, passes = Search(network, cost, limits, wanted), 0
+def price(
+    network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Wanted
+) -> Found:
+    search, passes = Search(network, cost, cuts, limits, wanted), 0
     try:
         search.first_routes()
         while search.lower < search.upper and not wanted.will_do(search.upper):

@@ -45,9 +45,8 @@ class Graph(NamedTuple):
 
 
 def resources(network: Network) -> Resources:
-    assert network.rules is not None
-    times = (network.duration, network.earliest, network.latest)
-    return Resources(*_resources(*times, network.rules.use, network.rules.limit))
+    times, rules = (network.duration, network.earliest, network.latest), network.all_rules()
+    return Resources(*_resources(*times, rules.use, rules.limit))
 
 
 @kernel
@@ -115,8 +114,7 @@ def backwards(network: Network) -> Graph:
 def _graph(
     network: Network, tail: Ints, head: Ints, window: Floats, start: int, goal: int, sign: float
 ) -> Graph:
-    assert network.rules is not None
-    loops = network.rules.memory.kind == NO_MEMORY
+    loops = network.all_rules().memory.kind == NO_MEMORY
     blocks = _blocks(tail, head, network.prepared(resources).use, window, loops)
     return Graph(*blocks, window, start, goal, sign)
 

@@ -16,6 +16,9 @@ their slot's chain, and only the present slot's are in a heap. Only routes that 
   that slot, settled or not. It dominates each label of that slot that costs as much. The table is
   used only while no other resource is compared.
 
+With cuts, a label enters `ceiling` and `soon` at its cost after paying for every remainder that it
+holds. Without cuts, `cuts` is None, and Numba compiles none of the code for them.
+
 The tables are float32. Completion bounds are rounded down and the other two up, so rounding can
 only let a useless label through, to the exact tests in `dominance`.
 
@@ -27,7 +30,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spptw.algorithms import heap
+from spptw.algorithms import heap, remainders
+from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.dominance import (
     NONE,
     Labels,
@@ -103,8 +107,10 @@ def set_up(
         return low, high, min(parts / ((high - low) or 1), 1e300)
 
     resource = problem.order[0] if compared else 0
-    keyed = not labels.words.shape[1] and (
-        not compared or (compared == 1 and resources.small[resource])
+    keyed = (
+        not labels.words.shape[1]
+        and not labels.remainders.shape[1]
+        and (not compared or (compared == 1 and resources.small[resource]))
     )
     labels.state[0] = (0, NONE, 0, compared, keyed, 0)
     (origin, _, rate), (low, high, band_rate) = (
@@ -149,7 +155,7 @@ def _fill(table: Records, value: float) -> None:
 
 
 @step
-def _begin(problem: Problem, labels: Labels, buffers: Buffers) -> None:
+def _begin(problem: Problem, cuts: Packed | None, labels: Labels, buffers: Buffers) -> None:
     graph, plan, state = problem.graph, buffers.plan[0], labels.state[0]
     _fill(buffers.least, np.inf)
     _fill(buffers.ceiling[: len(buffers.ceiling) // (1 if state.compared else BANDS)], np.inf)
@@ -165,6 +171,8 @@ def _begin(problem: Problem, labels: Labels, buffers: Buffers) -> None:
         labels.used[0, resource] = graph.window[graph.start, problem.order[resource], OPENS]
     for word in range(labels.words.shape[1]):
         labels.words[0, word] = 0
+    if cuts is not None:
+        _fill(labels.remainders[0], 0)
     state.rows, state.free, state.cells = 1, NONE, 0
     heap.push(buffers.queue, 0, (first.time, 0, 0.0, 0))
     plan.slot, plan.queued, plan.ends = _slot(graph, buffers, first.time), 1, 0
@@ -253,11 +261,20 @@ def _note_end(buffers: Buffers, cost: float, arc: int, old: int) -> None:
 
 
 @step
-def _lower_ceiling(graph: Graph, labels: Labels, buffers: Buffers, at: int) -> None:
+def _sure_cost(cuts: Packed | None, labels: Labels, at: int) -> Any:
+    """The float32 cost from which a label beats others, whatever their remainders."""
+    cost = row(labels.label, at).cost
+    if cuts is not None:
+        cost = remainders.at_worst(cuts, labels.remainders[at], cost)
+    return up(cost)
+
+
+@step
+def _lower_ceiling(graph: Graph, labels: Labels, buffers: Buffers, at: int, cost: Any) -> None:
     """For a label that remembers nothing, and that no label yet to be made here is earlier than."""
     label, compared = row(labels.label, at), labels.state[0].compared
     if compared < 2 and label.node != graph.goal:
-        cost, stride = up(label.cost), len(buffers.ceiling) // BANDS
+        stride = len(buffers.ceiling) // BANDS
         first, end = (_band(buffers.plan[0], labels.used[at, 0]) + 1, BANDS) if compared else (0, 1)
         for cell in range(first * stride + label.node, end * stride, stride):
             if row(buffers.ceiling, cell) <= cost:
@@ -267,7 +284,14 @@ def _lower_ceiling(graph: Graph, labels: Labels, buffers: Buffers, at: int) -> N
 
 @step
 def _follow(
-    problem: Problem, labels: Labels, buffers: Buffers, old: int, arc: int, head: int, recalled: int
+    problem: Problem,
+    cuts: Packed | None,
+    labels: Labels,
+    buffers: Buffers,
+    old: int,
+    arc: int,
+    head: int,
+    recalled: int,
 ) -> None:
     """Extend a label along an arc that the vector test let through."""
     graph, plan, state, parent = (
@@ -291,6 +315,13 @@ def _follow(
     new = state.rows if state.free == NONE else state.free
     if not _consume(problem, labels, old, arc, head, new):
         return
+    if cuts is not None:
+        held, ends = labels.remainders, (wide(parent.node), head)
+        cost = remainders.extend(
+            cuts, held[np.uint64(old)], held[np.uint64(new)], arc, ends, graph.sign > 0, cost
+        )
+        if cost + rest >= plan.cutoff:
+            return
     if head == graph.goal:
         if cost < plan.cutoff:
             _note_end(buffers, cost, arc, old)
@@ -300,7 +331,7 @@ def _follow(
     label.cost, label.node = cost, head
     forgetful = _remember(problem.neighbourhoods, labels, buffers, recalled, new)
     plan.tested += 1
-    if is_dominated(labels, new):
+    if is_dominated(labels, cuts, new):
         return
     if new == state.rows:
         state.rows += 1
@@ -308,11 +339,13 @@ def _follow(
         state.free = label.link
     label.time, label.arc, label.parent = time, arc, old
     waits = time == graph.window[at_head, 0, OPENS]  # no label here can be earlier
-    if forgetful and not state.compared:
-        for offset in range(1 - waits, SOON_SLOTS, LANES):
-            cap(buffers.soon, soon + offset, up(cost))
-    if forgetful and waits:
-        _lower_ceiling(graph, labels, buffers, new)
+    if forgetful:
+        sure = _sure_cost(cuts, labels, new)
+        if not state.compared:
+            for offset in range(1 - waits, SOON_SLOTS, LANES):
+                cap(buffers.soon, soon + offset, sure)
+        if waits:
+            _lower_ceiling(graph, labels, buffers, new, sure)
     if slot == plan.slot:
         label.hops = parent.hops + 1
         heap.push(buffers.queue, plan.queued, (time, wide(label.hops), cost, new))
@@ -322,7 +355,9 @@ def _follow(
 
 
 @step
-def _extend(problem: Problem, labels: Labels, buffers: Buffers, at: int) -> None:
+def _extend(
+    problem: Problem, cuts: Packed | None, labels: Labels, buffers: Buffers, at: int
+) -> None:
     graph, plan, label = problem.graph, buffers.plan[0], row(labels.label, at)
     node, stride = label.node, len(buffers.ceiling) // BANDS
     if graph.first[node] == graph.first[node + 1]:
@@ -346,11 +381,13 @@ def _extend(problem: Problem, labels: Labels, buffers: Buffers, at: int) -> None
             lane, bits = trailing_zeros(bits), bits & bits - 1
             if row(buffers.barred, base + lane) != barring:
                 arc = wide(row(graph.arcs, cell + lane))
-                _follow(problem, labels, buffers, at, arc, base + lane, recalled)
+                _follow(problem, cuts, labels, buffers, at, arc, base + lane, recalled)
 
 
 @step
-def _enter_in_tables(graph: Graph, labels: Labels, buffers: Buffers, at: int) -> None:
+def _enter_in_tables(
+    graph: Graph, cuts: Packed | None, labels: Labels, buffers: Buffers, at: int
+) -> None:
     label = row(labels.label, at)
     cell = buffers.plan[0].slot * (len(buffers.ceiling) // BANDS) + label.node
     buffers.least[cell] = min(buffers.least[cell], down(label.cost))
@@ -358,7 +395,7 @@ def _enter_in_tables(graph: Graph, labels: Labels, buffers: Buffers, at: int) ->
     for word in range(labels.words.shape[1]):
         forgetful &= labels.words[at, word] == 0
     if forgetful:
-        _lower_ceiling(graph, labels, buffers, at)
+        _lower_ceiling(graph, labels, buffers, at, _sure_cost(cuts, labels, at))
 
 
 @step
@@ -396,6 +433,7 @@ def _finish(buffers: Buffers) -> None:
 @hot_kernel
 def advance(
     problem: Problem,
+    cuts: Packed | None,
     labels: Labels,
     opposite: Labels,
     buffers: Buffers,
@@ -409,7 +447,7 @@ def advance(
     """
     graph, plan, state = problem.graph, buffers.plan[0], labels.state[0]
     if plan.slot == NONE:
-        _begin(problem, labels, buffers)
+        _begin(problem, cuts, labels, buffers)
     budget += 10 * plan.tested + (state.looked >> 3)
     while plan.queued or plan.slot + 1 < len(buffers.waiting):
         if not plan.queued:
@@ -421,9 +459,9 @@ def advance(
         budget -= 20 + (cells >> 2)
         if state.rows > label_limit:
             return LABEL_LIMIT
-        keep = not is_dominated(labels, at)
+        keep = not is_dominated(labels, cuts, at)
         if keep and at and plan.joined:
-            keep = can_complete(opposite, labels, at, plan.cutoff)
+            keep = can_complete(opposite, labels, cuts, at, plan.cutoff)
         if keep and label.hops > plan.patience:
             if plan.stalled != at:
                 plan.stalled = at
@@ -435,9 +473,9 @@ def advance(
         plan.queued, plan.stalled = plan.queued - 1, NONE
         if keep:
             plan.settled += 1
-            settle(labels, at)
-            _enter_in_tables(graph, labels, buffers, at)
-            _extend(problem, labels, buffers, at)
+            settle(labels, cuts, at)
+            _enter_in_tables(graph, cuts, labels, buffers, at)
+            _extend(problem, cuts, labels, buffers, at)
         else:
             _free(labels, at)
         if 10 * plan.tested + (state.looked >> 3) > budget:

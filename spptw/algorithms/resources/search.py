@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms import heap
+from spptw.algorithms import heap, remainders
 from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.listing import listed
+from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources import graphs
 from spptw.algorithms.resources.completion_bounds import completion_bounds
 from spptw.algorithms.resources.dominance import NONE, Labels, to_undo
@@ -53,10 +54,15 @@ class _Pass(NamedTuple):
 class Search:
     """No route is cheaper than `lower`, and one costs `upper`."""
 
-    def __init__(self, network: Network, cost: Floats, limits: Limits, wanted: Wanted) -> None:
-        assert network.rules is not None
+    def __init__(
+        self, network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Wanted
+    ) -> None:
+        self._cuts, self._obeyed = cuts, np.zeros(remainders.words(cuts), np.int64)
         self._network, self._cost, self._limits, self._wanted = network, cost, limits, wanted
-        self._resources, self._memory = network.prepared(graphs.resources), network.rules.memory
+        self._resources, self._memory = (
+            network.prepared(graphs.resources),
+            network.all_rules().memory,
+        )
         self._graphs: dict[bool, tuple[graphs.Graph, Records]] = {}
         self._graph(forwards=True)
         self._started = perf_counter()
@@ -186,7 +192,8 @@ class Search:
             relaxation.neighbourhoods,
         )
         carried = len(relaxation.order) if heuristic else relaxation.resources
-        pool = self._workspace.pool(self._opposite, carried, relaxation.words)
+        pool = self._workspace.pool(self._opposite, carried, relaxation.words, len(self._obeyed))
+        cuts = self._cuts and remainders.only(self._cuts, self._obeyed, paid=heuristic)
         most = self._wanted.routes if heuristic else max(self._wanted.routes, CHECKED_ROUTES)
         table = self._completion if self._opposite is None else self._opposite.least
         buffers = self._workspace.buffers(pool, table, most)
@@ -195,7 +202,7 @@ class Search:
         plan["cutoff"], plan["heuristic"], plan["patience"] = cutoff, heuristic, self._patience
         plan["bounded"], plan["joined"] = table is not None, self._opposite is not None
         opposite = pool.labels if self._opposite is None else to_undo(self._opposite.labels)
-        limit, violations = self._drive(problem, pool.labels, opposite, buffers)
+        limit, violations = self._drive(problem, cuts, pool.labels, opposite, buffers)
 
         self.settled = int(plan["settled"])
         self._counts += (self.settled, plan["tested"], pool.labels.state["looked"][0])
@@ -203,15 +210,26 @@ class Search:
         costs, first, arcs, pairs, broken = check_routes(
             self._constraints(True), pool.labels.label, ends, not forwards, CHECKED_ROUTES
         )
+        exact = len(costs) > 0 and costs[0] < np.inf
+        if self._cuts:
+            paid = remainders.add_penalties(self._network, self._cuts, costs, first, arcs)
+            exact = exact and not (paid[0] & ~self._obeyed).any()
+            if not heuristic:
+                self._obeyed = self._obeyed | np.bitwise_or.reduce(paid[:CHECKED_ROUTES])
         self._keep(costs, first, arcs)
         if limit:
             raise Stopped(limit)
         if not len(ends):
             return _Pass(pool, np.inf, False, violations, (pairs, broken))
-        return _Pass(pool, -ends["time"][0], costs[0] < np.inf, violations, (pairs, broken))
+        return _Pass(pool, -ends["time"][0], exact, violations, (pairs, broken))
 
     def _drive(
-        self, problem: Problem, labels: Labels, opposite: Labels, buffers: Buffers
+        self,
+        problem: Problem,
+        cuts: Packed | None,
+        labels: Labels,
+        opposite: Labels,
+        buffers: Buffers,
     ) -> tuple[str, list[_Violations] | None]:
         """The limit that stopped the pass, and the violations by the labels that it left out.
 
@@ -227,7 +245,7 @@ class Search:
                 buffers.plan["cutoff"] = min(self.upper, self._background.upper)
             if self._cancelled and buffers.plan["slot"][0] != NONE:
                 return LABEL_LIMIT
-            return advance(problem, labels, opposite, buffers, budget, room)
+            return advance(problem, cuts, labels, opposite, buffers, budget, room)
 
         while len(violations) < _MOST_STALLS:
             left = self._seconds_left()
@@ -273,7 +291,7 @@ class Search:
         counters = dict(zip(COUNTERS, (settled, looked, tested, looked), strict=True))
         proven = self.lower >= self.upper
         return Found(
-            listed(self._network, self._cost, list(routes.values())),
+            listed(self._network, self._cost, self._cuts, list(routes.values())),
             proven,
             self.lower,
             "" if proven else limit,

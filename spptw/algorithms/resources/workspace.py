@@ -41,6 +41,7 @@ class Workspace:
                     np.empty(FIRST_LABELS, dominance.LABEL),
                     np.empty((FIRST_LABELS, 0)),
                     np.empty((FIRST_LABELS, 0), np.int32),
+                    np.empty((FIRST_LABELS, 0), np.int64),
                     np.empty(nodes, dominance.NODE),
                     np.empty(4 * FIRST_LABELS, np.int32),
                     np.empty(1, dominance.STATE),
@@ -79,7 +80,7 @@ class Workspace:
     def _bytes(self) -> int:
         return sum(array.nbytes for labels, _ in self._pools for array in labels)
 
-    def pool(self, taken: Pool | None, resources: int, words: int) -> Pool:
+    def pool(self, taken: Pool | None, resources: int, words: int, cut_words: int) -> Pool:
         """The one that is not taken, for labels of this width."""
         at = int(taken is not None and taken.least is self._pools[0].least)
         labels, least = self._pools[at]
@@ -88,6 +89,8 @@ class Workspace:
             labels = labels._replace(used=np.empty((rows, resources)))
         if labels.words.shape != (rows, words):
             labels = labels._replace(words=np.empty((rows, words), np.int32))
+        if labels.remainders.shape != (rows, cut_words):
+            labels = labels._replace(remainders=np.empty((rows, cut_words), np.int64))
         self._pools[at] = Pool(labels, least)
         return self._pools[at]
 
@@ -101,7 +104,7 @@ class Workspace:
         """Make the room that a pass has run out of."""
         widest = LANES * np.diff(graph.first).max()
         full = (
-            labels[:3] if labels.state["rows"][0] + widest > len(labels.label) else [labels.cells]
+            labels[:4] if labels.state["rows"][0] + widest > len(labels.label) else [labels.cells]
         )
         queue = self._buffers.queue
         enlarge(full, limits, self._bytes() - sum(array.nbytes for array in full))

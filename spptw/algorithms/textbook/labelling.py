@@ -1,7 +1,8 @@
 """`labelling`: the textbook forward search, with pairwise dominance.
 
 Labels are extended in order of time. One dominates another at its node if it is no later and no
-dearer, has used no more of any resource, and remembers no node that the other does not.
+dearer, has used no more of any resource, and remembers no node that the other does not. With
+cuts, it must also be no dearer after paying for each in which its remainder is the larger.
 """
 
 from time import perf_counter
@@ -9,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms import heap
+from spptw.algorithms import heap, remainders
 from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.listing import listed
+from spptw.algorithms.remainders import Packed
 from spptw.algorithms.store import NO_ARC, Outcome, gathered
 from spptw.graph.network import Network
-from spptw.graph.rules import NG, NO_MEMORY, Rules, without_sets
+from spptw.graph.rules import NG, NO_MEMORY
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED, drive, enlarge
 from spptw.kernels.jit import hot_kernel, step
@@ -45,18 +47,21 @@ class _Graph(NamedTuple):
 
 
 class _Labels(NamedTuple):
-    """A row of `label`, `used` and `memory` is one label."""
+    """A row of `label`, `used`, `memory` and `remainders` is one label."""
 
     label: Records
     used: Floats
     memory: Records
+    remainders: Ints
     queue: Records
     at_node: Ints  # the start of each node's chain
     tally: Records
 
 
 @step
-def _extend(graph: _Graph, cost: Floats, labels: _Labels, old: int, arc: int, new: int) -> bool:
+def _extend(
+    graph: _Graph, cost: Floats, cuts: Packed | None, labels: _Labels, old: int, arc: int, new: int
+) -> bool:
     """Write label `new` as `old` extended along an arc; False if that breaks a rule."""
     label, parent, head = labels.label[new], labels.label[old], graph.head[arc]
     label.time = max(graph.earliest[head], parent.time + graph.duration[arc])
@@ -74,11 +79,16 @@ def _extend(graph: _Graph, cost: Floats, labels: _Labels, old: int, arc: int, ne
             labels.memory[new, word] = labels.memory[old, word] & keeps[word]
         labels.memory[new, head // 64] |= 1 << head % 64
     label.cost, label.node, label.arc, label.parent = parent.cost + cost[arc], head, arc, old
+    if cuts is not None:
+        held = labels.remainders
+        label.cost = remainders.extend(
+            cuts, held[old], held[new], arc, (parent.node, head), True, label.cost
+        )
     return True
 
 
 @step
-def _dominates(labels: _Labels, one: int, other: int) -> bool:
+def _dominates(cuts: Packed | None, labels: _Labels, one: int, other: int) -> bool:
     if labels.label[one].cost > labels.label[other].cost:
         return False
     if labels.label[one].time > labels.label[other].time:
@@ -89,11 +99,14 @@ def _dominates(labels: _Labels, one: int, other: int) -> bool:
     for word in range(labels.memory.shape[1]):
         if labels.memory[one, word] & ~labels.memory[other, word]:
             return False
+    if cuts is not None:
+        held, cost, most = labels.remainders, labels.label[one].cost, labels.label[other].cost
+        return remainders.stays_within(cuts, held[one], held[other], cost, most)
     return True
 
 
 @step
-def _insert(labels: _Labels, new: int, hops: int) -> None:
+def _insert(cuts: Packed | None, labels: _Labels, new: int, hops: int) -> None:
     """Keep and queue a label unless one at its node dominates it. Drop those that it dominates."""
     label, tally = labels.label[new], labels.tally[0]
     tally.labels_tested += 1
@@ -101,9 +114,9 @@ def _insert(labels: _Labels, new: int, hops: int) -> None:
     before, other = new, label.next
     while other != _NONE:
         tally.comparisons += 1
-        if _dominates(labels, other, new):
+        if _dominates(cuts, labels, other, new):
             return  # stored labels do not dominate each other, so none has been dropped yet
-        if _dominates(labels, new, other):
+        if _dominates(cuts, labels, new, other):
             labels.label[other].dominated = True
             labels.label[before].next = labels.label[other].next
         else:
@@ -116,7 +129,9 @@ def _insert(labels: _Labels, new: int, hops: int) -> None:
 
 
 @hot_kernel
-def _advance(graph: _Graph, cost: Floats, labels: _Labels, budget: int, label_limit: int) -> int:
+def _advance(
+    graph: _Graph, cost: Floats, cuts: Packed | None, labels: _Labels, budget: int, label_limit: int
+) -> int:
     """Go on with the search for about `budget` comparisons."""
     tally = labels.tally[0]
     budget += tally.comparisons
@@ -135,16 +150,15 @@ def _advance(graph: _Graph, cost: Floats, labels: _Labels, budget: int, label_li
         budget -= 1 + len(arcs)
         if not label.dominated:
             for arc in arcs:
-                if _extend(graph, cost, labels, old, arc, tally.labels):
+                if _extend(graph, cost, cuts, labels, old, arc, tally.labels):
                     stood_still = labels.label[tally.labels].time == label.time
-                    _insert(labels, tally.labels, (hops + 1) * stood_still)
+                    _insert(cuts, labels, tally.labels, (hops + 1) * stood_still)
     return DONE
 
 
 def _prepare(network: Network) -> _Graph:
     nodes, count = len(network.earliest), len(network.tail)
-    none = Rules(np.empty((count, 0)), np.empty((nodes, 0)), without_sets(NO_MEMORY))
-    use, limit, memory = network.rules or none
+    use, limit, memory = network.all_rules()
     keeps = np.full((1, (nodes + 63) // 64 * (memory.kind != NO_MEMORY)), -1)
     if memory.kind == NG:
         keeps = np.zeros((nodes, keeps.shape[1]), np.int64)
@@ -156,7 +170,7 @@ def _prepare(network: Network) -> _Graph:
 
 
 def _run(
-    network: Network, cost: Floats, limits: Limits
+    network: Network, cost: Floats, cuts: Packed | None, limits: Limits
 ) -> tuple[Records, dict[str, int], str, float]:
     """The labels, the counters, the limit that stopped the search, and its seconds."""
     graph = network.prepared(_prepare)
@@ -165,6 +179,7 @@ def _run(
         np.zeros(size, _LABEL),
         np.zeros((size, graph.use.shape[1])),
         np.zeros((size, graph.keeps.shape[1]), np.int64),
+        np.zeros((size, remainders.words(cuts)), np.int64),
         np.zeros(size, heap.ENTRY),
         np.full(len(graph.earliest), _NONE),
         np.zeros(1, _TALLY),
@@ -173,8 +188,8 @@ def _run(
     labels.memory[0, source // 64 : source // 64 + 1] = np.int64(1) << source % 64
     labels.at_node[source], labels.tally["labels"], labels.tally["queued"] = 0, 1, 1
     limit = drive(
-        lambda budget: _advance(graph, cost, labels, budget, limits.labels),
-        lambda: enlarge(labels[:4], limits),
+        lambda budget: _advance(graph, cost, cuts, labels, budget, limits.labels),
+        lambda: enlarge(labels[:5], limits),
         limits,
     )
     _, _, tested, compared, count, _ = labels.tally.item()
@@ -184,13 +199,15 @@ def _run(
 
 def search(network: Network, cost: Floats, limits: Limits, every_front: bool) -> Outcome:
     """With time alone."""
-    labels, counters, limit, seconds = _run(network, cost, limits)
+    labels, counters, limit, seconds = _run(network, cost, None, limits)
     return Outcome(gathered(network, labels, counters), limit, seconds)
 
 
-def price(network: Network, cost: Floats, limits: Limits, wanted: Wanted) -> Found:
-    """With resources or memory."""
-    labels, counters, limit, seconds = _run(network, cost, limits)
+def price(
+    network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Wanted
+) -> Found:
+    """With resources, memory or cuts."""
+    labels, counters, limit, seconds = _run(network, cost, cuts, limits)
     ends = np.flatnonzero(labels["node"] == network.target)
     routes = []
     for at in ends[np.argsort(labels["cost"][ends], kind="stable")][: wanted.routes]:
@@ -199,4 +216,4 @@ def price(network: Network, cost: Floats, limits: Limits, wanted: Wanted) -> Fou
             arcs.append(labels["arc"][at])
             at = labels["parent"][at]
         routes.append(np.array(arcs[::-1], np.int64))
-    return Found(listed(network, cost, routes), not limit, -np.inf, limit, counters, seconds)
+    return Found(listed(network, cost, cuts, routes), not limit, -np.inf, limit, counters, seconds)
