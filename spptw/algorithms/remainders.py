@@ -27,7 +27,7 @@ _BITS = 63  # the sign bit stays clear, so that no operation overflows
 class Packed(NamedTuple):
     """Each table ends in an axis of words, or of 64 cells a word for a cut at its guard bit."""
 
-    guards: Ints  # of the cuts that dominance heeds
+    guards: Ints  # of the cuts that dominance heeds: all or none
     every_guard: Ints
     offset: Ints  # in each field, what a sum needs to reach the guard bit at the denominator
     gain: Ints  # by node: its numerators
@@ -35,7 +35,6 @@ class Packed(NamedTuple):
     crosses: Ints  # by arc: the fields that it keeps; no rows if no cut has an arc memory
     penalty: Floats
     wrap: Ints  # the denominator, in the cut's field
-    field: Ints
 
 
 def pack(network: Network, cuts: Cuts | None) -> Packed | None:
@@ -99,17 +98,13 @@ def pack(network: Network, cuts: Cuts | None) -> Packed | None:
         crosses,
         by_guard(cuts.penalties[order]),
         by_guard(denominators << shifts),
-        by_guard(fields),
     )
 
 
-def only(cuts: Packed, guards: Ints, paid: bool) -> Packed:
-    """With dominance on these cuts alone. Unless the others are still `paid`, they are dropped."""
-    if paid:
-        return cuts._replace(guards=guards)
-    chosen = guards[:, None] >> np.arange(64) & 1
-    fields = (cuts.field.reshape(-1, 64) * chosen).sum(axis=1)
-    return cuts._replace(guards=guards, gain=cuts.gain & fields)
+def unheeded(cuts: Packed, paid: bool) -> Packed:
+    """So that dominance heeds no cut. Unless they are still `paid`, no remainder ever grows."""
+    gain = cuts.gain if paid else np.zeros_like(cuts.gain)
+    return cuts._replace(guards=np.zeros_like(cuts.guards), gain=gain)
 
 
 def words(cuts: Packed | None) -> int:
@@ -186,22 +181,18 @@ def joined(cuts: Packed, one: Ints, other: Ints, cost: float, most: float) -> fl
     return cost
 
 
-def add_penalties(network: Network, cuts: Packed, costs: Floats, first: Ints, arcs: Ints) -> Ints:
-    """Add to the costs of routes as in `Routes`. Return the guards of the cuts that each pays."""
-    paid = np.zeros((len(costs), words(cuts)), np.int64)
-    _walk(cuts, network.head, costs, first, arcs, paid)
-    return paid
+def add_penalties(network: Network, cuts: Packed, costs: Floats, first: Ints, arcs: Ints) -> None:
+    """Add to the costs of routes as in `Routes`."""
+    held = np.empty(words(cuts), np.int64)
+    _walk(cuts, network.tail, network.head, costs, first, arcs, held)
 
 
 @hot_kernel
-def _walk(cuts: Packed, head: Ints, costs: Floats, first: Ints, arcs: Ints, paid: Ints) -> None:
+def _walk(
+    cuts: Packed, tail: Ints, head: Ints, costs: Floats, first: Ints, arcs: Ints, held: Ints
+) -> None:
     for route in range(len(costs)):
-        for word in range(len(cuts.guards)):
-            remainders = 0
-            for arc in arcs[first[route] : first[route + 1]]:
-                if len(cuts.crosses):
-                    remainders &= cuts.crosses[arc, word]
-                gain = cuts.gain[head[arc], word]
-                paid[route, word] |= remainders + gain + cuts.offset[word] & cuts.every_guard[word]
-                remainders, costs[route] = _add(cuts, word, remainders, gain, costs[route])
-                remainders &= cuts.holds[head[arc], word]
+        for word in range(len(held)):
+            held[word] = 0
+        for arc in arcs[first[route] : first[route + 1]]:
+            costs[route] = extend(cuts, held, held, arc, (tail[arc], head[arc]), True, costs[route])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from time import perf_counter
 from typing import NamedTuple
 
 _BYTES_PER_LABEL = 100
@@ -17,6 +18,12 @@ class Limits(NamedTuple):
     labels: int
     memory: float = math.inf  # bytes, for searches whose labels have no fixed size
     threads: int = 1
+
+    def since(self, started: float) -> "Limits":
+        """What is left of limits that began to run at this reading of `perf_counter`."""
+        if self.seconds is None:
+            return self
+        return self._replace(seconds=self.seconds - (perf_counter() - started))
 
 
 def default_label_limit() -> int:

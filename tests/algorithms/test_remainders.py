@@ -11,7 +11,7 @@ from states import pricing_data, with_cuts
 
 import spptw
 from spptw.algorithms import remainders
-from spptw.algorithms.resources import fast, search, workspace
+from spptw.algorithms.resources import fast, runner, workspace
 from spptw.algorithms.textbook import labelling
 from spptw.kernels import drive
 
@@ -50,7 +50,8 @@ def test_every_mix_of_rules_and_memories():
 @pytest.mark.parametrize("slots", [1, 128])
 def test_passes_in_both_directions(slots, monkeypatch):
     monkeypatch.setattr(fast, "LARGE", 1)
-    monkeypatch.setattr(search, "CHECKED_ROUTES", 1)
+    monkeypatch.setattr(runner, "CHECKED_ROUTES", 1)
+    monkeypatch.setattr(runner, "_TWO_CYCLES", 1)
     monkeypatch.setattr(workspace, "SLOTS", slots)
     monkeypatch.setattr(workspace.Workspace, "_idle", [])
     changed = 0

@@ -10,7 +10,7 @@ import states
 from states import pricing_data
 
 import spptw
-from spptw.algorithms.resources import dssr, fast, search, workspace
+from spptw.algorithms.resources import dssr, fast, runner, search, workspace
 from spptw.algorithms.textbook import labelling
 from spptw.kernels import drive
 
@@ -70,8 +70,8 @@ def few_are_refused():
 def eager(monkeypatch):
     """Have small graphs take the turns that large ones do."""
     monkeypatch.setattr(fast, "LARGE", 1)
-    monkeypatch.setattr(search, "CHECKED_ROUTES", 1)
-    monkeypatch.setattr(search, "_TWO_CYCLES", 1)
+    monkeypatch.setattr(runner, "CHECKED_ROUTES", 1)
+    monkeypatch.setattr(runner, "_TWO_CYCLES", 1)
 
 
 def test_every_mix_of_rules():
@@ -171,12 +171,12 @@ def test_memories_of_more_than_one_word(monkeypatch, eager):
     """Every node first keeps 40 others that no route visits."""
     start = dssr.Relaxation.__init__
 
-    def crowded(self, nodes, resources):
-        start(self, nodes, resources)
+    def crowded(self, *sizes):
+        start(self, *sizes)
         pairs = np.array(
             [(keeper, 8 + other) for keeper in range(8) for other in range(30 + keeper)]
         )
-        self.tighten(pairs, np.zeros(resources, bool))
+        self.grow(pairs)
 
     monkeypatch.setattr(dssr.Relaxation, "__init__", crowded)
     for seed in range(60):

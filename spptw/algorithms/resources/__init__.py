@@ -1,1 +1,1 @@
-"""`fast` with resources or memory."""
+"""`fast` with resources, memory or cuts."""

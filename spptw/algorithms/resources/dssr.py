@@ -1,8 +1,12 @@
 """Decremental state-space relaxation (DSSR): the constraints that a pass of `fast` obeys.
 
-At first, nodes keep nothing in memory and only the critical resource counts. Where a pass's best
-routes are infeasible, the ng-neighbourhoods grow along their cycles (Martinelli, Pecin and Poggi,
-2014), or the violated resource joins.
+At first, nodes keep nothing in memory, only the critical resource counts, and cuts are free.
+Where a pass's best routes are infeasible, the ng-neighbourhoods grow along their cycles
+(Martinelli, Pecin and Poggi, 2014), or the violated resource joins.
+
+Cuts all join together, after the first completion bounds. Adding only those that the best routes
+would pay takes two to three times as long: each cut with a penalty is paid by a route of the
+master's solution, so the last pricing of a round needs them all.
 
 Each node numbers its ng-neighbours in the order in which they were added. So a label's memory
 seldom needs more than one word, however large the graph, and means the same in later passes.
@@ -26,10 +30,18 @@ class Neighbourhoods(NamedTuple):
     place: Records  # by that row and by node j: its place in j's order plus 1, or 0
 
 
+class Violations(NamedTuple):
+    """What a relaxation lacks to forbid some routes."""
+
+    pairs: Ints  # (j, node), of which j must keep the node
+    resources: Records  # a boolean for each
+
+
 class Relaxation:
     """`order` lists the resources but the critical one. A pass obeys the first `resources`."""
 
     def __init__(self, nodes: int, resources: int) -> None:
+        self.cuts = False  # whether they count
         self.order, self.resources = np.arange(1, resources), 0
         self.neighbourhoods = Neighbourhoods(
             np.empty((nodes, WORD), np.int32),
@@ -43,12 +55,15 @@ class Relaxation:
         """That a memory needs, after the first."""
         return int(self.neighbourhoods.kept.shape[1]) // WORD - 1
 
-    def tighten(self, pairs: Ints, broken: Records) -> None:
-        """Have each j of the pairs (j, node) keep the node, and obey the `broken` resources."""
+    def tighten(self, violations: Violations) -> None:
         for at in range(self.resources, len(self.order)):
-            if broken[self.order[at]]:
+            if violations.resources[self.order[at]]:
                 self.order[[self.resources, at]] = self.order[[at, self.resources]]
                 self.resources += 1
+        self.grow(violations.pairs)
+
+    def grow(self, pairs: Ints) -> None:
+        """Have each j of the pairs (j, node) keep the node."""
         while True:
             pairs = pairs[_grow(self.neighbourhoods, pairs) :]
             if not len(pairs):

@@ -1,4 +1,4 @@
-"""`fast` with resources or memory: DSSR with completion bounds.
+"""`fast` with resources, memory or cuts: DSSR with completion bounds.
 
 Heuristic labelling finds routes, and so an upper bound. Exact passes over a relaxation then
 alternate in direction. Where the best routes of a pass are infeasible, the relaxation is tightened
@@ -10,7 +10,8 @@ import numpy as np
 
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
-from spptw.algorithms.resources.search import Search, Stopped
+from spptw.algorithms.resources.runner import Runner, Stopped
+from spptw.algorithms.resources.search import Search
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
@@ -26,23 +27,27 @@ _SHARES_IN_BACKGROUND = (0.3, 0.45, 0.6, 0.8, 1.0)  # by a second thread, which 
 def price(
     network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Wanted
 ) -> Found:
-    search, passes = Search(network, cost, cuts, limits, wanted), 0
+    runner = Runner(network, cost, cuts, limits, wanted.routes)
+    search, passes = Search(runner), 0
     try:
         search.first_routes()
         while search.lower < search.upper and not wanted.will_do(search.upper):
-            passes += not passes and search.tabulate_completion_bounds()
-            long = limits.threads > 1 and passes > 1 and search.settled > LONG
+            if not passes:
+                search.lower = runner.tabulate_completion_bounds()
+                passes = int(runner.forwards)  # the table stands for the first pass
+            long = limits.threads > 1 and passes > 1 and runner.settled > LONG
             if passes == 1:
-                search.eliminate_two_cycles()
-            elif passes and not long and search.settled > LARGE and _improve(search):
+                runner.eliminate_two_cycles()
+                runner.relaxation.cuts = True
+            elif passes and not long and runner.settled > LARGE and _improve(search):
                 continue
             search.relaxed(_background if long else None)
             passes += 1
     except Stopped as stopped:
-        return search.found(str(stopped))
+        return search.found(wanted.routes, str(stopped))
     except MemoryError:
-        return search.found("label_limit")
-    return search.found("")
+        return search.found(wanted.routes, "label_limit")
+    return search.found(wanted.routes, "")
 
 
 def _improve(search: Search) -> bool:
@@ -50,9 +55,9 @@ def _improve(search: Search) -> bool:
     lower, upper = search.lower, search.upper
     for share in _SHARES if np.isfinite(upper - lower) else ():
         search.heuristic(lower + share * (upper - lower))
-        if search.upper < upper or search.settled > 5 * LARGE:
+        if search.upper < upper or search.runner.settled > 5 * LARGE:
             break
-    search.settled = 0  # no more heuristic passes until the next relaxed pass
+    search.runner.settled = 0  # no more heuristic passes until the next relaxed pass
     return search.upper < upper
 
 

@@ -97,15 +97,21 @@ class Buffers(NamedTuple):
     recalled: Ints  # the rows in `neighbourhoods.place` of what that label remembers
 
 
+def slot_scale(resources: Resources, slots: int) -> tuple[float, float]:
+    """Where the first slot begins, and the slots to a unit of the critical resource."""
+    low, _, rate = _scale(resources, 0, slots)
+    return low, rate
+
+
+def _scale(resources: Resources, resource: int, parts: int) -> tuple[float, float, float]:
+    low, high = resources.span[resource].tolist()
+    return low, high, min(parts / ((high - low) or 1), 1e300)
+
+
 def set_up(
     labels: Labels, buffers: Buffers, problem: Problem, resources: Resources, compared: int
 ) -> None:
     """Make ready for a pass that compares labels on this many resources, and has no cutoff."""
-
-    def scale(resource: int, parts: int) -> tuple[float, float, float]:
-        low, high = resources.span[resource].tolist()
-        return low, high, min(parts / ((high - low) or 1), 1e300)
-
     resource = problem.order[0] if compared else 0
     keyed = (
         not labels.words.shape[1]
@@ -113,26 +119,10 @@ def set_up(
         and (not compared or (compared == 1 and resources.small[resource]))
     )
     labels.state[0] = (0, NONE, 0, compared, keyed, 0)
-    (origin, _, rate), (low, high, band_rate) = (
-        scale(0, len(buffers.waiting)),
-        scale(resource, BANDS),
-    )
-    scales = (origin, rate, low if problem.graph.sign > 0 else -high, band_rate)
-    buffers.plan[0] = (
-        np.inf,
-        *scales,
-        0,
-        0,
-        0,
-        0,
-        NONE,
-        NONE,
-        0,
-        0,
-        buffers.plan["stamp"][0],
-        0,
-        0,
-    )
+    low, high, band_rate = _scale(resources, resource, BANDS)
+    bands = (low if problem.graph.sign > 0 else -high, band_rate)
+    scales, stamp = (*slot_scale(resources, len(buffers.waiting)), *bands), buffers.plan["stamp"][0]
+    buffers.plan[0] = (np.inf, *scales, 0, 0, 0, 0, NONE, NONE, 0, 0, stamp, 0, 0)
 
 
 @step

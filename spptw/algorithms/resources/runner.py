@@ -1,0 +1,235 @@
+"""Runs the passes of one search: each in its direction, under the relaxation of the moment."""
+
+import copy
+from collections.abc import Callable
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from spptw.algorithms import heap, remainders
+from spptw.algorithms.counters import COUNTERS
+from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources import graphs
+from spptw.algorithms.resources.completion_bounds import completion_bounds
+from spptw.algorithms.resources.dominance import NONE, Labels, to_undo
+from spptw.algorithms.resources.dssr import Relaxation, Violations
+from spptw.algorithms.resources.feasibility import Constraints, check_routes
+from spptw.algorithms.resources.passes import Buffers, Problem, advance, set_up
+from spptw.algorithms.resources.two_cycles import two_cycles
+from spptw.algorithms.resources.workspace import Pool, Workspace
+from spptw.graph.network import Network
+from spptw.graph.rules import NG, NO_MEMORY
+from spptw.kernels.arrays import Floats, Ints, Records
+from spptw.kernels.drive import LABEL_LIMIT, drive
+from spptw.kernels.limits import Limits
+
+CHECKED_ROUTES = 30  # of a pass: the best ones, by which the relaxation is tightened
+PATIENCE = 8
+_MOST_STALLS = 200
+_TWO_CYCLES = 8
+_SMALL_NG = 16
+_MOST_NODES_FOR_TWO_CYCLES = 4096  # `place` then has a cell for each pair
+
+
+class Stopped(Exception):
+    """A limit has ended the search."""
+
+
+class Pass(NamedTuple):
+    """A pass that has ended, or that a `limit` has stopped."""
+
+    pool: Pool
+    limit: str
+    routes: tuple[Floats, Ints, Ints]  # the best, as in `Routes`; infinite costs if infeasible
+    least_cost: float  # of a route of the relaxation, or infinity if none is below the cutoff
+    whole: bool  # it has left out no label, so `least_cost` and its labels are bounds
+    optimal: bool  # and no route of the instance is cheaper than its best, or than the cutoff
+    violations: list[Violations]
+
+
+class Runner:
+    """The next pass runs `forwards` or not, and is bounded by the `opposite` one."""
+
+    def __init__(
+        self, network: Network, cost: Floats, cuts: Packed | None, limits: Limits, routes: int
+    ) -> None:
+        self.network, self.cost, self.cuts, self.limits = network, cost, cuts, limits
+        self.resources, self.memory = network.prepared(graphs.resources), network.all_rules().memory
+        self._graphs: dict[bool, tuple[graphs.Graph, Records]] = {}
+        self.graph(forwards=True)
+        self.started, self._routes = perf_counter(), routes
+        nodes, resources = self.resources.window.shape[:2]
+        self.workspace = Workspace.borrow(nodes)
+        self.relaxation = Relaxation(nodes, resources)
+        self.forwards = False
+        self.opposite: Pool | None = None  # the last whole pass
+        self._completion: Records | None = None  # which stands in for it until then
+        self._patience, self._reversible = PATIENCE, True
+        self.all_reachable = False  # whether a route can get to every arc that is not forbidden
+        self.counts = np.zeros(3, np.int64)
+        self.settled = 0  # labels, in the last pass
+        self.cancelled = False
+
+    def beside(self) -> "Runner":
+        """One for another thread. It only reads what it shares, and no pass changes that."""
+        self.graph(self.forwards)
+        if self.limits.seconds is None:  # so that both look up from their work more often
+            self.limits = self.limits._replace(seconds=np.inf)
+        other = copy.copy(self)
+        other.workspace = Workspace.borrow(len(self.network.earliest))
+        other.counts = np.zeros(3, np.int64)
+        return other
+
+    def counters(self) -> dict[str, int]:
+        settled, tested, looked = self.counts.tolist()
+        return dict(zip(COUNTERS, (settled, looked, tested, looked), strict=True))
+
+    def limits_left(self) -> Limits:
+        return self.limits.since(self.started)
+
+    def out_of_time(self) -> bool:
+        seconds = self.limits_left().seconds
+        return seconds is not None and seconds <= 0
+
+    def graph(self, forwards: bool) -> tuple[graphs.Graph, Records]:
+        """With the cost of each of its cells."""
+        if forwards not in self._graphs:
+            graph = self.network.prepared(graphs.forwards if forwards else graphs.backwards)
+            cells = np.empty(len(graph.arcs), np.float32)
+            graphs.spread_costs(graph.arcs, self.cost, cells)
+            self._graphs[forwards] = graph, cells
+        return self._graphs[forwards]
+
+    def constraints(self, forwards: bool) -> Constraints:
+        graph, head = self.graph(forwards)[0], self.network.head if forwards else self.network.tail
+        use = self.resources.use
+        return Constraints(head, self.cost, use, graph.window, self.memory, graph.start)
+
+    def tabulate_completion_bounds(self) -> float:
+        """Spare the first pass, which has no memory, if a time-indexed table can replace it.
+
+        Return a cost that no route is below. With a table, the next pass runs forwards.
+        """
+        if self.resources.critical:
+            return -np.inf
+        span, slots = self.resources.span[0], self.workspace.slots
+        self._completion, lower = completion_bounds(self.network, self.cost, span, slots)
+        self.forwards = self._completion is not None
+        return lower
+
+    def eliminate_two_cycles(self) -> None:
+        """Have each node forbid its cheapest 2-cycles, which DSSR would take many passes for."""
+        nodes = len(self.network.earliest)
+        if self.memory.kind != NO_MEMORY and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
+            leaving, entering = (self.graph(forwards)[0] for forwards in (True, False))
+            self.relaxation.grow(two_cycles(leaving, entering, self.cost, self.memory, _TWO_CYCLES))
+
+    def obey_all(self) -> None:
+        """Relax nothing but a memory that is too large to be obeyed from the start."""
+        memory, nodes = self.memory, len(self.network.earliest)
+        sizes, pairs = np.diff(memory.first), np.zeros((0, 2), np.int64)
+        if memory.kind == NG and sizes.max() <= _SMALL_NG and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
+            pairs = np.column_stack([np.arange(nodes).repeat(sizes), memory.nodes])
+        every = np.ones(self.resources.use.shape[1], np.bool_)
+        self.relaxation.tighten(Violations(pairs, every))
+        self.relaxation.cuts = True
+
+    def conclude(self, done: Pass) -> None:
+        """Make an exact pass the bound of the next, and tighten the relaxation by its routes."""
+        if done.whole and self._reversible:
+            self.forwards, self.opposite = not self.forwards, done.pool
+        for violations in done.violations:
+            self.relaxation.tighten(violations)
+
+    def run(self, forwards: bool, cutoff: Callable[[], float], heuristic: bool = False) -> Pass:
+        """`cutoff` is asked again every few milliseconds, and may fall."""
+        if self.counts[0] and self.out_of_time():
+            raise Stopped("time_limit")
+        if self.cancelled:
+            raise Stopped
+        relaxation, opposite = self.relaxation, self.opposite
+        problem = Problem(
+            *self.graph(forwards),
+            self.cost,
+            self.resources.use,
+            self.memory,
+            relaxation.order,
+            relaxation.neighbourhoods,
+        )
+        cuts = self.cuts
+        if cuts and not relaxation.cuts:
+            cuts = remainders.unheeded(cuts, paid=heuristic)
+        carried = len(relaxation.order) if heuristic else relaxation.resources
+        pool = self.workspace.pool(opposite, carried, relaxation.words, remainders.words(cuts))
+        table = self._completion if opposite is None else opposite.least
+        most = self._routes if heuristic else max(self._routes, CHECKED_ROUTES)
+        buffers = self.workspace.buffers(pool, table, most)
+        set_up(pool.labels, buffers, problem, self.resources, relaxation.resources)
+        plan = buffers.plan[0]
+        plan["heuristic"], plan["patience"] = heuristic, self._patience
+        plan["bounded"], plan["joined"] = table is not None, opposite is not None
+        other = pool.labels if opposite is None else to_undo(opposite.labels)
+        room = self.limits.labels - (0 if opposite is None else int(other.state["rows"][0]))
+
+        def go_on(budget: int) -> int:
+            if self.cancelled and plan["slot"] != NONE:
+                return LABEL_LIMIT
+            plan["cutoff"] = cutoff()
+            return advance(problem, cuts, pool.labels, other, buffers, budget, room)
+
+        limit, stalls = self._drive(go_on, problem.graph, pool.labels, buffers)
+        self.settled = int(plan["settled"])
+        self.counts += (self.settled, plan["tested"], pool.labels.state["looked"][0])
+        ends = buffers.ends[np.argsort(-buffers.ends["time"][: plan["ends"]], kind="stable")]
+        return self._checked(pool, ends, forwards, limit, stalls)
+
+    def _checked(
+        self, pool: Pool, ends: Records, forwards: bool, limit: str, stalls: list[Violations] | None
+    ) -> Pass:
+        costs, first, arcs, pairs, broken = check_routes(
+            self.constraints(True), pool.labels.label, ends, not forwards, CHECKED_ROUTES
+        )
+        whole = not limit and stalls == []
+        optimal = not len(ends) or costs[0] < np.inf
+        if self.cuts and len(ends):
+            unpaid = costs[0]
+            remainders.add_penalties(self.network, self.cuts, costs, first, arcs)
+            optimal = optimal and (self.relaxation.cuts or costs[0] == unpaid)
+        least = -ends["time"][0] if len(ends) else np.inf
+        violations = [*(stalls or []), Violations(pairs, broken)]
+        return Pass(pool, limit, (costs, first, arcs), least, whole, whole and optimal, violations)
+
+    def _drive(
+        self, go_on: Callable[[int], int], graph: graphs.Graph, labels: Labels, buffers: Buffers
+    ) -> tuple[str, list[Violations] | None]:
+        """The limit that stopped the pass, and the violations by the labels that it left out.
+
+        A relaxation may have a cycle that never ends. So a label that goes on and on within one
+        slot is looked at, and dropped if it breaks a rule. Backwards, even one that keeps them
+        may never end, where no route from the source can get to it; that direction is given up.
+        """
+        forwards, plan, stalls = graph.sign > 0, buffers.plan[0], list[Violations]()
+        while len(stalls) < _MOST_STALLS:
+            if plan["slot"] != NONE and self.out_of_time():
+                return "time_limit", stalls
+            limit = drive(
+                go_on,
+                lambda: self.workspace.enlarge(labels, graph, self.limits),
+                self.limits_left(),
+            )
+            if limit or plan["stalled"] == NONE:
+                return limit, stalls
+            label = labels.label[plan["stalled"]]
+            end = np.array([(0, 0, label["arc"], label["parent"])], heap.ENTRY)
+            costs, _, _, pairs, broken = check_routes(
+                self.constraints(forwards), labels.label, end, False, 1
+            )
+            if costs[0] == np.inf:
+                stalls.append(Violations(pairs, broken))
+            elif forwards or self.all_reachable or label["hops"] < 4 * len(labels.nodes) + 64:
+                plan["patience"] = self._patience = 2 * int(label["hops"])
+            else:
+                self.forwards, self._reversible, self.opposite = True, False, None
+                return "", None
+        return "", stalls
