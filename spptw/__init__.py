@@ -15,7 +15,7 @@ from spptw.model.instance import Instance
 from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource
 from spptw.model.result import Result, Route
-from spptw.solver import solve
+from spptw.solver import cheapest_routes, removable_arcs, solve
 
 __all__ = [
     "Cut",
@@ -25,10 +25,12 @@ __all__ = [
     "Result",
     "Route",
     "arrays",
+    "cheapest_routes",
     "from_frames",
     "from_matrices",
     "from_networkx",
     "read",
+    "removable_arcs",
     "solve",
     "write",
 ]

@@ -1,20 +1,31 @@
-"""`solve`: run an algorithm on an instance and word its labels as a result."""
+"""The calls that search an instance: `solve`, `cheapest_routes` and `removable_arcs`."""
 
 import math
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from numbers import Integral, Real
+from time import perf_counter
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from spptw.algorithms.found import MOST_ROUTES, Cheapest, Found, Wanted
-from spptw.algorithms.table import check_options, load, load_shortcut, load_with_rules
-from spptw.graph.units import Unit
-from spptw.kernels.arrays import Floats, Ints
+from spptw.algorithms.found import MOST_ROUTES, NO_ROUTES, Cheapest, Found, Selection, Wanted
+from spptw.algorithms.table import (
+    check_options,
+    load,
+    load_arc_elimination,
+    load_enumeration,
+    load_shortcut,
+    load_with_rules,
+)
+from spptw.graph.units import to_whole
+from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.kernels.limits import Limits, default_label_limit, default_memory_limit
+from spptw.model.columns import aligned, numbers
 from spptw.model.instance import Instance
 from spptw.model.result import Front, Result, Route
+from spptw.wording import as_front, as_route, as_route_list, as_routes, front_of
 
 
 def solve(
@@ -40,8 +51,8 @@ def solve(
         "fast", the textbook "labelling", or for time alone the paper's "lc" or "blocs".
     routes
         The most routes to list in `Result.routes`, or `None` for all. The first is the cheapest,
-        but these are not the k cheapest. With time alone there is one for each point of the
-        target's front. With resources or memory they are the best that the search came across.
+        but for the k cheapest there is `cheapest_routes`. With time alone there is one for each
+        point of the target's front. Otherwise they are the best that the search came across.
     below
         List only routes that cost less than this in `Result.routes`.
     fronts
@@ -60,8 +71,7 @@ def solve(
     **options
         The algorithm's own: `keep_ties=True` makes "lc" store equal labels.
     """
-    if not isinstance(instance, Instance):
-        raise TypeError(f"solve needs an Instance, not {type(instance).__name__}; see spptw.read")
+    _check_instance("solve", instance)
     check_arguments(
         algorithm, routes, below, fronts, time_limit, label_limit, exact, threads, **options
     )
@@ -70,20 +80,15 @@ def solve(
         cheapest = load_shortcut(algorithm)(instance._network, instance._cost)
         if cheapest is not None:
             return _without_front(instance, algorithm, cheapest, below)
-    labels = min(int(label_limit or default_label_limit()), 2**30)
-    limits = Limits(
-        time_limit, labels, math.inf if label_limit else default_memory_limit(), int(threads)
-    )
+    limits = _limits(time_limit, label_limit, threads)
     if not instance._time_alone:
-        from spptw.algorithms.remainders import pack  # loads Numba
-
         if fronts:
             raise ValueError("fronts=True needs an instance without resources, memory and cuts")
         most = MOST_ROUTES if routes is None else int(routes)
         wanted = Wanted(
             max(most, 1), math.inf if below is None else below, instance._cost_unit.scale, exact
         )
-        cuts = pack(instance._network, instance._cuts)
+        cuts = _packed(instance)
         found = load_with_rules(algorithm, cuts is not None)(
             instance._network, instance._cost, cuts, limits, wanted, **options
         )
@@ -92,22 +97,24 @@ def solve(
     search, network = load(algorithm), instance._network
     outcome = search(network, instance._cost, limits, fronts, **options)
 
-    as_front = partial(_front, instance._time_unit, instance._cost_unit)
+    front = partial(as_front, instance._time_unit, instance._cost_unit)
     places, points = outcome.front(instance.target)
-    best = _route(instance, *outcome.trace(places[-1], network)) if len(places) else None
+    best = as_route(instance, *outcome.trace(places[-1], network)) if len(places) else None
     listed: list[Route] = []
     for place in places[::-1][:routes].tolist():
-        route = _route(instance, *outcome.trace(place, network)) if listed or best is None else best
+        route = (
+            as_route(instance, *outcome.trace(place, network)) if listed or best is None else best
+        )
         if below is not None and route.cost >= below:
             break
         listed.append(route)
     every_front = None
     if fronts:
-        every_front = {node: as_front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
+        every_front = {node: front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
     outcome.release()
     return Result(
         status=outcome.limit or ("optimal" if best else "infeasible"),
-        front=partial(as_front, points),
+        front=partial(front, points),
         counters=outcome.counters(),
         seconds=outcome.seconds,
         routes=listed,
@@ -117,13 +124,142 @@ def solve(
     )
 
 
+def cheapest_routes(
+    instance: Instance,
+    routes: int | None = None,
+    *,
+    below: float | None = None,
+    one_per_set: bool = False,
+    choose_by: ArrayLike | None = None,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+) -> Result:
+    """List the true cheapest routes. Two routes differ if their arcs do.
+
+    Unless the status names a limit, `Result.routes` is complete. The other fields describe the
+    cheapest route, as from `solve`, even if it is not below `below`.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    routes
+        List this many, or all that there are.
+    below
+        List only routes that cost less than this.
+    one_per_set
+        Of the routes that visit the same set of nodes, list only the cheapest.
+    choose_by
+        With `one_per_set`, another cost for each arc, such as the true one where the instance has
+        reduced costs. Of a set's routes below `below`, the cheapest by these costs is listed.
+    time_limit, label_limit
+        As in `solve`. At a limit, the list has the cheapest routes as far as it has come.
+    """
+    _check_instance("cheapest_routes", instance)
+    check_arguments("fast", routes, below, time_limit=time_limit, label_limit=label_limit)
+    other_cost = _checked_choice(instance, routes, one_per_set, choose_by)
+    cuts = _packed(instance)
+    enumerate_routes = load_enumeration(cuts is not None)
+    threshold = _threshold(instance, below)
+    limits = _limits(time_limit, label_limit)
+    if label_limit is None:  # these labels are half as large as the default counts on
+        limits = limits._replace(labels=2 * limits.labels)
+    best, least = None, None
+    if routes is not None:
+        best = solve(instance, routes=0, time_limit=time_limit, label_limit=label_limit)
+        if best.cost is None or best.status != "optimal" or routes == 0:
+            return replace(best, front=[], routes=as_route_list(instance, NO_ROUTES))
+        least = best.cost * instance._cost_unit.scale
+        limits = limits.since(perf_counter() - best.seconds)
+    most = min(2**31 - 1 if routes is None else int(routes), 2**31 - 1)
+    wanted = Selection(most, threshold, least, bool(one_per_set), other_cost)
+    found = enumerate_routes(instance._network, instance._cost, cuts, limits, wanted)
+    listed, seconds = as_route_list(instance, found.routes), found.seconds
+    if best is None and (not listed or choose_by is not None):
+        left = None if time_limit is None else max(time_limit - seconds, 0)
+        best = solve(instance, routes=0, time_limit=left, label_limit=label_limit)
+    if best is None:
+        best = Result("optimal", bound=listed[0].cost, **vars(listed[0]))
+    elif listed and choose_by is None:  # among equals, the same one as heads the list
+        best = replace(best, front=[], **vars(listed[0]))
+    return replace(
+        best,
+        status=found.limit or best.status,
+        front=partial(front_of, listed),
+        routes=listed,
+        counters=found.counters,
+        seconds=seconds + best.seconds,
+    )
+
+
+def removable_arcs(
+    instance: Instance,
+    below: float,
+    *,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+) -> NDArray[np.bool_]:
+    """For each arc, whether it is certain that no route that costs less than `below` takes it.
+
+    With elementary routes or large ng-neighbourhoods, a few such arcs may be missed. At one of the
+    limits, which are those of `solve`, only arcs that no route can take at all are found.
+    """
+    _check_instance("removable_arcs", instance)
+    _check("below", math.nan if below is None else below, Real, -math.inf)
+    check_arguments("fast", time_limit=time_limit, label_limit=label_limit)
+    cuts, limits = _packed(instance), _limits(time_limit, label_limit)
+    return load_arc_elimination(cuts is not None)(
+        instance._network, instance._cost, cuts, limits, _threshold(instance, below)
+    )
+
+
+def _check_instance(call: str, instance: Any) -> None:
+    if not isinstance(instance, Instance):
+        raise TypeError(f"{call} needs an Instance, not {type(instance).__name__}; see spptw.read")
+
+
+def _checked_choice(instance: Instance, routes: Any, one_per_set: Any, choose_by: Any) -> Floats:
+    if not isinstance(one_per_set, bool | np.bool_):
+        raise ValueError(f"one_per_set must be True or False, not {one_per_set!r}")
+    if choose_by is None:
+        return numbers("choose_by", [], "arc")
+    if not one_per_set or routes is not None:
+        raise ValueError("choose_by needs one_per_set=True, and all routes below a cost")
+    like = ("tail", len(instance.tail))
+    cost = numbers("choose_by", aligned(choose_by, instance._arc_index), "arc", like)
+    if not np.isfinite(cost[np.isfinite(instance.cost)]).all():
+        raise ValueError("choose_by must have a finite number for each arc that is not forbidden")
+    return to_whole(cost)[0]
+
+
+def _threshold(instance: Instance, below: float | None) -> float:
+    """The least cost in the kernels' units that is not below `below` in the user's."""
+    unit = instance._cost_unit
+    threshold = math.inf if below is None else float(below) * unit.scale
+    if not unit.exact or abs(threshold) > LARGEST_EXACT:
+        return threshold
+    near = round(threshold)  # 1.1 * 100 is a little over 110, yet a cost of 1.1 is not below 1.1
+    return float(near + (near / unit.scale < below))  # type: ignore[operator]
+
+
+def _packed(instance: Instance) -> Any:
+    from spptw.algorithms.remainders import pack  # loads Numba
+
+    return pack(instance._network, instance._cuts)
+
+
+def _limits(seconds: float | None, labels: int | None, threads: int = 1) -> Limits:
+    most = min(int(labels or default_label_limit()), 2**30)
+    return Limits(seconds, most, math.inf if labels else default_memory_limit(), int(threads))
+
+
 def _without_front(
     instance: Instance, algorithm: str, found: Cheapest, below: float | None
 ) -> Result:
     """The front takes a search of its own, when it is first read."""
     if not found.steps.size:
         return Result("infeasible", counters=found.counters, seconds=found.seconds)
-    best = _route(instance, found.steps, found.values)
+    best = as_route(instance, found.steps, found.values)
     return Result(
         status="optimal",
         front=partial(_whole_front, instance, algorithm),
@@ -143,27 +279,8 @@ def _whole_front(instance: Instance, algorithm: str) -> Front:
 
 
 def _with_rules(instance: Instance, found: Found, most: int, below: float) -> Result:
-    costs, first, arcs, times = found.routes
-    start = instance._time_unit.restore(instance._network.earliest[[instance.source]])
-    nodes, taken = instance.head[arcs].tolist(), arcs.tolist()
-    after = instance._time_unit.restore(times)
-    every = [
-        _named(
-            instance,
-            cost,
-            [instance.source, *nodes[begin:end]],
-            start + after[begin:end],
-            taken[begin:end],
-        )
-        for cost, (begin, end) in zip(
-            instance._cost_unit.restore(costs), pairwise(first.tolist()), strict=True
-        )
-    ]
+    every = as_routes(instance, found.routes)
     listed = [route for route in every[:most] if route.cost < below]
-    front: Front = []
-    for point in sorted((route.times[-1], route.cost) for route in listed):
-        if not front or point[1] < front[-1][1]:
-            front.append(point)
     bound = None
     if found.proven and every:
         bound = every[0].cost
@@ -172,7 +289,7 @@ def _with_rules(instance: Instance, found: Found, most: int, below: float) -> Re
     return Result(
         status=found.limit
         or ("infeasible" if not every else "optimal" if found.proven else "feasible"),
-        front=front,
+        front=front_of(listed),
         counters=found.counters,
         seconds=found.seconds,
         routes=listed,
@@ -209,20 +326,3 @@ def _check(name: str, value: Any, kind: type, least: float) -> None:
     if value is not None and not (right_kind and value >= least):
         wanted = "a whole number" if kind is Integral else "a number"
         raise ValueError(f"{name} must be {wanted} of at least {least}, not {value!r}")
-
-
-def _front(time_unit: Unit, cost_unit: Unit, points: Floats) -> Front:
-    return list(zip(time_unit.restore(points[0]), cost_unit.restore(points[1]), strict=True))
-
-
-def _route(instance: Instance, steps: Ints, values: Floats) -> Route:
-    nodes, arcs = steps.tolist()
-    cost = instance._cost_unit.restore(values[-1:])[0]
-    return _named(instance, cost, nodes, instance._time_unit.restore(values[:-1]), arcs[1:])
-
-
-def _named(
-    instance: Instance, cost: float, nodes: list[int], times: list[float], arcs: list[int]
-) -> Route:
-    ids, labels = instance.ids, instance.labels
-    return Route(cost, [ids[node] for node in nodes], times, arcs, [labels[node] for node in nodes])

@@ -187,3 +187,17 @@ def with_cuts(draw, data, count):
             )
         )
     return data | {"cuts": cuts}
+
+
+def routes(data, most=3000):
+    """The cost of every route, by its arcs; None if there are too many partial routes."""
+    found, waiting = {}, [(start(data), 0, ())]
+    for state, cost, arcs in waiting:  # which grows meanwhile
+        if state[0] == data["target"]:
+            found[arcs] = cost
+        for arc, tail in enumerate(data["tail"]):
+            if tail == state[0] and (after := follow(data, state, arc)):
+                waiting.append((after, cost + price(data, state, arc), (*arcs, arc)))
+        if len(waiting) > most or len(arcs) > 60:
+            return None
+    return found

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from spptw.kernels.arrays import Floats, Ints
+import numpy as np
+
+from spptw.kernels.arrays import Floats, Ints, Records
 
 MOST_ROUTES = 1000  # that `routes=None` stands for
 
@@ -37,6 +39,34 @@ class Found(NamedTuple):
     routes: Routes
     proven: bool
     bound: float
+    limit: str
+    counters: dict[str, int]
+    seconds: float
+
+
+class Selection(NamedTuple):
+    """What an enumeration is asked for, in the kernels' units."""
+
+    routes: int
+    below: float
+    least: float | None  # the optimum, if the cheapest few routes are wanted and not all
+    one_per_set: bool
+    choose_by: Floats  # empty if a set's cheapest route is wanted
+
+
+class Listed(NamedTuple):
+    """As `Routes`, without the times."""
+
+    costs: Floats
+    first: Ints
+    arcs: Records
+
+
+NO_ROUTES = Listed(np.zeros(0), np.zeros(1, np.int64), np.zeros(0, np.int32))
+
+
+class Enumerated(NamedTuple):
+    routes: Listed
     limit: str
     counters: dict[str, int]
     seconds: float

@@ -13,8 +13,11 @@ from spptw.kernels.jit import hot_kernel
 
 def listed(network: Network, cost: Floats, cuts: Packed | None, routes: list[Ints]) -> Routes:
     arcs = np.concatenate([np.zeros(0, np.int64), *routes])
-    first = np.array([0, *accumulate(map(len, routes))])
-    found = Routes(np.empty(len(routes)), first, arcs, np.empty(len(arcs)))
+    return walked(network, cost, cuts, np.array([0, *accumulate(map(len, routes))]), arcs)
+
+
+def walked(network: Network, cost: Floats, cuts: Packed | None, first: Ints, arcs: Ints) -> Routes:
+    found = Routes(np.empty(len(first) - 1), first, arcs, np.empty(len(arcs)))
     _walk(network.head, network.duration, network.earliest, network.source, cost, *found)
     if cuts is not None:
         add_penalties(network, cuts, found.costs, first, arcs)

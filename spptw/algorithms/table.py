@@ -1,6 +1,6 @@
 """The table of algorithms by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.found import Cheapest, Found, Wanted
+from spptw.algorithms.found import Cheapest, Enumerated, Found, Selection, Wanted
 from spptw.graph.cuts import Cuts, Shape
 from spptw.graph.network import Network
 from spptw.graph.rules import ELEMENTARY, Rules, without_sets
-from spptw.kernels.arrays import Floats
+from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.limits import Limits
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ class Algorithm(NamedTuple):
         return [self.module, *filter(None, [self.with_rules, self.shortcut])]
 
 
+_ENUMERATION = "spptw.algorithms.enumeration.search"
 _LABELLING = "spptw.algorithms.textbook.labelling"
 ALGORITHMS = {
     "lc": Algorithm("spptw.algorithms.paper.lc", None, {"keep_ties": bool}),
@@ -104,23 +105,40 @@ def check_takes_rules(name: str) -> str:
 @cache
 def load_with_rules(name: str, cuts: bool = False) -> Callable[..., Found]:
     """An algorithm's `price`, compiled for instances with cuts or for those without."""
+    price: Callable[..., Found] = import_module(check_takes_rules(name)).price
+    for example in _pricing_examples(cuts):
+        price(*example, Limits(None, 1000), Wanted(1, np.inf, 1.0, True))
+    return price
+
+
+@cache
+def load_enumeration(cuts: bool) -> Callable[..., Enumerated]:
+    """`cheapest` of the enumeration, compiled."""
+    cheapest: Callable[..., Enumerated] = import_module(_ENUMERATION).cheapest
+    for example in _pricing_examples(cuts):
+        cheapest(*example, Limits(None, 1000), Selection(1, np.inf, None, False, _fixed([0.0])[:0]))
+    return cheapest
+
+
+@cache
+def load_arc_elimination(cuts: bool) -> Callable[..., Records]:
+    """`removable` of the enumeration, compiled."""
+    removable: Callable[..., Records] = import_module(_ENUMERATION).removable
+    for example in _pricing_examples(cuts):
+        removable(*example, Limits(None, 1000), np.inf)
+    return removable
+
+
+def _pricing_examples(cuts: bool) -> Iterator[tuple[Network, Floats, Any]]:
+    """The best relaxed route runs round 1 and 2, so that DSSR has to tighten the relaxation."""
     from spptw.algorithms.remainders import pack  # loads Numba
 
-    price: Callable[..., Found] = import_module(check_takes_rules(name)).price
-    # The best relaxed route runs round 1 and 2, so that DSSR has to tighten the relaxation.
     rules = Rules(np.ones((5, 1)), np.full((4, 1), 9.0), without_sets(ELEMENTARY))
     network, cost = _example([0, 0, 1, 2, 1], [3, 1, 2, 1, 3], [0, 0, -1, -1, 1], rules)
     timed = replace(network, duration=_fixed([1.0] * 5), latest=_fixed([9.0] * 4), _prepared={})
     cut = Cuts((Shape(np.array([1, 2]), np.array([1, 1]), 2, None, None),), np.array([0.5]))
     for example in (network, timed):
-        price(
-            example,
-            cost,
-            pack(example, cut if cuts else None),
-            Limits(None, 1000),
-            Wanted(1, np.inf, 1.0, True),
-        )
-    return price
+        yield example, cost, pack(example, cut if cuts else None)
 
 
 def _example(

@@ -1,12 +1,11 @@
 """Negative cycles that a route could run forever."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from spptw.graph.network import Network
-from spptw.graph.reach import earliest_times, on_cycles
+from spptw.graph.reach import earliest_times, on_cycles, resources_as_times
 from spptw.graph.rules import NG
 from spptw.graph.states import state_graph
 from spptw.kernels.arrays import Floats, Ints
@@ -15,22 +14,7 @@ from spptw.kernels.jit import kernel
 
 def find_endless_cycle(network: Network, suspects: Ints, cost: Floats) -> Ints:
     """The arcs of one such cycle among the suspects, in order; empty if there is none."""
-    return _search(network, network.prepared(_as_times), suspects, cost)
-
-
-def _as_times(network: Network) -> list[Network]:
-    """Time, and each resource as if it were time: a limit is a window that opens at 0."""
-    views = [replace(network, rules=None, _prepared={})]
-    if network.rules:
-        opens = np.zeros(len(network.earliest))
-        opens.setflags(write=False)
-        for use, limit in zip(network.rules.use.T, network.rules.limit.T, strict=True):
-            closes = np.array(limit)
-            closes.setflags(write=False)
-            views.append(
-                replace(views[0], duration=use, earliest=opens, latest=closes, _prepared={})
-            )
-    return views
+    return _search(network, network.prepared(resources_as_times), suspects, cost)
 
 
 def _search(network: Network, views: list[Network], arcs: Ints, cost: Floats) -> Ints:

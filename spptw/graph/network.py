@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from spptw.graph.rules import NO_MEMORY, Rules, without_sets
+from spptw.graph.rules import NG, NO_MEMORY, Rules, without_sets
 from spptw.kernels.arrays import Floats, Ints
 
 T = TypeVar("T")
@@ -47,3 +47,14 @@ class Network:
         np.cumsum(np.bincount(nodes, minlength=len(self.earliest)), out=first[1:])
         keys = nodes.astype(np.uint16) if len(self.earliest) <= 2**16 else nodes  # by radix sort
         return arcs[np.argsort(keys, kind="stable")], first
+
+
+def kept_sets(network: Network) -> Ints:
+    """By node, what it keeps in memory, in words of 64 bits. Without ng, one row serves all."""
+    nodes, memory = len(network.earliest), network.all_rules().memory
+    keeps = np.full((1, (nodes + 63) // 64 * (memory.kind != NO_MEMORY)), -1)
+    if memory.kind == NG:
+        keeps = np.zeros((nodes, keeps.shape[1]), np.int64)
+        keeper = np.arange(nodes).repeat(np.diff(memory.first))
+        np.bitwise_or.at(keeps, (keeper, memory.nodes // 64), 1 << memory.nodes % 64)
+    return keeps

@@ -1,5 +1,6 @@
 """Where and when a route can be, whatever the costs: reachable times and strong components."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,21 @@ def latest_times(network: Network) -> Floats:
     # search's addition, so each step gives way by more than both errors.
     window = (-network.latest, -network.earliest)
     return -_reach(network, network.head, network.tail, window, network.target, 1e-15)
+
+
+def resources_as_times(network: Network) -> list[Network]:
+    """Time, and each resource as if it were time: a limit is a window that opens at 0."""
+    views = [replace(network, rules=None, _prepared={})]
+    if network.rules:
+        opens = np.zeros(len(network.earliest))
+        opens.setflags(write=False)
+        for use, limit in zip(network.rules.use.T, network.rules.limit.T, strict=True):
+            closes = np.array(limit)
+            closes.setflags(write=False)
+            views.append(
+                replace(views[0], duration=use, earliest=opens, latest=closes, _prepared={})
+            )
+    return views
 
 
 def _fixed(array: Any) -> Any:

@@ -1,6 +1,6 @@
 """What a solve returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,7 +64,8 @@ class Result:
     seconds
         The search alone: no compiling, reading, validating or preparing.
     routes
-        The routes asked for with `routes` and `below`, cheapest first.
+        The routes asked for with `routes` and `below`, cheapest first. It is a list, except
+        from `cheapest_routes`.
     fronts
         Every node's front by id, if asked for with `fronts=True`.
     bound
@@ -79,7 +80,7 @@ class Result:
     counters: dict[str, int] = field(default_factory=dict)
     seconds: float = 0.0
     arcs: list[int] = field(default_factory=list)
-    routes: list[Route] = field(default_factory=list)
+    routes: Sequence[Route] = field(default_factory=list)
     fronts: dict[NodeId, Front] | None = None
     bound: float | None = None
     stops: list[NodeId] = field(default_factory=list, compare=False)

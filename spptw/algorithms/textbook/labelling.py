@@ -16,8 +16,7 @@ from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.listing import listed
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.store import NO_ARC, Outcome, gathered
-from spptw.graph.network import Network
-from spptw.graph.rules import NG, NO_MEMORY
+from spptw.graph.network import Network, kept_sets
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED, drive, enlarge
 from spptw.kernels.jit import hot_kernel, step
@@ -157,14 +156,8 @@ def _advance(
 
 
 def _prepare(network: Network) -> _Graph:
-    nodes, count = len(network.earliest), len(network.tail)
-    use, limit, memory = network.all_rules()
-    keeps = np.full((1, (nodes + 63) // 64 * (memory.kind != NO_MEMORY)), -1)
-    if memory.kind == NG:
-        keeps = np.zeros((nodes, keeps.shape[1]), np.int64)
-        keeper = np.arange(nodes).repeat(np.diff(memory.first))
-        np.bitwise_or.at(keeps, (keeper, memory.nodes // 64), 1 << memory.nodes % 64)
-    arcs, first = network.group(np.arange(count), network.tail)
+    (use, limit, _), keeps = network.all_rules(), network.prepared(kept_sets)
+    arcs, first = network.group(np.arange(len(network.tail)), network.tail)
     times = (network.duration, network.earliest, network.latest)
     return _Graph(first, arcs, network.head, *times, use, limit, keeps, network.source)
 

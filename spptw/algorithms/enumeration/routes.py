@@ -1,0 +1,324 @@
+"""Lists routes in order of cost: A* over partial routes, with completion bounds as the estimate.
+
+Nothing is dropped for dominance, so each route appears once. Among equal estimates the label
+with the fewest arcs to go is taken, so that neither ties nor free cycles delay the next route.
+
+A label holds only its last arc and its parent. Its state is worked out again when it is taken
+from the queue, which costs less than looking up its completions, and keeps millions small.
+
+With one route for each set of nodes, a label is dropped if an earlier one has the same node and
+set, and dominates it (Baldacci, Christofides and Mingozzi, 2008).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spptw.algorithms import heap, remainders
+from spptw.algorithms.enumeration import completions
+from spptw.algorithms.enumeration.completions import Completions, States, add, has, new_states
+from spptw.algorithms.found import Listed
+from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources.dominance import NONE
+from spptw.algorithms.resources.graphs import OPENS
+from spptw.algorithms.resources.runner import Runner
+from spptw.algorithms.resources.simd import LANES
+from spptw.graph.network import kept_sets
+from spptw.graph.rules import ELEMENTARY, NG, NO_MEMORY
+from spptw.kernels.arrays import Floats, Ints, Records
+from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED, drive, enlarge
+from spptw.kernels.intrinsics import trailing_zeros
+from spptw.kernels.jit import hot_kernel, row, step, wide
+
+FIRST_LABELS = 4096
+BUCKETS = 1 << 22  # of the table of sets; pages that are never written cost nothing
+# Label 0 is not used, so that 0 can stand for none. `next` chains the labels in a bucket.
+# `place` is a whole route's in the list, plus 1.
+_LABEL = np.dtype([(name, "i4") for name in ("parent", "arc", "next", "hash", "place")])
+_ROUTE = np.dtype([("cost", "f8"), ("label", "i4"), ("arcs", "i4")])
+_TALLY = np.dtype([(name, "i8") for name in ("labels", "queued", "routes", "arcs", "compared")])
+_WHOLE = -1  # as the arcs to go: the entry stands for a route, and not for its extensions
+_ARCS_A_LABEL = 8  # so many arcs of listed routes count as one label against the limit
+_CURRENT, _CHILD, _RIVAL = range(3)  # rows of `States`
+
+
+class Request(NamedTuple):
+    routes: int
+    below: float
+    cutoff: float  # the same for estimates, with room for rounding
+    noise: float  # by which two sums may differ from rounding alone
+    one_per_set: bool
+    choose_by: Floats  # by arc; empty if a set's cheapest route is wanted
+
+
+class _Memory(NamedTuple):
+    head: Ints
+    kind: int
+    keeps: Ints  # by node, a set
+
+
+class _Listing(NamedTuple):
+    label: Records
+    path: Records  # scratch for one label's arcs
+    queue: Records
+    routes: Records
+    buckets: Records
+    visited: Ints  # sets, in step with `states`
+    measure: Floats  # the sum of `choose_by`, likewise
+    states: States
+    tally: Records
+
+
+@step
+def _replay(
+    bounds: Completions,
+    cuts: Packed | None,
+    memory: _Memory,
+    request: Request,
+    listing: _Listing,
+    at: int,
+    into: int,
+) -> tuple[int, int]:
+    """Write a label's state. Return its node and its number of arcs."""
+    states, node, count = listing.states, bounds.graph.start, 0
+    while row(listing.label, at).arc != NONE:
+        listing.path[count], count = row(listing.label, at).arc, count + 1
+        at = wide(row(listing.label, at).parent)
+    states.cost[into] = listing.measure[into] = 0
+    for resource in range(states.used.shape[1]):
+        states.used[into, resource] = bounds.graph.window[node, resource, OPENS]
+    for word in range(states.remainders.shape[1]):
+        states.remainders[into, word] = 0
+    for word in range(states.memory.shape[1]):
+        states.memory[into, word] = listing.visited[into, word] = 0
+    for back in range(count, -1, -1):
+        add(listing.visited, into, node)
+        if memory.kind != NO_MEMORY:
+            add(states.memory, into, node)
+        if back:
+            arc = wide(row(listing.path, back - 1))
+            tail, node = node, row(memory.head, arc)
+            completions.extend(bounds, cuts, states, into, into, arc, (tail, node))
+            if len(request.choose_by):
+                listing.measure[into] += row(request.choose_by, arc)
+            if memory.kind == NG:
+                for word in range(states.memory.shape[1]):
+                    states.memory[into, word] &= memory.keeps[node, word]
+    return node, count
+
+
+@step
+def _hash(listing: _Listing, node: int) -> int:
+    mixed = np.uint64(node + 2)
+    for word in range(listing.visited.shape[1]):
+        mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ np.uint64(listing.visited[_CURRENT, word])) * np.uint64(0xBF58476D1CE4E5B9)
+    return wide((mixed ^ mixed >> np.uint64(31)) * np.uint64(0x94D049BB133111EB) >> np.uint64(33))
+
+
+@step
+def _rival_dominates(cuts: Packed | None, listing: _Listing) -> bool:
+    states = listing.states
+    holds: bool = states.cost[_RIVAL] <= states.cost[_CURRENT]
+    holds &= listing.measure[_RIVAL] <= listing.measure[_CURRENT]
+    for resource in range(states.used.shape[1]):
+        holds &= states.used[_RIVAL, resource] <= states.used[_CURRENT, resource]
+    for word in range(states.memory.shape[1]):
+        holds &= states.memory[_RIVAL, word] & ~states.memory[_CURRENT, word] == 0
+    if cuts is not None:
+        held, costs = states.remainders, (states.cost[_RIVAL], states.cost[_CURRENT])
+        holds = holds and remainders.stays_within(cuts, held[_RIVAL], held[_CURRENT], *costs)
+    return holds
+
+
+@step
+def _rival(
+    bounds: Completions,
+    cuts: Packed | None,
+    memory: _Memory,
+    request: Request,
+    listing: _Listing,
+    at: int,
+    node: int,
+) -> int:
+    """An earlier label with the same set that dominates this one. If there is none, return 0.
+
+    `node` is NONE for a whole route, whose rival is any that was listed with its set.
+    """
+    label, code = row(listing.label, at), _hash(listing, node)
+    bucket = code % len(listing.buckets)
+    other = wide(listing.buckets[bucket])
+    while other:
+        rival = row(listing.label, other)
+        if rival.hash == code and (rival.place > 0) == (node == NONE):
+            listing.tally[0].compared += 1
+            there, _ = _replay(bounds, cuts, memory, request, listing, other, _RIVAL)
+            same = node == NONE or there == node
+            for word in range(listing.visited.shape[1]):
+                same &= listing.visited[_RIVAL, word] == listing.visited[_CURRENT, word]
+            if same and (node == NONE or _rival_dominates(cuts, listing)):
+                return other
+        other = wide(rival.next)
+    label.hash, label.next, listing.buckets[bucket] = code, listing.buckets[bucket], at
+    return 0
+
+
+@step
+def _list(request: Request, listing: _Listing, at: int, arcs: int, rival: int) -> None:
+    """Add a whole route to the list, or let it replace its rival if it is the better choice."""
+    tally, measure, cost = listing.tally[0], listing.measure, listing.states.cost
+    if rival:
+        if (measure[_CURRENT], cost[_CURRENT]) >= (measure[_RIVAL], cost[_RIVAL]):
+            return
+        chosen, label = row(listing.label, rival), row(listing.label, at)
+        chosen.parent, chosen.arc, at = label.parent, label.arc, rival
+    else:
+        tally.routes += 1
+        row(listing.label, at).place = tally.routes
+    route = row(listing.routes, row(listing.label, at).place - 1)
+    route.cost, route.label, route.arcs = cost[_CURRENT], at, arcs
+    tally.arcs += arcs
+
+
+@step
+def _queue(listing: _Listing, parent: int, arc: int, estimate: float, to_go: int) -> None:
+    tally = listing.tally[0]
+    label = row(listing.label, tally.labels)
+    label.parent, label.arc, label.place = parent, arc, 0
+    heap.push(listing.queue, tally.queued, (estimate, to_go, 0.0, tally.labels))
+    tally.labels, tally.queued = tally.labels + 1, tally.queued + 1
+
+
+@step
+def _expand(
+    bounds: Completions,
+    cuts: Packed | None,
+    memory: _Memory,
+    request: Request,
+    listing: _Listing,
+    at: int,
+    node: int,
+    estimate: float,
+) -> None:
+    graph, states = bounds.graph, listing.states
+    for block in range(graph.first[node], graph.first[node + 1]):
+        bits = completions.candidates(bounds, states, node, block, request.cutoff)
+        while bits:
+            lane, bits = trailing_zeros(bits), bits & bits - 1
+            head, arc = (
+                wide(row(graph.base, block)) + lane,
+                wide(row(graph.arcs, block * LANES + lane)),
+            )
+            if has(states.memory, _CURRENT, head):
+                continue
+            if not completions.extend(bounds, cuts, states, _CURRENT, _CHILD, arc, (node, head)):
+                continue
+            if head == graph.goal:
+                if states.cost[_CHILD] < request.below:
+                    _queue(
+                        listing, at, arc, _steady(states.cost[_CHILD], estimate, request), _WHOLE
+                    )
+                if memory.kind == ELEMENTARY or graph.first[head] == graph.first[head + 1]:
+                    continue
+            least, to_go = completions.cheapest(bounds, cuts, states, (node, head), request.cutoff)
+            if to_go != NONE:
+                _queue(listing, at, arc, _steady(least, estimate, request), to_go)
+
+
+@step
+def _steady(estimate: float, before: float, request: Request) -> float:
+    """An estimate that does not differ from its parent's by rounding alone."""
+    return before if estimate <= before + request.noise else estimate
+
+
+@hot_kernel
+def _advance(
+    bounds: Completions,
+    cuts: Packed | None,
+    memory: _Memory,
+    request: Request,
+    listing: _Listing,
+    widest: int,
+    budget: int,
+    label_limit: int,
+) -> int:
+    """Go on for about `budget` steps. A node has at most `widest` children."""
+    tally = listing.tally[0]
+    while tally.queued and tally.routes < request.routes:
+        if tally.labels + tally.arcs // _ARCS_A_LABEL > label_limit:
+            return LABEL_LIMIT
+        if budget < 0:
+            return PAUSED
+        if (
+            tally.labels + widest > len(listing.label)
+            or tally.queued + widest > len(listing.queue)
+            or tally.routes == len(listing.routes)
+        ):
+            return FULL
+        entry = listing.queue[0]
+        at, estimate, whole = wide(entry.label), entry.time, entry.hops == _WHOLE
+        heap.pop(listing.queue, tally.queued)
+        tally.queued -= 1
+        node, arcs = _replay(bounds, cuts, memory, request, listing, at, _CURRENT)
+        budget -= 400 + 10 * arcs
+        rival = 0
+        if request.one_per_set:
+            rival = _rival(bounds, cuts, memory, request, listing, at, NONE if whole else node)
+        if whole:
+            _list(request, listing, at, arcs, rival)
+        elif not rival:
+            _expand(bounds, cuts, memory, request, listing, at, node, estimate)
+    return DONE
+
+
+@hot_kernel
+def _trace(labels: Records, ends: Records, first: Ints, arcs: Records) -> None:
+    for route in range(len(ends)):
+        at = ends[route]
+        for place in range(first[route + 1] - 1, first[route] - 1, -1):
+            arcs[place], at = labels[at].arc, labels[at].parent
+
+
+def enumerate_routes(runner: Runner, bounds: Completions, request: Request) -> tuple[Listed, str]:
+    """The routes by cost, and the limit that stopped the list."""
+    network, states = runner.network, new_states(runner, 3)
+    memory = _Memory(network.head, runner.memory.kind, network.prepared(kept_sets))
+    listing = _Listing(
+        np.zeros(FIRST_LABELS, _LABEL),
+        np.empty(FIRST_LABELS, np.int32),
+        np.empty(FIRST_LABELS, heap.ENTRY),
+        np.empty(FIRST_LABELS, _ROUTE),
+        np.zeros(BUCKETS if request.one_per_set else 1, np.int32),
+        states.memory.copy(),
+        np.zeros(3),
+        states,
+        np.zeros(1, _TALLY),
+    )
+    tally, widest = listing.tally[0], 2 * LANES * int(np.diff(bounds.graph.first).max())
+    # The label at the source, and after it the route that takes no arc.
+    listing.label["arc"][1:3], listing.queue[:2] = NONE, [(-np.inf, 0, 0, 1), (0, 0, _WHOLE, 2)]
+    tally["labels"], tally["queued"] = (
+        3,
+        1 + (network.source == network.target and request.below > 0),
+    )
+
+    def go_on(budget: int) -> int:
+        most = runner.limits.labels
+        return _advance(bounds, runner.cuts, memory, request, listing, widest, budget, most)
+
+    def make_room() -> None:
+        full = [listing.routes]
+        if tally["labels"] + widest > len(listing.label):
+            full = [listing.label, listing.path]
+        elif tally["queued"] + widest > len(listing.queue):
+            full = [listing.queue]
+        others = sum(array.nbytes for array in listing[:4]) - sum(array.nbytes for array in full)
+        enlarge(full, runner.limits, others)
+
+    limit = drive(go_on, make_room, runner.limits_left())
+    runner.counts += (tally["labels"], tally["labels"], tally["compared"])
+    routes = listing.routes[np.argsort(listing.routes["cost"][: tally["routes"]], kind="stable")]
+    first = np.concatenate([[0], np.cumsum(routes["arcs"], dtype=np.int64)])
+    listed = Listed(routes["cost"].copy(), first, np.empty(first[-1], np.int32))
+    _trace(listing.label, routes["label"].copy(), first, listed.arcs)
+    return listed, limit
