@@ -1,4 +1,4 @@
-"""Walks a returned route through the instance file: arcs, windows, resources, memory, cost.
+"""Walks a returned route through the instance file: arcs, windows, resources, memory, cuts.
 
 It reads the file for itself and computes in exact fractions, so it shares nothing with the solvers.
 """
@@ -18,7 +18,8 @@ from spptw.experiment.statuses import SOLVED
 
 Number = Fraction | float
 _Arc = dict[str, Any]
-_Way = tuple[Fraction, tuple[Number, ...]]  # the cost; the time and each resource's use
+_Held = tuple[int, ...]  # each cut's remainder
+_Way = tuple[Fraction, tuple[Number, ...], _Held]  # the cost; the time and each resource's use
 
 
 class RouteFault(Exception):
@@ -55,12 +56,36 @@ class _Axis:
         return value <= bound + (self._of_span * abs(bound - self._from) + self._of_size * size)
 
 
+class _Cut:
+    def __init__(self, data: dict[str, Any]) -> None:
+        numerators, nodes = data.get("numerators", 1), data["nodes"]
+        if not isinstance(numerators, list):
+            numerators = [numerators] * len(nodes)
+        self._numerators = dict(zip(nodes, numerators, strict=True))
+        self._denominator, self.penalty = data.get("denominator", 2), _exact(data["penalty"])
+        memory, arcs = data.get("memory"), data.get("arc_memory")
+        self._nodes = None if memory is None else {*memory, *nodes}
+        self._arcs = None if arcs is None else set(arcs)
+
+    def after(self, remainder: int, arc: _Arc) -> tuple[int, int]:
+        """How often the penalty falls due on an arc, and the remainder then."""
+        if self._nodes is not None and arc["head"] not in self._nodes:
+            remainder = 0
+        if self._arcs is not None and arc["position"] not in self._arcs:
+            remainder = 0
+        total: int = remainder + self._numerators.get(arc["head"], 0)
+        return total // self._denominator, total % self._denominator
+
+
 class Checker:
     def __init__(self, path: Path) -> None:
         data = json.loads(path.read_bytes())
         self._source, self._target, self._arcs = data["source"], data["target"], data["arcs"]
         self._windows = {node["id"]: (node["earliest"], node["latest"]) for node in data["nodes"]}
         self._between: dict[tuple[Any, Any], list[_Arc]] = defaultdict(list)
+        self._cuts = [_Cut(cut) for cut in data.get("cuts") or []]
+        for position, arc in enumerate(self._arcs if self._cuts else []):
+            arc["position"] = position
         allowed = [arc for arc in self._arcs if arc["cost"] != "inf"]
         for arc in allowed:
             self._between[arc["tail"], arc["head"]].append(arc)
@@ -101,8 +126,8 @@ class Checker:
             raise RouteFault("the route's arcs do not fit its path")
         self._check_memory(path)
         start = tuple(axis.start for axis in (self._time, *self._amounts))
-        ways: list[_Way] = [(Fraction(), start)]
-        dearest = Fraction()
+        ways: list[_Way] = [(Fraction(), start, (0,) * len(self._cuts))]
+        dearest = {ways[0][2]: Fraction()}
         for step, ends in enumerate(pairwise(path)):
             choices = [self._arcs[arcs[step]]] if arcs else self._between.get(ends, [])
             if not choices or (choices[0]["tail"], choices[0]["head"]) != ends:
@@ -112,8 +137,21 @@ class Checker:
             if choices[0]["cost"] == "inf":
                 raise RouteFault(f"the route uses a forbidden arc from {ends[0]!r} to {ends[1]!r}")
             ways = self._extend(ways, choices, ends[1])
-            dearest += max(_exact(arc["cost"]) for arc in choices)
-        return float(ways[0][0]), float(dearest)
+            steps = [
+                self._pay(cost, held, arc) for held, cost in dearest.items() for arc in choices
+            ]
+            dearest = {held: cost for cost, held in sorted(steps)}
+        return float(ways[0][0]), float(max(dearest.values()))
+
+    def _pay(self, cost: Fraction, held: _Held, arc: _Arc) -> tuple[Fraction, _Held]:
+        """The cost and the cuts' remainders after an arc."""
+        cost, remainders = cost + _exact(arc["cost"]), []
+        for cut, remainder in zip(self._cuts, held, strict=True):
+            due, remainder = cut.after(remainder, arc)
+            if due:
+                cost += cut.penalty
+            remainders.append(remainder)
+        return cost, tuple(remainders)
 
     def _check_memory(self, path: list[Any]) -> None:
         if self._elementary or self._keeps:
@@ -129,16 +167,17 @@ class Checker:
         """The ways to be at the next node that no other beats, cheapest first."""
         opens, closes = self._windows[node]
         arrivals: list[_Way] = []
-        for (cost, (time, *used)), arc in product(ways, choices):
+        for (cost, (time, *used), held), arc in product(ways, choices):
             time = max(self._time.number(opens), time + self._time.number(arc["duration"]))
             used = [
                 u + amount.number(arc["use"][at])
                 for at, (u, amount) in enumerate(zip(used, self._amounts, strict=True))
             ]
-            arrivals.append((cost + _exact(arc["cost"]), (time, *used)))
+            cost, held = self._pay(cost, held, arc)
+            arrivals.append((cost, (time, *used), held))
         bounds = zip([closes, *self._limits[node]], [self._time, *self._amounts], strict=True)
         for at, (bound, axis) in enumerate(bounds):
-            least = float(min(state[at] for _, state in arrivals))
+            least = float(min(state[at] for _, state, _ in arrivals))
             arrivals = [way for way in arrivals if axis.allows(way[1][at], bound)]
             if not arrivals:
                 fault = f"at {least:.15g}, after its window closes at {closes}"
@@ -146,9 +185,9 @@ class Checker:
                     fault = f"with {self._names[at - 1]} {least:.15g}, above its limit of {bound}"
                 raise RouteFault(f"the route reaches {node!r} {fault}")
         kept: list[_Way] = []
-        for cost, state in sorted(arrivals):
-            if not any(all(map(le, other, state)) for _, other in kept):
-                kept.append((cost, state))
+        for cost, state, held in sorted(arrivals):
+            if not any(same == held and all(map(le, other, state)) for _, other, same in kept):
+                kept.append((cost, state, held))
         return kept
 
 

@@ -49,7 +49,7 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
             name = source["instance"] + (f"_round_{number}" if number else "")
             write(instance, path := instance_file(folder, name))
             size = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
-            size["rules"] = instance._network.rules is not None
+            size["rules"] = not instance._time_alone
             entries.append(shared | size | {"instance": name, "round": number})
             entries[-1] |= {"instance_sha256": file_hash(path), "stamp": file_stamp(path)}
     except InstanceError as error:

@@ -13,6 +13,7 @@ from operator import itemgetter
 from typing import Any
 
 from spptw.errors import InstanceError, ItemError, shown
+from spptw.formats.native_cuts import spelled_cut, with_cuts
 from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS, from_columns
 from spptw.formats.tables.unused import screen, service_key
 from spptw.formats.text.files import FilePath, Text, write_whole
@@ -21,9 +22,19 @@ from spptw.model.clock import Clock, parse_time
 from spptw.model.instance import Instance, described, with_forbidden
 from spptw.model.resource import Resource
 
-# Only a file with resources or memory has the second, so that an older release refuses just those.
-PLAIN, WITH_RULES = "spptw/1", "spptw/2"
-_TOP_KEYS = ("format", "name", "source", "target", "nodes", "arcs", "resources", "elementary")
+# A file has the first version that holds it, so that an older release refuses no more than it must.
+PLAIN, WITH_RULES, WITH_CUTS = FORMATS = ("spptw/1", "spptw/2", "spptw/3")
+_TOP_KEYS = (
+    "format",
+    "name",
+    "source",
+    "target",
+    "nodes",
+    "arcs",
+    "resources",
+    "elementary",
+    "cuts",
+)
 _FORBIDDEN = "inf"  # as an arc's cost
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[][{}]')
@@ -56,6 +67,10 @@ def write(instance: Instance, path: FilePath) -> None:
         "format": WITH_RULES if instance._network.rules else PLAIN,
         "name": instance.name,
     }
+    cuts = ""
+    if instance.cuts:
+        rows = ",".join(f"\n    {spelled_cut(instance, cut)}" for cut in instance.cuts)
+        settings["format"], cuts = WITH_CUTS, f',\n  "cuts": [{rows}\n  ]'
     if instance.resources:
         settings["resources"] = [resource.name for resource in instance.resources]
     if instance.elementary:
@@ -69,7 +84,7 @@ def write(instance: Instance, path: FilePath) -> None:
     )
     content = (
         f'{{\n{top}  "source": {ids[instance.source]},\n  "target": {ids[instance.target]},\n'
-        f'  "nodes": [{node_rows}\n  ],\n  "arcs": [{arc_rows}\n  ]\n}}\n'
+        f'  "nodes": [{node_rows}\n  ],\n  "arcs": [{arc_rows}\n  ]{cuts}\n}}\n'
     ).encode("utf-8", "backslashreplace")
     zipped = os.fspath(path).lower().endswith(".gz")
     write_whole(path, gzip.compress(content, compresslevel=6, mtime=0) if zipped else content)
@@ -165,7 +180,7 @@ def _resources(document: dict[str, Any]) -> list[Resource]:
 
 
 def _columns(kind: str, items: Any, fields: tuple[str, ...]) -> tuple[dict[str, Any], list[str]]:
-    """The fields of all nodes or arcs, and their other keys."""
+    """The fields of all nodes, arcs or cuts, and their other keys."""
     if not isinstance(items, list):
         raise InstanceError(f'"{kind}s" is {shown(items)}, not a list')
     with suppress(TypeError, KeyError):
@@ -198,8 +213,8 @@ def _wording(document: dict[str, Any]) -> dict[str, Any]:
 
 def _instance(document: Any, stem: str, elementary: bool) -> Instance:
     stated = document.get("format", PLAIN) if isinstance(document, dict) else PLAIN
-    if str(stated).strip().lower() not in (PLAIN, WITH_RULES):
-        cause = f'is not "{PLAIN}" or "{WITH_RULES}"; a later release may read it'
+    if str(stated).strip().lower() not in FORMATS:
+        cause = f'is not one of "{PLAIN}" to "{WITH_CUTS}"; a later release may read it'
         raise InstanceError(f"format {shown(stated)} {cause}")
     if fault := _fault(document, ("source", "target", "nodes", "arcs")):
         raise InstanceError(f"the file {fault}")
@@ -257,6 +272,9 @@ def _instance(document: Any, stem: str, elementary: bool) -> Instance:
         elementary=elementary or document.get("elementary", False),
         labels=wording.get("labels"),
     )
+    if (cuts := document.get("cuts")) is not None:
+        _columns("cut", cuts, ("nodes", "penalty"))
+        instance = with_cuts(instance, cuts)
     return described(instance, [], _clock=instance._clock or wording.get("clock"))
 
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.errors import InstanceError
-from spptw.graph.network import Network
-from spptw.graph.rules import ELEMENTARY, NG
+from spptw.graph.network import Network, kept_sets
 from spptw.kernels.arrays import Floats, Ints
 from spptw.model.instance import Instance
 
@@ -90,27 +89,13 @@ def arrays(instance: Instance) -> Arrays:
 def _without_costs(network: Network) -> Arrays:
     nodes, count = len(network.earliest), len(network.tail)
     arcs, first = network.group(np.arange(count), network.tail)
-    use, limit = (
-        network.rules[:2] if network.rules else (np.empty((count, 0)), np.empty((nodes, 0)))
-    )
+    use, limit, _ = network.all_rules()
     # Views, since the built-in kernels know these two as writable, which is another type to Numba.
-    use, limit, keeps = use.view(), limit.view(), _keeps(network)
+    use, limit, keeps = use.view(), limit.view(), network.prepared(kept_sets)
+    keeps = np.broadcast_to(keeps, (nodes, keeps.shape[1])).copy()
     for array in (first, arcs, use, limit, keeps):
         array.setflags(write=False)
     of_arcs = (network.head, network.duration, np.empty(0))
     of_nodes = (network.earliest, network.latest)
     ends = (network.source, network.target)
     return Arrays(first, arcs, *of_arcs, *of_nodes, use, limit, keeps, *ends, 1.0, 1.0)
-
-
-def _keeps(network: Network) -> Ints:
-    nodes = len(network.earliest)
-    memory, words = network.rules and network.rules.memory, (nodes + 63) // 64
-    if memory and memory.kind == ELEMENTARY:
-        return np.full((nodes, words), -1, np.int64)
-    if memory and memory.kind == NG:
-        keeps = np.zeros((nodes, words), np.int64)
-        keeper = np.arange(nodes).repeat(np.diff(memory.first))
-        np.bitwise_or.at(keeps, (keeper, memory.nodes // 64), 1 << memory.nodes % 64)
-        return keeps
-    return np.zeros((nodes, 0), np.int64)

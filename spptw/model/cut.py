@@ -70,9 +70,9 @@ class Cut:
 def payments(cut: Cut, instance: _Graph, arcs: Iterable[int]) -> list[bool]:
     """For each arc of a route, whether the cut's penalty falls due on it."""
     try:
-        shape = _shape(cut, len(instance.ids), len(instance.head))
+        shape = checked_shape(cut, len(instance.ids), len(instance.head))
     except InstanceError as error:
-        raise InstanceError(f"the cut {_nodes_shown(cut)}: {error}") from None
+        raise InstanceError(f"the cut {named(cut.nodes)}: {error}") from None
     numerators = dict(zip(shape.nodes.tolist(), shape.numerators.tolist(), strict=True))
     memory, arc_memory = (None if kept is None else set(kept.tolist()) for kept in shape[3:])
     route = _positions("the route", _plain(arcs), "arc", len(instance.head))
@@ -94,10 +94,9 @@ def checked_cuts(given: Any, nodes: int, arcs: int) -> tuple[tuple[Cut, ...], tu
     shapes = []
     for at, cut in enumerate(cuts):
         try:
-            _check_penalty(cut.penalty)
-            shapes.append(_shape(cut, nodes, arcs))
+            shapes.append(checked_shape(cut, nodes, arcs))
         except InstanceError as error:
-            raise ItemError(f"cut {at} {_nodes_shown(cut)}: {error}", "cut", at) from None
+            raise ItemError(f"cut {at} {named(cut.nodes)}: {error}", "cut", at) from None
     return cuts, tuple(shapes)
 
 
@@ -112,9 +111,10 @@ def _plain(value: Any) -> Any:
     return tuple(value)
 
 
-def _nodes_shown(cut: Cut) -> str:
-    nodes = cut.nodes if isinstance(cut.nodes, tuple) else (cut.nodes,)
-    return f"(nodes {', '.join([*map(shown, nodes[:8]), *['...'][: len(nodes) > 8]])})"
+def named(nodes: Any) -> str:
+    """How a message tells one cut from the others."""
+    nodes = nodes if isinstance(nodes, tuple | list) else [nodes]
+    return f"(nodes {', '.join(map(shown, nodes[:8]))}{', ...' if len(nodes) > 8 else ''})"
 
 
 def _is_whole(value: Any) -> bool:
@@ -133,17 +133,19 @@ def _check_penalty(penalty: Any) -> None:
         )
 
 
-def _shape(cut: Cut, nodes: int, arcs: int) -> Shape:
+def checked_shape(cut: Cut, nodes: int, arcs: int) -> Shape:
+    """An error gives the cause alone, for the caller to name the cut."""
+    _check_penalty(cut.penalty)
     given = (cut.nodes, cut.numerators, cut.denominator, cut.memory, cut.arc_memory, nodes, arcs)
     try:
-        return _checked_shape(*given)
+        return _shape(*given)
     except TypeError:  # something cannot be hashed, and the checks will name it
-        return _checked_shape.__wrapped__(*given)
+        return _shape.__wrapped__(*given)
 
 
 # Column generation gives the same cuts round after round, with new penalties.
 @lru_cache(maxsize=4096, typed=True)
-def _checked_shape(
+def _shape(
     members: Any,
     numerators: Any,
     denominator: Any,

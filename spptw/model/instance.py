@@ -200,7 +200,8 @@ class Instance:
         if self._clock and not all(is_numeric(changes[key]) for key in changes.keys() & _TIMES):
             given |= {key: as_times(key, given[key], self._clock) for key in _TIMES}
         given |= changes
-        twin = with_forbidden(*map(given.pop, _COLUMNS), **given)
+        columns = [given.pop(key) for key in _COLUMNS]
+        twin = with_forbidden(*columns, **given)
         twin.__dict__.update(
             notes=tuple(dict.fromkeys(self.notes + twin.notes)),
             _clock=twin._clock or self._clock,

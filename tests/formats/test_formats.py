@@ -190,7 +190,7 @@ def test_files_however_typed(name, change):
         ("delivery.json", '"cost": 6', '"cost": 6, "cost": 7', 'line 17: arc 3 has "cost" twice'),
         ("delivery.json", '"cost": 6', '"cost": true', 'arc 3 has true for "cost"'),
         ("delivery.json", '"latest": 25', '"latset": 25', 'line 9: node 2 has no "latest"'),
-        ("delivery.json", "spptw/1", "spptw/3", "a later release may read it"),
+        ("delivery.json", "spptw/1", "spptw/99", "a later release may read it"),
         ("delivery.json", "  ]\n}\n", "", "the file is cut off"),
         (
             "solomon.txt",

@@ -1,5 +1,6 @@
 """Bad data is refused, with its place named."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -86,3 +87,52 @@ def test_an_instance_cannot_be_changed_past_its_checks():
         instance.head[0] = 99
     with pytest.raises(AttributeError):
         instance.target = 99
+
+
+def line(**keywords):
+    return spptw.Instance(
+        [0, 1, 0], [1, 2, 2], [1, 1, 9], [4, 4, 2], [0] * 3, [9] * 3, 0, 2, **keywords
+    )
+
+
+def test_replace_takes_any_argument():
+    first = line(ids=[*"sut"], name="first")
+    load = spptw.Resource("load", [1, 1, 1], 1)
+    for changes, cost in [
+        ({}, 2),
+        ({"cost": [1, float("inf"), 8]}, 8),
+        ({"cuts": [spptw.Cut([1, 2], 0.5)]}, 2.5),
+        ({"latest": [9, 3, 9]}, 9),
+        ({"duration": [5, 5, 2], "cost": [float("inf"), 1, 7]}, 7),
+        ({"resources": [load], "ng": [[], [0], [1]]}, 9),
+        ({"target": 1, "elementary": True}, 1),
+    ]:
+        assert spptw.solve(first.replace(**changes)).cost == cost
+    assert first == line(ids=[*"sut"], name="first") == line().replace(ids=[*"sut"], name="first")
+    assert spptw.solve(first.replace(ids=[*"abc"])).stops == [*"abc"]
+    assert len(line().replace(earliest=[0] * 4, latest=[9] * 4).ids) == 4
+    assert dataclasses.replace(first, latest=[9, 3, 9]) == first.replace(latest=[9, 3, 9])
+    with pytest.raises(TypeError, match="no argument 'costs'"):
+        first.replace(costs=[1, 2, 3])
+    with pytest.raises(spptw.InstanceError, match="closes before it opens"):
+        first.replace(earliest=[0, 10, 0])
+
+
+def test_new_costs_and_cuts_share_what_was_prepared_and_keep_each_other():
+    graph = line(elementary=True)
+    priced = graph.replace(cuts=[spptw.Cut([1, 2], 0.5)]).with_costs([2, 2, 9])
+    assert priced._network is graph._network is priced.replace(cost=[0] * 3, cuts=[])._network
+    assert [spptw.solve(one).cost for one in (priced, priced.replace(cuts=[]), graph)] == [
+        4.5,
+        4,
+        2,
+    ]
+
+
+@pytest.mark.parametrize("day", ["", "2026-03-02 "])
+def test_replace_takes_clock_times_or_minutes(day):
+    windows = ([day + "08:00"] * 2, [day + "09:00", None])
+    trip = spptw.Instance([0], [1], [1], ["20 min"], *windows, 0, 1)
+    tight = trip.replace(latest=[day + "09:00", day + "08:19"])
+    assert (tight, spptw.solve(tight).status) == (trip.replace(latest=[540, 499]), "infeasible")
+    assert spptw.solve(trip.replace(duration=["0:30"])).times == [480, 510]
