@@ -63,7 +63,7 @@ def read(
         Keep only this many of the first customers.
     duals
         A file of duals, a dict or Series by node number, or a list in the customers' order.
-        The default is the first pricing problem's.
+        The depot's, if given, is the fleet's. The default is the first pricing problem's.
     rounding
         Of Euclidean distances: "truncate" (to one decimal), "nearest" (whole) or "exact".
         The default is the file's own rule if it states one, and else "truncate".
@@ -122,6 +122,8 @@ def read(
         origin = f"from {os.fspath(duals)}"
     elif duals is not None:
         (values, notes), origin = given_duals(duals, whole.labels, problem.customers), "as given"
+    if values is not None and values[0]:
+        origin += f"; the depot's, {shown(values[0])}, is taken as the fleet's"
     with _naming(text):
         instance = pricing_problem(problem, values)
     warn(notes, text.path)

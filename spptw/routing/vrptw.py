@@ -199,11 +199,13 @@ def _neighbours(problem: Vrptw, size: int) -> list[list[int]]:
     return nearest
 
 
-def priced(graph: Instance, duals: Floats) -> Instance:
-    """A `travel_graph` with each customer's dual taken off the arcs that leave it."""
-    return graph.with_costs(add(graph.cost, -np.append(0.0, duals)[graph.tail]))
+def priced(graph: Instance, duals: Floats, fleet: float = 0.0) -> Instance:
+    """A `travel_graph` with each customer's dual, and the fleet's at the depot, off its arcs."""
+    return graph.with_costs(add(graph.cost, -np.append(fleet, duals)[graph.tail]))
 
 
 def pricing_problem(problem: Vrptw, duals: Floats | None = None) -> Instance:
-    """The pricing problem for these duals, or the first one."""
-    return priced(travel_graph(problem), problem.round_trips() if duals is None else duals)
+    """The pricing problem for the fleet's dual and then the customers', or the first one."""
+    if duals is None:
+        return priced(travel_graph(problem), problem.round_trips())
+    return priced(travel_graph(problem), duals[1:], duals[0])

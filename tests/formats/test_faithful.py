@@ -192,9 +192,23 @@ def test_the_files_numbers_wherever_the_depot_stands(capsys, depot):
     assert list(map(int, re.findall(r"(?m)^(\d) ", schedule))) == result.stops
 
 
+@pytest.mark.parametrize(
+    ("name", "depot"), [("plain.vrp", 1), ("depot-between.vrp", 2), ("depot-last.vrp", 3)]
+)
+def test_the_depots_dual_is_the_fleets(name, depot):
+    customers = {node: 10 * node for node in (1, 2, 3) if node != depot}
+    without = spptw.read(name, duals=customers)
+    duals = dict(sorted((customers | {depot: -7.5}).items()))
+    file = saved("".join(f"{node} {dual}\n" for node, dual in duals.items()), "duals.txt")
+    for given in (duals, list(duals.values()), pd.Series(duals), file):
+        instance = spptw.read(name, duals=given)
+        assert instance.cost == pytest.approx(without.cost + 7.5 * (without.tail == 0))
+        assert "the depot's, -7.5, is taken as the fleet's" in instance.notes[0]
+
+
 def test_duals_that_do_not_fit():
-    with refused("node 3 is the depot"):
-        spptw.read("depot-last.vrp", duals={1: 0, 2: 5, 3: 7})
+    with refused("4 duals for 2 customers"):
+        spptw.read("depot-last.vrp", duals=[1, 2, 3, 4])
     with refused("must be node numbers"):
         spptw.read("apart.vrp", duals=pd.Series({"b": 1, "a": 2}))
     with pytest.warns(InputWarning, match="count the customers from 1"):

@@ -1,4 +1,7 @@
-"""Duals from a file or from Python, matched to the customers by number, or else in order."""
+"""Duals from a file or from Python, matched to the nodes by number, or else in order.
+
+The depot's dual, if there is one, is that of the master's row for the fleet.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -53,18 +56,16 @@ _Fault = Callable[[str, int], Exception]
 
 
 def _in_order(values: Floats, sites: tuple[int, ...], customers: int, fault: _Fault) -> Floats:
-    """Duals without numbers: the customers' alone, or with a 0 where the file has the depot."""
+    """Duals without numbers: the customers' alone, or with the depot's where the file has it."""
     sizes = (customers, len(sites) - 1)
-    if len(values) not in sizes:
-        if len(values) - 1 not in sizes:
-            raise fault(f"{len(values)} duals for {customers} customers", -1)
-        depot = sum(site < sites[0] for site in sites[: len(values)])
-        depot *= not (values[depot] and not values[0])  # it may also come first
-        if values[depot]:
-            cause = f"{len(values)} duals for {customers} customers, and the depot's is not 0"
-            raise fault(cause, depot)
-        values = np.delete(values, depot)
-    return values[:customers]
+    if len(values) in sizes:
+        return np.append(0.0, values[:customers])
+    if len(values) - 1 not in sizes:
+        raise fault(f"{len(values)} duals for {customers} customers", -1)
+    depot = sum(site < sites[0] for site in sites[: len(values)])
+    if values[depot] and not values[0]:  # a 0 may also come first
+        depot = 0
+    return np.append(values[depot], np.delete(values, depot)[:customers])
 
 
 def _misfit(
@@ -72,14 +73,9 @@ def _misfit(
 ) -> tuple[str, int] | None:
     """Why duals do not go with these numbers of the depot and the customers, and where."""
     known = set(sites)
-    for at, (number, value) in enumerate(given.items()):
+    for at, number in enumerate(given):
         if number not in known:
             return f"there is no customer {shown(number)}", at
-        if number == sites[0] and value:
-            return (
-                f"node {shown(number)} is the depot, whose dual must be 0, not {shown(value)}",
-                at,
-            )
     missing = [site for site in sites[1 : customers + 1] if site not in given]
     return (f"the duals end without customer {missing[0]}", -1) if missing else None
 
@@ -94,16 +90,20 @@ def _by_number(
             raise fault(f"customer {shown(number)} is listed twice", at)
         given[number] = value
     fitting = [sites for sites in numberings if not _misfit(given, sites, customers)]
+    # A number is taken for the depot's, with the fleet's dual, only if nothing else fits.
+    without_fleet = [sites for sites in fitting if not given.get(sites[0])]
     # Only the file's own numbers and the positions may cover more than is asked for, but not all.
     exact = [
         sites for sites in fitting if len(given.keys() - {sites[0]}) in (customers, len(sites) - 1)
     ]
-    if not (fitting := exact or [sites for sites in fitting if sites in numberings[:2]]):
+    fitting = exact + [sites for sites in fitting if sites in numberings[:2]]
+    if not (fitting := [sites for sites in fitting if sites in without_fleet] or fitting):
         cause, at = _misfit(given, numberings[0], customers) or ("", 0)
         raise fault(cause, at)
     used, own = (list(sites[1 : customers + 1]) for sites in (fitting[0], numberings[0]))
     note = f"The duals lack the file's node numbers, so they count the customers from {used[0]}."
-    return np.array([given[site] for site in used]), [note] * (used != own)
+    values = np.array([given.get(fitting[0][0], 0.0), *(given[site] for site in used)])
+    return values, [note] * (used != own)
 
 
 def _matched(
@@ -120,7 +120,10 @@ def _matched(
 
 
 def parse_duals(text: Text, sites: tuple[int, ...], customers: int) -> tuple[Floats, list[str]]:
-    """The duals of the first `customers`, and notes. `sites` are as in `Vrptw.labels`."""
+    """The fleet's dual and those of the first `customers`, and notes.
+
+    `sites` are as in `Vrptw.labels`.
+    """
     notes: list[str] = []
     table, lines = _table(text, notes)
     values, more = _matched(
