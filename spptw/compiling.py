@@ -2,7 +2,14 @@
 
 from collections.abc import Iterable
 
-from spptw.algorithms.table import ALGORITHMS, load, load_shortcut, load_with_rules
+from spptw.algorithms.table import (
+    ALGORITHMS,
+    load,
+    load_arc_elimination,
+    load_enumeration,
+    load_shortcut,
+    load_with_rules,
+)
 from spptw.model.instance import Instance
 
 
@@ -15,4 +22,14 @@ def compile_kernels(algorithms: Iterable[str], time_alone: bool = True, rules: b
             load(name)
             load_shortcut(name)
         if rules and ALGORITHMS[name].with_rules:
-            load_with_rules(name)
+            load_with_rules(name, False)
+
+
+def compile_everything() -> None:
+    compile_kernels(ALGORITHMS)
+    for name, algorithm in ALGORITHMS.items():
+        if algorithm.with_rules:
+            load_with_rules(name, True)
+    for cuts in (False, True):
+        load_enumeration(cuts)
+        load_arc_elimination(cuts)

@@ -103,7 +103,7 @@ def check_takes_rules(name: str) -> str:
 
 
 @cache
-def load_with_rules(name: str, cuts: bool = False) -> Callable[..., Found]:
+def load_with_rules(name: str, cuts: bool) -> Callable[..., Found]:
     """An algorithm's `price`, compiled for instances with cuts or for those without."""
     price: Callable[..., Found] = import_module(check_takes_rules(name)).price
     for example in _pricing_examples(cuts):

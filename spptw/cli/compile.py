@@ -2,8 +2,7 @@
 
 import argparse
 
-from spptw.algorithms.table import ALGORITHMS
-from spptw.compiling import compile_kernels
+from spptw.compiling import compile_everything
 
 SUMMARY = "Compile all kernels now, as for a cluster or an image."
 
@@ -15,7 +14,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(_: argparse.Namespace) -> None:
     from spptw.kernels.cache import tally  # loads Numba
 
-    compile_kernels(ALGORITHMS)
+    compile_everything()
     if tally["unsaved"]:
         raise OSError("the kernels could not be saved; set NUMBA_CACHE_DIR to a writable folder")
     print(f"Compiled {tally['compiled']} kernels." if tally["compiled"] else "All is compiled.")

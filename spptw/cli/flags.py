@@ -2,8 +2,11 @@
 
 import argparse
 from collections.abc import Callable
+from dataclasses import asdict
 
 from spptw.algorithms.table import ALGORITHMS
+from spptw.formats.reading import read
+from spptw.model.instance import Instance
 from spptw.routing.vrptw import ROUNDINGS, RouteRules
 
 
@@ -17,10 +20,34 @@ def at_least(least: float, kind: Callable[[str], float]) -> Callable[[str], floa
 
 
 def add_problem_flags(parser: argparse.ArgumentParser) -> None:
+    """Of a routing problem, and of the algorithm that prices it."""
+    _add_file_flags(parser)
+    add_algorithm_flags(parser)
+
+
+def add_algorithm_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--algorithm", choices=ALGORITHMS, default="fast", help="default: fast")
+    parser.add_argument(
+        "--threads", type=at_least(1, int), default=1, metavar="N", help="up to 2 are used"
+    )
+
+
+def add_instance_flags(parser: argparse.ArgumentParser) -> None:
+    """Those that `read_instance` takes, and the limits of a search."""
+    _add_file_flags(parser)
+    parser.add_argument(
+        "--duals", metavar="FILE", help="default: those of the first pricing problem"
+    )
+    parser.add_argument("--nodes", metavar="NODES.csv", help="goes with a CSV of arcs")
+    parser.add_argument("--source", metavar="ID", help="goes with a CSV of arcs")
+    parser.add_argument("--target", metavar="ID", help="goes with a CSV of arcs")
+    parser.add_argument("--label-limit", type=at_least(1, int), metavar="N")
+
+
+def _add_file_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="an instance file, or a benchmark name such as C101"
     )
-    parser.add_argument("--algorithm", choices=ALGORITHMS, default="fast", help="default: fast")
     parser.add_argument("--customers", type=int, metavar="N", help="keep the first N customers")
     parser.add_argument(
         "--rounding", choices=ROUNDINGS, help="of distances; default: the file's, or truncate"
@@ -34,11 +61,22 @@ def add_problem_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--elementary", action="store_true", help="visit no node twice")
     parser.add_argument("--time-limit", type=at_least(0, float), metavar="SECONDS")
-    parser.add_argument(
-        "--threads", type=at_least(1, int), default=1, metavar="N", help="up to 2 are used"
-    )
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def route_rules(args: argparse.Namespace) -> RouteRules:
     return RouteRules(args.capacity, args.ng, args.elementary)
+
+
+def read_instance(args: argparse.Namespace) -> Instance:
+    return read(
+        args.file,
+        customers=args.customers,
+        duals=args.duals,
+        rounding=args.rounding,
+        nodes=args.nodes,
+        source=args.source,
+        target=args.target,
+        encoding=args.encoding,
+        **asdict(route_rules(args)),
+    )

@@ -6,8 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from spptw.algorithms.table import check_options
-from spptw.cli.flags import add_problem_flags, at_least, route_rules
-from spptw.formats.reading import read
+from spptw.cli.flags import add_algorithm_flags, add_instance_flags, at_least, read_instance
 from spptw.model.instance import Instance
 from spptw.model.result import Result
 from spptw.solver import solve
@@ -16,15 +15,14 @@ SUMMARY = "Find the cheapest route that keeps every rule."
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    add_problem_flags(parser)
+    add_instance_flags(parser)
+    add_algorithm_flags(parser)
     parser.add_argument(
-        "--duals", metavar="FILE", help="default: those of the first pricing problem"
+        "--routes",
+        type=at_least(0, int),
+        metavar="N",
+        help="list up to N routes; `spptw routes` has the N cheapest",
     )
-    parser.add_argument("--nodes", metavar="NODES.csv", help="goes with a CSV of arcs")
-    parser.add_argument("--source", metavar="ID", help="goes with a CSV of arcs")
-    parser.add_argument("--target", metavar="ID", help="goes with a CSV of arcs")
-    parser.add_argument("--label-limit", type=at_least(1, int), metavar="N")
-    parser.add_argument("--routes", type=at_least(0, int), metavar="N", help="list up to N routes")
     parser.add_argument("--below", type=float, metavar="COST", help="list routes below this cost")
     parser.add_argument(
         "--heuristic", action="store_true", help="stop at routes below --below; exact=False"
@@ -39,17 +37,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = {"keep_ties": True} if args.keep_ties else {}
     check_options(args.algorithm, options)
-    instance = read(
-        args.file,
-        customers=args.customers,
-        duals=args.duals,
-        rounding=args.rounding,
-        nodes=args.nodes,
-        source=args.source,
-        target=args.target,
-        encoding=args.encoding,
-        **asdict(route_rules(args)),
-    )
+    instance = read_instance(args)
     notes = list(instance.notes)
     listing = args.routes is not None or args.below is not None
     result = solve(
