@@ -92,6 +92,14 @@ print(type(my_labelling.search).__name__, my_labelling.solve(instance)["cost"])
     assert printed.split() == ["function", str(optimum)]
 
 
+def test_the_template_refuses_cuts(template):
+    plain = spptw.read("R101", customers=10)
+    cut = plain.replace(cuts=[spptw.Cut([1, 2, 3], 2.5)])
+    assert template.solve(plain)["status"] == "optimal"  # its arrays now exist, and are shared
+    with pytest.raises(spptw.InstanceError, match="has cuts"):
+        template.solve(cut)
+
+
 def test_arrays_are_whole_read_only_and_shared():
     load = spptw.Resource("load", [0.25, 1, 1], 2)
     instance = spptw.Instance(
