@@ -10,6 +10,8 @@ import pytest
 import states
 
 import spptw
+from spptw.algorithms.enumeration import bounds
+from spptw.algorithms.resources import runner
 from spptw.algorithms.enumeration import routes as enumeration
 from spptw.kernels import drive
 
@@ -114,6 +116,16 @@ def test_removable_arcs_are_used_by_no_route_and_few_are_missed():
             if data["elementary"]:
                 idle, missed = idle + len(data["cost"]) - len(used), missed + len(kept - used)
     assert missed < idle / 50
+
+
+def test_large_passes_leave_out_resources_that_the_best_routes_keep(monkeypatch):
+    monkeypatch.setattr(bounds, "SMALL_PASS", 0)
+    monkeypatch.setattr(runner, "CHECKED_ROUTES", 1)
+    for data, instance, every, draw in problems()[::2]:
+        below = thresholds(data, every, draw)[1]
+        under = {arcs: cost for arcs, cost in every.items() if cost < below}
+        assert listed(spptw.cheapest_routes(instance, below=below)) == pytest.approx(under)
+        assert not spptw.removable_arcs(instance, below)[[a for arcs in under for a in arcs]].any()
 
 
 def test_pausing_and_growing_change_nothing(monkeypatch):

@@ -12,7 +12,8 @@ from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, resources_as_times
 from spptw.kernels.arrays import Floats, Records
 
-_EXTRA_PASSES = 4
+SMALL_PASS = 3000  # labels
+_EXTRA_PASSES = 4  # while the best route is feasible, but some of the next best are not
 
 
 def without_unreachable(network: Network, cost: Floats) -> Floats:
@@ -33,29 +34,33 @@ def _reachable(network: Network) -> Records:
 def final_passes(runner: Runner, threshold: float, both: bool) -> tuple[Pool, Pool] | None:
     """The last two passes, of which the second ran backwards; None if no route is below.
 
-    The second obeys every resource and cut, and with `both` so does the first.
+    The first of them is of use only with `both`.
     """
-    runner.all_reachable = True
+    runner.all_reachable, relaxation = True, runner.relaxation
     runner.tabulate_completion_bounds()
-    full, extra = 0, _EXTRA_PASSES  # whole passes in a row that obeyed everything
+    steady, extra = 0, _EXTRA_PASSES  # `steady` passes in a row had the same cuts and resources
     while True:
-        before, forwards = runner.opposite, runner.forwards
-        bounded = forwards or before is not None
-        if bounded and not full:
-            runner.eliminate_two_cycles()
-            runner.obey_all()
+        before, forwards, obeyed = runner.opposite, runner.forwards, relaxation.resources
+        if (forwards or before is not None) and not relaxation.cuts:
+            runner.obey_cuts_and_memory()
         done = runner.run(forwards, lambda: threshold)
         if done.limit:
             raise Stopped(done.limit)
         if done.whole and done.least_cost == np.inf and not _has_empty_route(runner, threshold):
             return None
-        full += bounded and done.whole
-        if done.optimal and before is not None and not forwards and full > both:
-            # For an elementary instance, each pair of passes that still finds cycles tightens.
-            if not extra or np.isfinite(done.routes[0]).all():
+        steady += relaxation.cuts and done.whole
+        # A resource that the best routes keep anyway would cost large passes more than it saves.
+        small = runner.settled < SMALL_PASS or threshold == np.inf
+        every_resource = small and relaxation.cuts and obeyed < len(relaxation.order)
+        if done.optimal and before is not None and not forwards and steady > both and not every_resource:
+            if extra <= 0 or np.isfinite(done.routes[0]).all():
                 return before, done.pool
             extra -= 2
         runner.conclude(done)
+        if every_resource:
+            relaxation.resources = len(relaxation.order)
+        if relaxation.resources > obeyed:
+            steady = 0
 
 
 def _has_empty_route(runner: Runner, threshold: float) -> bool:

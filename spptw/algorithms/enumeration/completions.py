@@ -74,7 +74,7 @@ def completions(runner: Runner, backward: Pool) -> Completions:
         *runner.graph(forwards=True),
         runner.cost,
         runner.resources.use,
-        relaxation.order,
+        relaxation.order[: relaxation.resources],
         *relaxation.neighbourhoods[:2],
         backward.least,
         np.full(-(-nodes // LANES) * LANES, np.inf, np.float32),

@@ -125,15 +125,13 @@ class Runner:
             leaving, entering = (self.graph(forwards)[0] for forwards in (True, False))
             self.relaxation.grow(two_cycles(leaving, entering, self.cost, self.memory, _TWO_CYCLES))
 
-    def obey_all(self) -> None:
-        """Relax nothing but a memory that is too large to be obeyed from the start."""
-        memory, nodes = self.memory, len(self.network.earliest)
-        sizes, pairs = np.diff(memory.first), np.zeros((0, 2), np.int64)
-        if memory.kind == NG and sizes.max() <= _SMALL_NG and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
-            pairs = np.column_stack([np.arange(nodes).repeat(sizes), memory.nodes])
-        every = np.ones(self.resources.use.shape[1], np.bool_)
-        self.relaxation.tighten(Violations(pairs, every))
+    def obey_cuts_and_memory(self) -> None:
+        """All cuts, and ng-neighbourhoods that are small. Of others, only the 2-cycles."""
+        memory, nodes, sizes = self.memory, len(self.network.earliest), np.diff(self.memory.first)
         self.relaxation.cuts = True
+        self.eliminate_two_cycles()
+        if memory.kind == NG and sizes.max() <= _SMALL_NG and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
+            self.relaxation.grow(np.column_stack([np.arange(nodes).repeat(sizes), memory.nodes]))
 
     def conclude(self, done: Pass) -> None:
         """Make an exact pass the bound of the next, and tighten the relaxation by its routes."""
