@@ -38,7 +38,7 @@ class Algorithm(NamedTuple):
         return [self.module, *filter(None, [self.with_rules, self.shortcut])]
 
 
-_ENUMERATION = "spptw.algorithms.enumeration.search"
+_ENUMERATION = "spptw.algorithms.resources.enumeration.search"
 _LABELLING = "spptw.algorithms.textbook.labelling"
 ALGORITHMS = {
     "lc": Algorithm("spptw.algorithms.paper.lc", None, {"keep_ties": bool}),

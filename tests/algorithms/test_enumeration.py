@@ -10,9 +10,9 @@ import pytest
 import states
 
 import spptw
-from spptw.algorithms.enumeration import bounds
 from spptw.algorithms.resources import runner
-from spptw.algorithms.enumeration import routes as enumeration
+from spptw.algorithms.resources.enumeration import bounds
+from spptw.algorithms.resources.enumeration import routes as enumeration
 from spptw.kernels import drive
 
 

@@ -15,11 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms import heap, remainders
-from spptw.algorithms.enumeration import completions
-from spptw.algorithms.enumeration.completions import Completions, States, add, has, new_states
 from spptw.algorithms.found import Listed
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.dominance import NONE
+from spptw.algorithms.resources.enumeration import completions
+from spptw.algorithms.resources.enumeration.completions import (
+    Completions,
+    States,
+    add,
+    has,
+    new_states,
+)
 from spptw.algorithms.resources.graphs import OPENS
 from spptw.algorithms.resources.runner import Runner
 from spptw.algorithms.resources.simd import LANES

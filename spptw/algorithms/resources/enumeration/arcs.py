@@ -6,11 +6,17 @@ the labels of a backward pass. Both passes are relaxations, so no arc of a true 
 
 import numpy as np
 
-from spptw.algorithms.enumeration import completions
-from spptw.algorithms.enumeration.completions import Completions, States, add, has, new_states
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.dominance import NONE, Labels
 from spptw.algorithms.resources.dssr import WORD
+from spptw.algorithms.resources.enumeration import completions
+from spptw.algorithms.resources.enumeration.completions import (
+    Completions,
+    States,
+    add,
+    has,
+    new_states,
+)
 from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.algorithms.resources.simd import LANES
 from spptw.algorithms.resources.workspace import Pool

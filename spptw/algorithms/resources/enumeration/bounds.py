@@ -52,7 +52,13 @@ def final_passes(runner: Runner, threshold: float, both: bool) -> tuple[Pool, Po
         # A resource that the best routes keep anyway would cost large passes more than it saves.
         small = runner.settled < SMALL_PASS or threshold == np.inf
         every_resource = small and relaxation.cuts and obeyed < len(relaxation.order)
-        if done.optimal and before is not None and not forwards and steady > both and not every_resource:
+        if (
+            done.optimal
+            and before is not None
+            and not forwards
+            and steady > both
+            and not every_resource
+        ):
             if extra <= 0 or np.isfinite(done.routes[0]).all():
                 return before, done.pool
             extra -= 2

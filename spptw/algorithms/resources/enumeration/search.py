@@ -8,12 +8,12 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.enumeration.arcs import needed_arcs
-from spptw.algorithms.enumeration.bounds import final_passes, without_unreachable
-from spptw.algorithms.enumeration.completions import completions
-from spptw.algorithms.enumeration.routes import Request, enumerate_routes
 from spptw.algorithms.found import NO_ROUTES, Enumerated, Listed, Selection
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources.enumeration.arcs import needed_arcs
+from spptw.algorithms.resources.enumeration.bounds import final_passes, without_unreachable
+from spptw.algorithms.resources.enumeration.completions import completions
+from spptw.algorithms.resources.enumeration.routes import Request, enumerate_routes
 from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Records
