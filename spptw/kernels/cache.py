@@ -55,7 +55,8 @@ def key(folder: Path) -> str:
     once can also overwrite each other's code. A key in the file's name rules out all three.
     """
     digest = hashlib.sha256()
-    for part in dict.fromkeys([*(_PACKAGE / name for name in _SHARED), folder]):
+    above = [parent for parent in folder.parents if _PACKAGE in parent.parents]
+    for part in dict.fromkeys([*(_PACKAGE / name for name in _SHARED), *above, folder]):
         for source in sorted(part.glob("*.py")):
             digest.update(source.read_bytes())
     digest.update(_target().encode())
