@@ -7,6 +7,7 @@ from spptw.algorithms.table import (
     load,
     load_arc_elimination,
     load_enumeration,
+    load_local_search,
     load_shortcut,
     load_with_rules,
 )
@@ -30,6 +31,7 @@ def compile_everything() -> None:
     for name, algorithm in ALGORITHMS.items():
         if algorithm.with_rules:
             load_with_rules(name, True)
+    load_local_search()
     for cuts in (False, True):
         load_enumeration(cuts)
         load_arc_elimination(cuts)

@@ -38,7 +38,8 @@ class Algorithm(NamedTuple):
         return [self.module, *filter(None, [self.with_rules, self.shortcut])]
 
 
-_ENUMERATION = "spptw.algorithms.resources.enumeration.search"
+_RESOURCES = "spptw.algorithms.resources"
+_ENUMERATION = f"{_RESOURCES}.enumeration.search"
 _LABELLING = "spptw.algorithms.textbook.labelling"
 ALGORITHMS = {
     "lc": Algorithm("spptw.algorithms.paper.lc", None, {"keep_ties": bool}),
@@ -127,6 +128,15 @@ def load_arc_elimination(cuts: bool) -> Callable[..., Records]:
     for example in _pricing_examples(cuts):
         removable(*example, Limits(None, 1000), np.inf)
     return removable
+
+
+@cache
+def load_local_search() -> None:
+    """Compile what only a long search for an elementary route needs."""
+    runner = import_module(f"{_RESOURCES}.runner").Runner
+    local_search = import_module(f"{_RESOURCES}.elementary.local_search").LocalSearch
+    example = next(_pricing_examples(cuts=False))
+    local_search(runner(*example, Limits(None, 1000), 1)).improved(np.array([0, 3]), 0)
 
 
 def _pricing_examples(cuts: bool) -> Iterator[tuple[Network, Floats, Any]]:

@@ -13,6 +13,7 @@ from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.algorithms.resources.search import Search
 from spptw.graph.network import Network
+from spptw.graph.rules import ELEMENTARY
 from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
 
@@ -20,6 +21,7 @@ from spptw.kernels.limits import Limits
 # heuristic ones look for a route within `_SHARES` of the gap, which is quick if there is none.
 LARGE = 2000
 LONG = 20_000  # after a pass of this many, a second thread gains more than it costs
+HARD = 4_000_000  # labels tested, after which an elementary problem needs other means
 _SHARES = (0.3, 0.6)
 _SHARES_IN_BACKGROUND = (0.3, 0.45, 0.6, 0.8, 1.0)  # by a second thread, which has time to spare
 
@@ -29,12 +31,19 @@ def price(
 ) -> Found:
     runner = Runner(network, cost, cuts, limits, wanted.routes)
     search, passes = Search(runner), 0
+    may_rescue = runner.memory.kind == ELEMENTARY and network.source != network.target
     try:
         search.first_routes()
         while search.lower < search.upper and not wanted.will_do(search.upper):
             if not passes:
                 search.lower = runner.tabulate_completion_bounds()
                 passes = int(runner.forwards)  # the table stands for the first pass
+            if may_rescue and runner.counts[1] > HARD:
+                from spptw.algorithms.resources.elementary.rescue import rescue  # loads HiGHS
+
+                rescue(search, price, -np.inf if wanted.exact else wanted.below * wanted.scale)
+                may_rescue = False
+                continue
             long = limits.threads > 1 and passes > 1 and runner.settled > LONG
             if passes == 1:
                 runner.eliminate_two_cycles()

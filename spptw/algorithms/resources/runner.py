@@ -85,6 +85,10 @@ class Runner:
         settled, tested, looked = self.counts.tolist()
         return dict(zip(COUNTERS, (settled, looked, tested, looked), strict=True))
 
+    def add_counters(self, counters: dict[str, int]) -> None:
+        """Those of another search that has worked for this one."""
+        self.counts += [counters[name] for name in ("nb_lab", "labels_tested", "comparisons")]
+
     def limits_left(self) -> Limits:
         return self.limits.since(self.started)
 
@@ -118,12 +122,16 @@ class Runner:
         self.forwards = self._completion is not None
         return lower
 
+    def two_cycles(self, cost: Floats) -> Ints:
+        """Pairs (node, neighbour), by node, that forbid its cheapest cycles of two arcs."""
+        leaving, entering = (self.graph(forwards)[0] for forwards in (True, False))
+        return two_cycles(leaving, entering, cost, self.memory, _TWO_CYCLES)
+
     def eliminate_two_cycles(self) -> None:
-        """Have each node forbid its cheapest 2-cycles, which DSSR would take many passes for."""
+        """DSSR would take many passes to learn these."""
         nodes = len(self.network.earliest)
         if self.memory.kind != NO_MEMORY and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
-            leaving, entering = (self.graph(forwards)[0] for forwards in (True, False))
-            self.relaxation.grow(two_cycles(leaving, entering, self.cost, self.memory, _TWO_CYCLES))
+            self.relaxation.grow(self.two_cycles(self.cost))
 
     def obey_cuts_and_memory(self) -> None:
         """All cuts, and ng-neighbourhoods that are small. Of others, only the 2-cycles."""

@@ -19,6 +19,7 @@ class Search:
     def __init__(self, runner: Runner) -> None:
         self.runner, self.lower, self.upper = runner, -np.inf, np.inf
         self._routes: list[tuple[Floats, Ints, Ints]] = []
+        self.relaxed_routes: list[Ints] = []  # the best of each exact pass, feasible or not
         self._background: Search | None = None
         if runner.network.source == runner.network.target:
             self.keep(np.zeros(1), np.zeros(2, np.int64), np.zeros(0, np.int64))
@@ -48,6 +49,7 @@ class Search:
             self.lower = self.upper
             return
         if done.whole:
+            self.relaxed_routes.append(done.routes[2][: done.routes[1][1]])
             self.lower = max(self.lower, min(done.least_cost, self.upper))
         self.runner.conclude(done)
 

@@ -1,0 +1,1 @@
+"""What helps a long search for an elementary route: local search, and Lagrangian relaxation."""

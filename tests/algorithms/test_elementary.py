@@ -1,0 +1,56 @@
+"""Local search and the Lagrangian proof, forced on small graphs, against a list of all states."""
+
+import random
+
+import numpy as np
+import pytest
+import states
+
+import spptw
+from spptw.algorithms.resources import fast
+from spptw.algorithms.resources.elementary import rescue
+from spptw.algorithms.resources.elementary.local_search import LocalSearch
+from spptw.algorithms.resources.runner import Runner
+from spptw.kernels.limits import Limits
+
+
+def problems(count):
+    for seed in range(count):
+        draw = random.Random(seed)
+        data = states.pricing_data(draw, 7) if seed % 4 else states.random_data(draw, (4, 7))
+        data |= {"ng": None, "elementary": True}
+        if seed % 3 == 1:
+            data = states.with_cuts(draw, data, 3)
+        if seed % 5 == 2:
+            data["cost"] = [cost / 7 for cost in data["cost"]]
+        yield data, states.instance(data), states.optimum(data)
+
+
+@pytest.mark.parametrize("labels", [5, 10_000])
+def test_the_optimum_by_tolls_or_by_dssr_when_their_list_is_too_long(labels, monkeypatch):
+    monkeypatch.setattr(fast, "HARD", 0)
+    monkeypatch.setattr(rescue, "STEPS", 0)  # so that the list has to find the better routes
+    monkeypatch.setattr(rescue, "_MOST_LABELS", labels)
+    listings, cheapest = [], rescue.cheapest
+    monkeypatch.setattr(
+        rescue, "cheapest", lambda *a: listings.append(cheapest(*a)) or listings[-1]
+    )
+    for data, instance, expected in problems(120):
+        result = spptw.solve(instance, routes=5)
+        assert result.cost == result.bound == pytest.approx(expected)
+        for route in result.routes:
+            assert route.cost == pytest.approx(states.walk(data, route.arcs)[2])
+    assert sum(bool(found.limit) == (labels == 5) for found in listings) > 60
+
+
+def test_local_search_keeps_the_rules_and_mostly_finds_the_optimum():
+    hits = []
+    for data, instance, expected in problems(120):
+        if expected is None or instance.cuts or instance.source == instance.target:
+            continue
+        dearest = spptw.solve(instance.with_costs(np.where(instance.cost < np.inf, 1, np.inf)))
+        runner = Runner(instance._network, instance._cost, None, Limits(None, 1000), 1)
+        arcs = LocalSearch(runner).improved(np.array(dearest.path), 300)
+        if arcs is not None:  # it takes the cheapest of parallel arcs, which may be too slow
+            hits.append(states.walk(data, arcs.tolist())[2] == pytest.approx(expected))
+    assert sum(hits) > 50 > 2 * (len(hits) - sum(hits))
