@@ -13,14 +13,17 @@ from spptw.compiling import compile_kernels
 from spptw.formats.reading import read_vrptw
 from spptw.formats.routing.benchmarks import benchmark_files
 from spptw.routing.column_generation import Relaxation, Settings, relax
-from spptw.routing.vrptw import RouteRules
+from spptw.routing.vrptw import RouteConstraints
 
-RULES = {"ng-8": RouteRules(True, ng=8), "elementary": RouteRules(True, elementary=True)}
+CONSTRAINTS = {
+    "ng-8": RouteConstraints(True, ng=8),
+    "elementary": RouteConstraints(True, elementary=True),
+}
 
 
-def run(name: str, rules: RouteRules) -> tuple[str, float, Relaxation]:
+def run(name: str, constraints: RouteConstraints) -> tuple[str, float, Relaxation]:
     compile_kernels(["fast"], time_alone=False)
-    problem, started = read_vrptw(name, rules=rules), perf_counter()
+    problem, started = read_vrptw(name, constraints=constraints), perf_counter()
     state = relax(problem, Settings(time_limit=300))
     return name, perf_counter() - started, state
 
@@ -28,7 +31,9 @@ def run(name: str, rules: RouteRules) -> tuple[str, float, Relaxation]:
 def main(memory: str) -> None:
     names = [name for name in benchmark_files() if "_" not in name]
     times = []
-    runs = Parallel(2, return_as="generator")(delayed(run)(name, RULES[memory]) for name in names)
+    runs = Parallel(2, return_as="generator")(
+        delayed(run)(name, CONSTRAINTS[memory]) for name in names
+    )
     for name, seconds, state in runs:
         shares = f"{state.master_seconds / seconds:.2f},{state.pricing_seconds / seconds:.2f}"
         print(
@@ -41,5 +46,5 @@ def main(memory: str) -> None:
 
 if __name__ == "__main__":
     print("memory,instance,status,bound,seconds,rounds,master_share,pricing_share")
-    for kind in RULES:
+    for kind in CONSTRAINTS:
         main(kind)

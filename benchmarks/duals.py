@@ -7,18 +7,20 @@ import numpy as np
 from spptw.formats.reading import read_vrptw
 from spptw.kernels.arrays import Floats
 from spptw.routing.column_generation import Settings, relax
-from spptw.routing.vrptw import WINDOWS_ALONE, RouteRules
+from spptw.routing.vrptw import WINDOWS_ALONE, RouteConstraints
 
 FOLDER = Path(__file__).parent / "build" / "duals"
 STAGES = {"early": 0.1, "middle": 0.5, "last": 1.0}
 
 
-def rounds(name: str, rules: RouteRules, limit: float = np.inf) -> list[Floats]:
+def rounds(name: str, constraints: RouteConstraints, limit: float = np.inf) -> list[Floats]:
     seen: list[Floats] = []
     settings = Settings(
-        round_limit=limit, stabilised=bool(rules), after_round=lambda _, duals: seen.append(duals)
+        round_limit=limit,
+        stabilised=bool(constraints),
+        after_round=lambda _, duals: seen.append(duals),
     )
-    relax(read_vrptw(name, rules=rules), settings)
+    relax(read_vrptw(name, constraints=constraints), settings)
     return seen
 
 
@@ -28,7 +30,7 @@ if __name__ == "__main__":
     for name in ("C1_2_1", "R112", "R201"):
         np.savetxt(FOLDER / f"{name}.txt", rounds(name, WINDOWS_ALONE, 100)[-1], fmt="%.1f")
     for name in ("C107", "C202", "R108", "R205", "RC102", "RC202", "R1_2_5"):
-        seen = rounds(name, RouteRules(True, elementary=True))
+        seen = rounds(name, RouteConstraints(True, elementary=True))
         for stage, share in STAGES.items():
             np.savetxt(
                 FOLDER / stage / f"{name}.txt", seen[round(share * (len(seen) - 1))], fmt="%.3f"

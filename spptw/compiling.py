@@ -6,15 +6,17 @@ from spptw.algorithms.table import (
     ALGORITHMS,
     load,
     load_arc_elimination,
+    load_constrained,
     load_enumeration,
     load_local_search,
     load_shortcut,
-    load_with_rules,
 )
 from spptw.model.instance import Instance
 
 
-def compile_kernels(algorithms: Iterable[str], time_alone: bool = True, rules: bool = True) -> None:
+def compile_kernels(
+    algorithms: Iterable[str], time_alone: bool = True, constraints: bool = True
+) -> None:
     """Those that check an instance, and those of these algorithms for these kinds of instance."""
     # Its cycle is negative, and harmless only because the windows share no moment.
     Instance([0, 1], [1, 0], [-1, 0], [0, 0], [0, 1], [0, 1], 0, 1)
@@ -22,15 +24,15 @@ def compile_kernels(algorithms: Iterable[str], time_alone: bool = True, rules: b
         if time_alone:
             load(name)
             load_shortcut(name)
-        if rules and ALGORITHMS[name].with_rules:
-            load_with_rules(name, False)
+        if constraints and ALGORITHMS[name].constrained:
+            load_constrained(name, False)
 
 
 def compile_everything() -> None:
     compile_kernels(ALGORITHMS)
     for name, algorithm in ALGORITHMS.items():
-        if algorithm.with_rules:
-            load_with_rules(name, True)
+        if algorithm.constrained:
+            load_constrained(name, True)
     load_local_search()
     for cuts in (False, True):
         load_enumeration(cuts)

@@ -41,8 +41,10 @@ def schedule(instance: Instance, result: Result) -> str:
     names = [_printable(resource.name) for resource in instance.resources]
     rows = [("stop", "arrival", "wait", "window", *names, "cost so far")]
     used = np.zeros((len(result.path), len(names)))
-    if rules := instance._network.rules:
-        used[1:] = rules.use[result.arcs].cumsum(axis=0) / [u.scale for u in instance._use_units]
+    if constraints := instance._network.constraints:
+        used[1:] = constraints.use[result.arcs].cumsum(axis=0) / [
+            u.scale for u in instance._use_units
+        ]
     for (node, arrival, time, cost), amounts in zip(stops(instance, result), used, strict=True):
         name, loads = _printable(instance.labels[node]), map(figure, amounts)
         if instance._time_unit.exact:
@@ -112,8 +114,11 @@ def why_infeasible(instance: Instance) -> str:
     ]
     missed = "windows"
     for at, resource in enumerate(instance.resources):
-        if network.rules and not lines:
-            use, limit = network.rules.use[allowed, at], network.rules.limit[:, at].copy()
+        if network.constraints and not lines:
+            use, limit = (
+                network.constraints.use[allowed, at],
+                network.constraints.limit[:, at].copy(),
+            )
             view, missed = (
                 replace(graph, duration=use, earliest=np.zeros(len(ids)), latest=limit),
                 "limits",

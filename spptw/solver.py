@@ -15,9 +15,9 @@ from spptw.algorithms.table import (
     check_options,
     load,
     load_arc_elimination,
+    load_constrained,
     load_enumeration,
     load_shortcut,
-    load_with_rules,
 )
 from spptw.graph.units import to_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
@@ -89,7 +89,7 @@ def solve(
             max(most, 1), math.inf if below is None else below, instance._cost_unit.scale, exact
         )
         cuts = _packed(instance)
-        found = load_with_rules(algorithm, cuts is not None)(
+        found = load_constrained(algorithm, cuts is not None)(
             instance._network, instance._cost, cuts, limits, wanted, **options
         )
         return _with_rules(instance, found, most, wanted.below)

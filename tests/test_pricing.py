@@ -146,7 +146,7 @@ def test_no_timed_search_compiles(pricer):
     instances = [spptw.read("RC108", customers=12, capacity=True, ng=4), small(elementary=True)]
     instances += [spptw.read("R104", customers=12, rounding="exact", capacity=True)]
     instances += [small(resources=[LOAD, Resource("b", [1] * 6, 9)], ng=NG)]
-    spptw.algorithms.table.load_with_rules(pricer, False)
+    spptw.algorithms.table.load_constrained(pricer, False)
     with event.install_recorder("numba:compile") as compiled:
         for instance in instances:
             spptw.solve(instance, pricer, routes=None)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from spptw.algorithms.found import Cheapest, Enumerated, Found, Selection, Wanted
+from spptw.graph.constraints import ELEMENTARY, SideConstraints, without_sets
 from spptw.graph.cuts import Cuts, Shape
 from spptw.graph.network import Network
-from spptw.graph.rules import ELEMENTARY, Rules, without_sets
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.limits import Limits
 
@@ -22,20 +22,20 @@ if TYPE_CHECKING:
 class Algorithm(NamedTuple):
     """The modules that have an algorithm's code, and the type of each of its options.
 
-    `module` has `search`, for time alone. `with_rules` has `price`, for resources and memory.
+    `module` has `search`, for time alone. `constrained` has `price`, for resources and memory.
     `shortcut` has `cheapest`, which may find the optimum with time alone without any front.
     Modules are named and not imported, so that Numba loads with the first solve and an
     experiment can tell one algorithm's code from another's.
     """
 
     module: str
-    with_rules: str | None
+    constrained: str | None
     options: Mapping[str, type]
     shortcut: str | None = None
 
     @property
     def modules(self) -> list[str]:
-        return [self.module, *filter(None, [self.with_rules, self.shortcut])]
+        return [self.module, *filter(None, [self.constrained, self.shortcut])]
 
 
 _RESOURCES = "spptw.algorithms.resources"
@@ -95,8 +95,8 @@ def load_shortcut(name: str) -> Callable[[Network, Floats], Cheapest | None]:
 
 def check_takes_rules(name: str) -> str:
     """The module of an algorithm's `price`. Raise a ValueError if it has none."""
-    if (module := ALGORITHMS[name].with_rules) is None:
-        able = " or ".join(other for other, entry in ALGORITHMS.items() if entry.with_rules)
+    if (module := ALGORITHMS[name].constrained) is None:
+        able = " or ".join(other for other, entry in ALGORITHMS.items() if entry.constrained)
         raise ValueError(
             f"{name} knows only time windows; with resources, memory or cuts, use {able}"
         )
@@ -104,7 +104,7 @@ def check_takes_rules(name: str) -> str:
 
 
 @cache
-def load_with_rules(name: str, cuts: bool) -> Callable[..., Found]:
+def load_constrained(name: str, cuts: bool) -> Callable[..., Found]:
     """An algorithm's `price`, compiled for instances with cuts or for those without."""
     price: Callable[..., Found] = import_module(check_takes_rules(name)).price
     for example in _pricing_examples(cuts):
@@ -143,8 +143,8 @@ def _pricing_examples(cuts: bool) -> Iterator[tuple[Network, Floats, Any]]:
     """The best relaxed route runs round 1 and 2, so that DSSR has to tighten the relaxation."""
     from spptw.algorithms.remainders import pack  # loads Numba
 
-    rules = Rules(np.ones((5, 1)), np.full((4, 1), 9.0), without_sets(ELEMENTARY))
-    network, cost = _example([0, 0, 1, 2, 1], [3, 1, 2, 1, 3], [0, 0, -1, -1, 1], rules)
+    constraints = SideConstraints(np.ones((5, 1)), np.full((4, 1), 9.0), without_sets(ELEMENTARY))
+    network, cost = _example([0, 0, 1, 2, 1], [3, 1, 2, 1, 3], [0, 0, -1, -1, 1], constraints)
     timed = replace(network, duration=_fixed([1.0] * 5), latest=_fixed([9.0] * 4), _prepared={})
     cut = Cuts((Shape(np.array([1, 2]), np.array([1, 1]), 2, None, None),), np.array([0.5]))
     for example in (network, timed):
@@ -152,11 +152,11 @@ def _pricing_examples(cuts: bool) -> Iterator[tuple[Network, Floats, Any]]:
 
 
 def _example(
-    tail: list[int], head: list[int], cost: list[int], rules: Rules | None
+    tail: list[int], head: list[int], cost: list[int], constraints: SideConstraints | None
 ) -> tuple[Network, Floats]:
     """A graph with no times."""
     duration, times = _fixed([0.0] * len(tail)), _fixed([0.0] * (max(head) + 1))
-    network = Network(_fixed(tail), _fixed(head), duration, times, times, 0, max(head), rules)
+    network = Network(_fixed(tail), _fixed(head), duration, times, times, 0, max(head), constraints)
     return network, _fixed(list(map(float, cost)))
 
 

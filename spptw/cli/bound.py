@@ -7,7 +7,7 @@ import sys
 from dataclasses import asdict
 from time import monotonic
 
-from spptw.cli.flags import add_problem_flags, at_least, route_rules
+from spptw.cli.flags import add_problem_flags, at_least, route_constraints
 from spptw.errors import EndlessError, InstanceError
 from spptw.formats.reading import ENDS_CYCLES, read_vrptw
 
@@ -29,7 +29,9 @@ def _decimals(value: float | None) -> str:
 def run(args: argparse.Namespace) -> None:
     from spptw.routing.column_generation import Relaxation, Settings, relax  # loads HiGHS
 
-    problem = read_vrptw(args.file, args.customers, args.rounding, args.encoding, route_rules(args))
+    problem = read_vrptw(
+        args.file, args.customers, args.rounding, args.encoding, route_constraints(args)
+    )
     shown_at = -math.inf
 
     def progress(state: Relaxation, _: object) -> None:

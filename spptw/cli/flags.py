@@ -7,7 +7,7 @@ from dataclasses import asdict
 from spptw.algorithms.table import ALGORITHMS
 from spptw.formats.reading import read
 from spptw.model.instance import Instance
-from spptw.routing.vrptw import ROUNDINGS, RouteRules
+from spptw.routing.vrptw import ROUNDINGS, RouteConstraints
 
 
 def at_least(least: float, kind: Callable[[str], float]) -> Callable[[str], float]:
@@ -64,8 +64,8 @@ def _add_file_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def route_rules(args: argparse.Namespace) -> RouteRules:
-    return RouteRules(args.capacity, args.ng, args.elementary)
+def route_constraints(args: argparse.Namespace) -> RouteConstraints:
+    return RouteConstraints(args.capacity, args.ng, args.elementary)
 
 
 def read_instance(args: argparse.Namespace) -> Instance:
@@ -78,5 +78,5 @@ def read_instance(args: argparse.Namespace) -> Instance:
         source=args.source,
         target=args.target,
         encoding=args.encoding,
-        **asdict(route_rules(args)),
+        **asdict(route_constraints(args)),
     )

@@ -17,7 +17,7 @@ from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.routing.column_generation import Relaxation, Settings, relax
 from spptw.routing.generators import Draws, grid, scattered
-from spptw.routing.vrptw import RouteRules, priced, travel_graph
+from spptw.routing.vrptw import RouteConstraints, priced, travel_graph
 
 _POINTS = 100  # that are kept of a run's course
 
@@ -81,13 +81,13 @@ def _pricing_problems(
     source: Record, arguments: Record, runs: list[Record]
 ) -> Iterator[tuple[int, Instance]]:
     """The rounds of a column-generation run: all, or some spread evenly from first to last."""
-    rules = RouteRules(*map(arguments.get, ("capacity", "ng", "elementary")))  # type: ignore[arg-type]
+    constraints = RouteConstraints(*map(arguments.get, ("capacity", "ng", "elementary")))  # type: ignore[arg-type]
     problem = read_vrptw(
         arguments["path"],
         arguments.get("customers"),
         arguments.get("rounding"),
         arguments.get("encoding"),
-        rules,
+        constraints,
     )
     duals: list[Floats] = []
     course: list[tuple[float | None, ...]] = []
@@ -100,7 +100,7 @@ def _pricing_problems(
 
     # With time alone, rounds are the textbook's, as the paper would have met them.
     state, wanted = (
-        relax(problem, Settings(stabilised=bool(rules), after_round=note)),
+        relax(problem, Settings(stabilised=bool(constraints), after_round=note)),
         source["rounds"],
     )
     if state.status != "optimal":
@@ -115,8 +115,8 @@ def _pricing_problems(
     runs.append(
         {
             "instance": problem.name,
-            "capacity": rules.capacity,
-            "memory": rules.memory,
+            "capacity": constraints.capacity,
+            "memory": constraints.memory,
             "bound": state.bound,
             "course": thinned,
         }

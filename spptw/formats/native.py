@@ -23,7 +23,7 @@ from spptw.model.instance import Instance, described, with_forbidden
 from spptw.model.resource import Resource
 
 # A file has the first version that holds it, so that an older release refuses no more than it must.
-PLAIN, WITH_RULES, WITH_CUTS = FORMATS = ("spptw/1", "spptw/2", "spptw/3")
+PLAIN, CONSTRAINED, WITH_CUTS = FORMATS = ("spptw/1", "spptw/2", "spptw/3")
 _TOP_KEYS = (
     "format",
     "name",
@@ -64,7 +64,7 @@ def write(instance: Instance, path: FilePath) -> None:
         for i, j, c, d, use in zip(*ends, *values, uses, strict=True)
     )
     settings: dict[str, Any] = {
-        "format": WITH_RULES if instance._network.rules else PLAIN,
+        "format": CONSTRAINED if instance._network.constraints else PLAIN,
         "name": instance.name,
     }
     cuts = ""

@@ -22,7 +22,7 @@ from spptw.model.instance import Instance, described
 from spptw.routing.vrptw import (
     ROUNDINGS,
     WINDOWS_ALONE,
-    RouteRules,
+    RouteConstraints,
     Vrptw,
     pricing_problem,
     travel_graph,
@@ -83,11 +83,11 @@ def read(
     InstanceError
         If the file cannot be read or is not a valid instance.
     """
-    rules = RouteRules(capacity, ng, elementary)
+    constraints = RouteConstraints(capacity, ng, elementary)
     text = _open(path, encoding)
     kind = _format(text, has_nodes=nodes is not None)
     of_routing = {"customers": customers, "duals": duals, "rounding": rounding}
-    of_routing |= {"capacity": rules.capacity or None, "ng": rules.ng}
+    of_routing |= {"capacity": constraints.capacity or None, "ng": constraints.ng}
     of_sheets = {"nodes": nodes, "source": source, "target": target}
     foreign = {
         "native JSON": of_routing | of_sheets,
@@ -98,19 +98,19 @@ def read(
         if value is not None:
             raise text.error(f'"{option}" does not apply to a {kind} file')
     if kind == "native JSON":
-        return parse_native(text, rules.elementary)
+        return parse_native(text, constraints.elementary)
     if kind == "CSV":
         if nodes is None or source is None or target is None:
             raise text.error(
                 "a CSV of arcs needs nodes, source and target (--nodes FILE and so on)"
             )
         return parse_sheets(
-            text, read_text(nodes, encoding), str(source), str(target), rules.elementary
+            text, read_text(nodes, encoding), str(source), str(target), constraints.elementary
         )
     if kind == "SPPRCLIB":
-        return _elementary_problem(text, customers, rounding, rules)
+        return _elementary_problem(text, customers, rounding, constraints)
 
-    whole = _routing(text, kind, rounding, rules)
+    whole = _routing(text, kind, rounding, constraints)
     problem = _first(text, whole, customers)
     values, notes, origin = (
         None,
@@ -141,13 +141,13 @@ def _naming(text: Text) -> Iterator[None]:
 
 
 def _elementary_problem(
-    text: Text, customers: int | None, rounding: str | None, rules: RouteRules
+    text: Text, customers: int | None, rounding: str | None, constraints: RouteConstraints
 ) -> Instance:
     """The file's problem has its capacity and elementary routes, unless ng is asked for."""
     _check_rounding(rounding)
     whole, weights = vrplib.parse_sppcc(text, rounding)
     with _naming(text):
-        whole = whole.obeying(RouteRules(True, rules.ng, elementary=not rules.ng))
+        whole = whole.obeying(RouteConstraints(True, constraints.ng, elementary=not constraints.ng))
     problem = _first(text, whole, customers)
     with _naming(text):
         graph = travel_graph(problem)
@@ -162,7 +162,7 @@ def read_vrptw(
     customers: int | None = None,
     rounding: str | None = None,
     encoding: str | None = None,
-    rules: RouteRules = WINDOWS_ALONE,
+    constraints: RouteConstraints = WINDOWS_ALONE,
 ) -> Vrptw:
     """The routing problem in a Solomon, VRPLIB or TSPTW file."""
     text = _open(path, encoding)
@@ -171,7 +171,7 @@ def read_vrptw(
         raise text.error(
             f"column generation needs a Solomon or VRPLIB file or a TSPTW matrix, not {kind}"
         )
-    return _first(text, _routing(text, kind, rounding, rules), customers)
+    return _first(text, _routing(text, kind, rounding, constraints), customers)
 
 
 def _open(path: FilePath, encoding: str | None) -> Text:
@@ -218,14 +218,14 @@ def _check_rounding(rounding: str | None) -> None:
         )
 
 
-def _routing(text: Text, kind: str, rounding: str | None, rules: RouteRules) -> Vrptw:
+def _routing(text: Text, kind: str, rounding: str | None, constraints: RouteConstraints) -> Vrptw:
     _check_rounding(rounding)
     if kind == "VRPLIB":
-        problem = vrplib.parse_vrplib(text, rounding, rules.capacity)
+        problem = vrplib.parse_vrplib(text, rounding, constraints.capacity)
     else:
         problem = parse_tsptw(text) if kind == "TSPTW" else parse_solomon(text, rounding)
     with _naming(text):
-        return problem.obeying(rules)
+        return problem.obeying(constraints)
 
 
 def _first(text: Text, problem: Vrptw, customers: int | None) -> Vrptw:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spptw.graph.constraints import NG
 from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, on_cycles, resources_as_times
-from spptw.graph.rules import NG
 from spptw.graph.states import state_graph
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import kernel
@@ -46,7 +46,7 @@ def _never_too_late(view: Network, arcs: Ints) -> Iterator[Ints]:
 
 def _despite_memory(network: Network, arcs: Ints, cycle: Ints, cost: Floats) -> Ints:
     """A negative cycle that the memories let a route repeat; `cycle` if it is too hard to tell."""
-    if not network.rules or network.rules.memory.kind != NG:
+    if not network.constraints or network.constraints.memory.kind != NG:
         return cycle
     known = network.prepared(_known_states)
     if (name := arcs.tobytes()) not in known:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from spptw.graph.constraints import ELEMENTARY, NO_MEMORY
 from spptw.graph.network import Network
-from spptw.graph.rules import ELEMENTARY, NO_MEMORY
 from spptw.kernels.arrays import Floats, Ints
 
 _NO_ARCS: Ints = np.empty(0, np.int64)
@@ -22,10 +22,10 @@ def endless_cycle(network: Network, cost: Floats) -> Ints:
 def _unbounded_arcs(network: Network) -> Ints:
     tail, head, never_closes = network.tail, network.head, np.isinf(network.latest)
     untimed = (network.duration == 0) | (never_closes[tail] & never_closes[head])
-    if rules := network.rules:
-        limited = np.isfinite(rules.limit)
-        untimed &= ~((rules.use > 0) & (limited[tail] | limited[head])).any(axis=1)
-        if rules.memory.kind != NO_MEMORY:
-            untimed &= (tail != head) & (rules.memory.kind != ELEMENTARY)
+    if constraints := network.constraints:
+        limited = np.isfinite(constraints.limit)
+        untimed &= ~((constraints.use > 0) & (limited[tail] | limited[head])).any(axis=1)
+        if constraints.memory.kind != NO_MEMORY:
+            untimed &= (tail != head) & (constraints.memory.kind != ELEMENTARY)
     on_a_cycle = np.isin(tail, head[untimed]) & np.isin(head, tail[untimed])
     return np.flatnonzero(untimed & on_a_cycle)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from spptw.graph.rules import NG, NO_MEMORY, Rules, without_sets
+from spptw.graph.constraints import NG, NO_MEMORY, SideConstraints, without_sets
 from spptw.kernels.arrays import Floats, Ints
 
 T = TypeVar("T")
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Checked arcs, windows and rules, and what algorithms have prepared from them."""
+    """Checked arcs, windows and constraints, and what algorithms have prepared from them."""
 
     tail: Ints
     head: Ints
@@ -23,7 +23,7 @@ class Network:
     latest: Floats
     source: int
     target: int
-    rules: Rules | None = None  # None where time is the only rule
+    constraints: SideConstraints | None = None  # None with time alone
     _prepared: dict[Callable[..., Any], Any] = field(default_factory=dict)
 
     def prepared(self, prepare: Callable[["Network"], T]) -> T:
@@ -33,12 +33,12 @@ class Network:
         found: T = self._prepared[prepare]
         return found
 
-    def all_rules(self) -> Rules:
-        """The rules; with time alone, ones that forbid nothing."""
-        if self.rules:
-            return self.rules
+    def all_constraints(self) -> SideConstraints:
+        """The constraints; with time alone, ones that forbid nothing."""
+        if self.constraints:
+            return self.constraints
         use, limit = np.empty((len(self.tail), 0)), np.empty((len(self.earliest), 0))
-        return Rules(use, limit, without_sets(NO_MEMORY))
+        return SideConstraints(use, limit, without_sets(NO_MEMORY))
 
     def group(self, arcs: Ints, ends: Ints) -> tuple[Ints, Ints]:
         """`arcs` in stable order of their `ends`, and where each node's run of them starts."""
@@ -51,7 +51,7 @@ class Network:
 
 def kept_sets(network: Network) -> Ints:
     """By node, what it keeps in memory, in words of 64 bits. Without ng, one row serves all."""
-    nodes, memory = len(network.earliest), network.all_rules().memory
+    nodes, memory = len(network.earliest), network.all_constraints().memory
     keeps = np.full((1, (nodes + 63) // 64 * (memory.kind != NO_MEMORY)), -1)
     if memory.kind == NG:
         keeps = np.zeros((nodes, keeps.shape[1]), np.int64)

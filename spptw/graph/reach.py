@@ -26,11 +26,11 @@ def latest_times(network: Network) -> Floats:
 
 def resources_as_times(network: Network) -> list[Network]:
     """Time, and each resource as if it were time: a limit is a window that opens at 0."""
-    views = [replace(network, rules=None, _prepared={})]
-    if network.rules:
+    views = [replace(network, constraints=None, _prepared={})]
+    if network.constraints:
         opens = np.zeros(len(network.earliest))
         opens.setflags(write=False)
-        for use, limit in zip(network.rules.use.T, network.rules.limit.T, strict=True):
+        for use, limit in zip(network.constraints.use.T, network.constraints.limit.T, strict=True):
             closes = np.array(limit)
             closes.setflags(write=False)
             views.append(

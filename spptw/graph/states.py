@@ -13,8 +13,8 @@ MOST_ARCS = 200_000
 
 def state_graph(network: Network, arcs: Ints) -> tuple[Ints, Ints, Ints] | None:
     """Its tails and heads, and which of `arcs` each of its own is; None if it is too large."""
-    assert network.rules is not None
-    _, first, kept = network.rules.memory
+    assert network.constraints is not None
+    _, first, kept = network.constraints.memory
     nodes = np.unique(network.tail[arcs]).tolist()
     keeps = {
         node: frozenset([node, *kept[first[node] : first[node + 1]].tolist()]) for node in nodes

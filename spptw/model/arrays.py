@@ -89,7 +89,7 @@ def arrays(instance: Instance) -> Arrays:
 def _without_costs(network: Network) -> Arrays:
     nodes, count = len(network.earliest), len(network.tail)
     arcs, first = network.group(np.arange(count), network.tail)
-    use, limit, _ = network.all_rules()
+    use, limit, _ = network.all_constraints()
     # Views, since the built-in kernels know these two as writable, which is another type to Numba.
     use, limit, keeps = use.view(), limit.view(), network.prepared(kept_sets)
     keeps = np.broadcast_to(keeps, (nodes, keeps.shape[1])).copy()

@@ -17,7 +17,7 @@ from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.model.clock import Clock, as_numbers, as_times, is_numeric
 from spptw.model.columns import aligned, numbers, row_labels
 from spptw.model.cut import Cut, checked_cuts
-from spptw.model.resource import Ng, Resource, as_rules, checked_ng, checked_resources
+from spptw.model.resource import Ng, Resource, as_constraints, checked_ng, checked_resources
 
 NodeId = Hashable
 
@@ -159,12 +159,14 @@ class Instance:
         )
 
         sizes = (len(self.tail), nodes)
-        rules, fields["_use_units"] = as_rules(self.resources, self.ng, self.elementary, *sizes)
+        constraints, fields["_use_units"] = as_constraints(
+            self.resources, self.ng, self.elementary, *sizes
+        )
         timed = (self.duration, self.earliest, self.latest, self.earliest[self.source])
         durations, opens, closes, unit = scale_times(*timed)
         fields["_time_unit"] = unit
         fields["_network"] = Network(
-            self.tail, self.head, durations, opens, closes, self.source, self.target, rules
+            self.tail, self.head, durations, opens, closes, self.source, self.target, constraints
         )
         self._set_cuts(cuts)
         self._set_costs(cost)
@@ -254,7 +256,7 @@ class Instance:
 
     @property
     def _time_alone(self) -> bool:
-        return self._network.rules is None and not self.cuts
+        return self._network.constraints is None and not self.cuts
 
     def _set_cuts(self, cuts: Iterable[Cut]) -> None:
         fields = self.__dict__

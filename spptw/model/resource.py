@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import InstanceError, ItemError, shown
-from spptw.graph.rules import ELEMENTARY, NG, NO_MEMORY, Memory, Rules, without_sets
+from spptw.graph.constraints import ELEMENTARY, NG, NO_MEMORY, Memory, SideConstraints, without_sets
 from spptw.graph.units import Unit, scale_times
 from spptw.model.columns import aligned, numbers
 
@@ -113,9 +113,9 @@ def checked_ng(given: Any, elementary: Any, ids: Sequence[Any]) -> Ng | None:
     return tuple(sets)
 
 
-def as_rules(
+def as_constraints(
     resources: Sequence[Resource], ng: Ng | None, elementary: bool, arcs: int, nodes: int
-) -> tuple[Rules | None, tuple[Unit, ...]]:
+) -> tuple[SideConstraints | None, tuple[Unit, ...]]:
     """The kernels' arrays, and each resource's unit in them."""
     if not resources and ng is None and not elementary:
         return None, ()
@@ -130,4 +130,4 @@ def as_rules(
         others = [[node for node in kept if node != at] for at, kept in enumerate(ng)]
         flat = np.array([node for kept in others for node in kept], np.int64)
         memory = Memory(NG, np.cumsum([0, *map(len, others)]), flat)
-    return Rules(use, limit, memory), tuple(units)
+    return SideConstraints(use, limit, memory), tuple(units)

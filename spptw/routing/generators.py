@@ -7,7 +7,7 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.routing.vrptw import ROUNDINGS, RouteRules, Vrptw, euclidean, priced, travel_graph
+from spptw.routing.vrptw import ROUNDINGS, RouteConstraints, Vrptw, euclidean, priced, travel_graph
 
 
 class Draws:
@@ -60,7 +60,7 @@ def scattered(
         rule=ROUNDINGS["truncate"],
         demand=np.append(0.0, draws.between(1, max_demand, customers)),
         capacity=float(max_load),
-        obeys=RouteRules(capacity, ng, elementary),
+        obeys=RouteConstraints(capacity, ng, elementary),
     )
     middle = np.concatenate([[-np.inf], opens + width / 2, [np.inf]])
     graph = travel_graph(problem, middle[:, None] < middle if acyclic else None)

@@ -20,8 +20,8 @@ MAX_CUSTOMERS = 5000
 
 
 @dataclass(frozen=True)
-class RouteRules:
-    """Which rules a route obeys besides the windows."""
+class RouteConstraints:
+    """Which constraints a route obeys besides the windows."""
 
     capacity: bool = False
     ng: int | None = None
@@ -48,7 +48,7 @@ class RouteRules:
         return "elementary" if self.elementary else f"ng-{self.ng}" if self.ng else "no memory"
 
 
-WINDOWS_ALONE = RouteRules()
+WINDOWS_ALONE = RouteConstraints()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class Vrptw:
     rule: str
     demand: Floats | None = None
     capacity: float | None = None
-    obeys: RouteRules = WINDOWS_ALONE
+    obeys: RouteConstraints = WINDOWS_ALONE
     numbers: tuple[int, ...] = ()
     remarks: tuple[str, ...] = ()
     lengths: tuple[tuple[float, bool], ...] = ()
@@ -97,14 +97,14 @@ class Vrptw:
             demand=None if self.demand is None else self.demand[keep],
         )
 
-    def obeying(self, rules: RouteRules) -> "Vrptw":
-        if rules.capacity and (self.capacity is None or self.demand is None):
+    def obeying(self, constraints: RouteConstraints) -> "Vrptw":
+        if constraints.capacity and (self.capacity is None or self.demand is None):
             missing = "capacity" if self.capacity is None else "demands"
             raise InstanceError(f"capacity was asked for, but the file has no {missing}")
-        if rules.capacity and self.demand is not None and (self.demand[1:] < 0).any():
+        if constraints.capacity and self.demand is not None and (self.demand[1:] < 0).any():
             customer = int((self.demand[1:] < 0).argmax()) + 1
             raise InstanceError(f"the demand of customer {self.labels[customer]} is negative")
-        return replace(self, obeys=rules)
+        return replace(self, obeys=constraints)
 
     def notes(self) -> list[str]:
         """What anyone who reads a result should know."""

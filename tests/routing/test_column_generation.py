@@ -12,19 +12,19 @@ from scipy.optimize import linprog
 from spptw.cli import main
 from spptw.formats.reading import read_vrptw
 from spptw.routing.column_generation import Settings, relax
-from spptw.routing.vrptw import RouteRules, travel_graph
+from spptw.routing.vrptw import RouteConstraints, travel_graph
 
 RULES = {
-    "capacity": RouteRules(True),
-    "capacity_ng8": RouteRules(True, ng=8),
-    "capacity_elementary": RouteRules(True, elementary=True),
+    "capacity": RouteConstraints(True),
+    "capacity_ng8": RouteConstraints(True, ng=8),
+    "capacity_elementary": RouteConstraints(True, elementary=True),
 }
 KNOWN = [(row, key) for row in table(DATA / "route_bounds.csv") for key in RULES if row[key]]
 
 
 @pytest.mark.parametrize(("row", "key"), KNOWN, ids=[f"{r['instance']}-{key}" for r, key in KNOWN])
 def test_known_bounds(row, key):
-    state = relax(read_vrptw(row["instance"], int(row["customers"]), rules=RULES[key]))
+    state = relax(read_vrptw(row["instance"], int(row["customers"]), constraints=RULES[key]))
     assert (state.status, state.bound) == ("optimal", pytest.approx(float(row[key]), abs=2e-4))
 
 
@@ -46,7 +46,7 @@ def every_route(graph):
 
 @pytest.mark.parametrize("name", ["R101", "R102", "RC105"])
 def test_a_limit_on_the_fleet_against_the_whole_linear_program(name):
-    problem = read_vrptw(name, 12, rules=RULES["capacity_elementary"])
+    problem = read_vrptw(name, 12, constraints=RULES["capacity_elementary"])
     costs, visits = zip(*every_route(travel_graph(problem)), strict=True)
     rows, seen = np.vstack([-np.array(visits, float).T, np.ones(len(costs))]), set()
     for vehicles in (1, 2, 3, 4, 12):
@@ -60,7 +60,7 @@ def test_a_limit_on_the_fleet_against_the_whole_linear_program(name):
 
 @pytest.mark.parametrize("vehicles", [None, 8])
 def test_an_early_stop_gives_a_valid_bound(vehicles):
-    problem = read_vrptw("R110", 50, rules=RULES["capacity_ng8"])
+    problem = read_vrptw("R110", 50, constraints=RULES["capacity_ng8"])
     whole = relax(problem, Settings(vehicles=vehicles))
     stops = [
         relax(problem, Settings(round_limit=n, vehicles=vehicles))
@@ -90,7 +90,7 @@ def test_the_docs_example_of_branching():
     assert path.read_text() in (ROOT / "docs" / "pricing.md").read_text("utf-8")
     found = runpy.run_path(str(path))
     assert found["root"] == pytest.approx(
-        relax(read_vrptw("R110", 25, rules=RULES["capacity_ng8"])).bound
+        relax(read_vrptw("R110", 25, constraints=RULES["capacity_ng8"])).bound
     )
     assert min(found["without"], found["along"]) >= found["root"] - 1e-6
     assert max(found["without"], found["along"]) > found["root"] + 0.1

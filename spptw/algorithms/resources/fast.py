@@ -12,8 +12,8 @@ from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.algorithms.resources.search import Search
+from spptw.graph.constraints import ELEMENTARY
 from spptw.graph.network import Network
-from spptw.graph.rules import ELEMENTARY
 from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
 

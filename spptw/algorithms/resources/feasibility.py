@@ -6,7 +6,7 @@ import numpy as np
 
 from spptw.algorithms.resources.dominance import NONE
 from spptw.algorithms.resources.graphs import CLOSES, OPENS
-from spptw.graph.rules import ELEMENTARY, NO_MEMORY, Memory
+from spptw.graph.constraints import ELEMENTARY, NO_MEMORY, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import kernel, step
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms.resources.simd import LANES, down, up
+from spptw.graph.constraints import NO_MEMORY
 from spptw.graph.network import Network
-from spptw.graph.rules import NO_MEMORY
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel, kernel, row
 
@@ -45,8 +45,11 @@ class Graph(NamedTuple):
 
 
 def resources(network: Network) -> Resources:
-    times, rules = (network.duration, network.earliest, network.latest), network.all_rules()
-    return Resources(*_resources(*times, rules.use, rules.limit))
+    times, constraints = (
+        (network.duration, network.earliest, network.latest),
+        network.all_constraints(),
+    )
+    return Resources(*_resources(*times, constraints.use, constraints.limit))
 
 
 @kernel
@@ -114,7 +117,7 @@ def backwards(network: Network) -> Graph:
 def _graph(
     network: Network, tail: Ints, head: Ints, window: Floats, start: int, goal: int, sign: float
 ) -> Graph:
-    loops = network.all_rules().memory.kind == NO_MEMORY
+    loops = network.all_constraints().memory.kind == NO_MEMORY
     blocks = _blocks(tail, head, network.prepared(resources).use, window, loops)
     return Graph(*blocks, window, start, goal, sign)
 

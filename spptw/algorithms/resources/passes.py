@@ -43,7 +43,7 @@ from spptw.algorithms.resources.dominance import (
 from spptw.algorithms.resources.dssr import Neighbourhoods
 from spptw.algorithms.resources.graphs import CLOSES, OPENS, Graph, Resources
 from spptw.algorithms.resources.simd import LANES, cap, down, promising, up
-from spptw.graph.rules import ELEMENTARY, NG, Memory
+from spptw.graph.constraints import ELEMENTARY, NG, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED
 from spptw.kernels.intrinsics import trailing_zeros

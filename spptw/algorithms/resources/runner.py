@@ -18,8 +18,8 @@ from spptw.algorithms.resources.feasibility import Constraints, check_routes
 from spptw.algorithms.resources.passes import Buffers, Problem, advance, set_up
 from spptw.algorithms.resources.two_cycles import two_cycles
 from spptw.algorithms.resources.workspace import Pool, Workspace
+from spptw.graph.constraints import NG, NO_MEMORY
 from spptw.graph.network import Network
-from spptw.graph.rules import NG, NO_MEMORY
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import LABEL_LIMIT, drive
 from spptw.kernels.limits import Limits
@@ -55,7 +55,10 @@ class Runner:
         self, network: Network, cost: Floats, cuts: Packed | None, limits: Limits, routes: int
     ) -> None:
         self.network, self.cost, self.cuts, self.limits = network, cost, cuts, limits
-        self.resources, self.memory = network.prepared(graphs.resources), network.all_rules().memory
+        self.resources, self.memory = (
+            network.prepared(graphs.resources),
+            network.all_constraints().memory,
+        )
         self._graphs: dict[bool, tuple[graphs.Graph, Records]] = {}
         self.graph(forwards=True)
         self.started, self._routes = perf_counter(), routes

@@ -4,7 +4,7 @@ import numpy as np
 
 from spptw.algorithms.resources.graphs import Graph
 from spptw.algorithms.resources.simd import LANES
-from spptw.graph.rules import ELEMENTARY, Memory
+from spptw.graph.constraints import ELEMENTARY, Memory
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel
 

@@ -156,7 +156,7 @@ def _advance(
 
 
 def _prepare(network: Network) -> _Graph:
-    (use, limit, _), keeps = network.all_rules(), network.prepared(kept_sets)
+    (use, limit, _), keeps = network.all_constraints(), network.prepared(kept_sets)
     arcs, first = network.group(np.arange(len(network.tail)), network.tail)
     times = (network.duration, network.earliest, network.latest)
     return _Graph(first, arcs, network.head, *times, use, limit, keeps, network.source)

@@ -11,7 +11,7 @@ from pydantic import (
 )
 
 from spptw.experiment.config.fields import Count, Customers, Name, Section, Side, Whole
-from spptw.routing.vrptw import RouteRules
+from spptw.routing.vrptw import RouteConstraints
 
 
 class _Family(Section):
@@ -27,7 +27,7 @@ class _Ruled(_Family):
 
     @model_validator(mode="after")
     def _one_memory(self) -> Self:
-        RouteRules(self.capacity, self.ng, self.elementary)
+        RouteConstraints(self.capacity, self.ng, self.elementary)
         return self
 
 

@@ -70,7 +70,7 @@ class Worker:
         self._cores = os.sched_getaffinity(0) if sys.platform == "linux" else set()
         self._used = self._always_compiles = False
 
-    def start(self, time_alone: bool, rules: bool) -> bool:
+    def start(self, time_alone: bool, constraints: bool) -> bool:
         """Load our kernels. Return whether a new worker would find more of them in the cache."""
         if self._is_command:
             return False
@@ -78,8 +78,8 @@ class Worker:
         from spptw.kernels.cache import tally  # loads Numba
 
         watch_compiler(self._activity)
-        # A function may hand us an instance of its own, without the rules.
-        compile_kernels(self._kernels, time_alone or not self._algorithm["builtin"], rules)
+        # A function may hand us an instance of its own, without the constraints.
+        compile_kernels(self._kernels, time_alone or not self._algorithm["builtin"], constraints)
         gc.freeze()
         gc.enable()
         return self._activity.compiled and not tally["unsaved"]

@@ -18,8 +18,8 @@ import numpy as np
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.runner import Runner
+from spptw.graph.constraints import NG, Memory
 from spptw.graph.network import Network
-from spptw.graph.rules import NG, Memory
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.limits import Limits
 
@@ -43,7 +43,9 @@ def _with_ng(runner: Runner) -> Network:
     cost.setflags(write=False)
     pairs = runner.two_cycles(cost)
     memory = Memory(NG, np.searchsorted(pairs[:, 0], np.arange(nodes + 1)), pairs[:, 1].copy())
-    return replace(network, rules=network.all_rules()._replace(memory=memory), _prepared={})
+    return replace(
+        network, constraints=network.all_constraints()._replace(memory=memory), _prepared={}
+    )
 
 
 def tolls(runner: Runner, price: Price, start: Ints, upper: float, useful: float) -> Floats | None:

@@ -52,7 +52,7 @@ class LocalSearch:
         )
 
     def improved(self, stops: Ints, steps: int) -> Ints | None:
-        """The arcs of the best route found from these different stops; None if they are no route."""
+        """The arcs of the best route found from these stops, or None if they are no route."""
         tours = self._tours
         tours.stops[_TRIAL, : len(stops)], tours.sizes[_TRIAL] = stops, len(stops)
         if not _search(self._problem, tours, steps):
@@ -148,7 +148,7 @@ def _insert_best(problem: _Problem, tours: _Tours, thrift: float, only: int) -> 
 
 @step
 def _ruin(tours: _Tours) -> None:
-    """Make the trial the current route without a stretch and a few other stops, or turn a stretch."""
+    """Make the trial from the current route: drop or turn a stretch, and drop a few others."""
     size, stops = tours.sizes[_CURRENT], tours.stops[_CURRENT]
     begin = 1 + int(_draw(tours) * (size - 2))
     end = min(begin + 1 + int(_draw(tours) ** 2 * size / 2), size - 1)

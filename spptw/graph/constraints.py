@@ -17,7 +17,7 @@ class Memory(NamedTuple):
     nodes: Ints
 
 
-class Rules(NamedTuple):
+class SideConstraints(NamedTuple):
     use: Floats  # by arc and resource
     limit: Floats  # by node and resource
     memory: Memory
