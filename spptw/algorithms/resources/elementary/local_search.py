@@ -47,7 +47,8 @@ class LocalSearch:
             np.zeros(3, np.int64),
             np.zeros(3),
             np.zeros(nodes, np.bool_),
-            *np.zeros((2, nodes, runner.resources.use.shape[1])),
+            np.zeros((nodes, runner.resources.use.shape[1])),
+            np.zeros((nodes, runner.resources.use.shape[1])),
             np.array([2010], np.uint64),
         )
 
