@@ -15,6 +15,7 @@ from spptw.model.instance import Instance
 from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource
 from spptw.model.result import Result, Route
+from spptw.relaxation import bound
 from spptw.solver import cheapest_routes, removable_arcs, solve
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Result",
     "Route",
     "arrays",
+    "bound",
     "cheapest_routes",
     "from_frames",
     "from_matrices",

@@ -1,21 +1,21 @@
-"""The VRPTW's linear relaxation by column generation, with `spptw.solve` as the pricer."""
+"""The VRPTW's linear relaxation by column generation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.model.result import Result
+from spptw.routing.audit import Log
 from spptw.routing.master import Master, totals
+from spptw.routing.pricers import TOLERANCE, Priced, Pricer
 from spptw.routing.vrptw import Vrptw, travel_graph
 from spptw.solver import solve
 
-_TOLERANCE = 1e-6
-_COLUMNS_A_ROUND = 50
 # Pricing takes this much of the duals that it last took, and the rest from the master.
 _SMOOTHING = 0.8
 _COLUMNS_A_CUSTOMER = 10  # that the master keeps; it may grow to twice that
@@ -27,8 +27,9 @@ class Relaxation:
     """How far column generation has come.
 
     `status` ends as "optimal", "infeasible", "time_limit", "round_limit" or "label_limit".
-    With "optimal", `bound` is the relaxation's value. Until then that lies between `bound`, if
-    there is one, and `master_value`.
+    If the pricer finds no more columns but proves nothing, it is "feasible", or "unknown" while
+    the master has no solution. With "optimal", `bound` is the relaxation's value. Until then that
+    lies between `bound`, if there is one, and `master_value`.
     """
 
     status: str = "running"
@@ -44,14 +45,14 @@ class Relaxation:
 
 @dataclass(frozen=True)
 class Settings:
-    """`after_round` gets the state and the customers' duals that were priced."""
+    """`options` go to the pricer. `after_round` gets the state and the customers' priced duals."""
 
-    algorithm: str = "fast"
+    pricer: str | Callable[..., Any] = "fast"
     time_limit: float = np.inf
     round_limit: float = np.inf
     vehicles: int | None = None
     stabilised: bool = True
-    threads: int = 1
+    options: Mapping[str, Any] = field(default_factory=dict)
     after_round: Callable[[Relaxation, Floats], None] | None = None
 
 
@@ -70,11 +71,11 @@ def _first_route(graph: Instance, customer: int) -> list[int] | None:
 
 
 class _Generation:
-    def __init__(self, problem: Vrptw, settings: Settings) -> None:
-        self._graph, self._settings = travel_graph(problem), settings
+    def __init__(self, graph: Instance, settings: Settings, log: Log) -> None:
+        self._graph, self._settings, self._log = graph, settings, log
         self._master, self.state = Master(self._graph, settings.vehicles), Relaxation()
-        self._customers = problem.customers
-        solve(self._graph, settings.algorithm, time_limit=0)  # compiles, so that no round does
+        self._customers = graph.target - 1
+        self._pricer = Pricer(graph, settings.pricer, settings.options)
         self._deadline = perf_counter() + settings.time_limit
 
     def run(self) -> None:
@@ -86,17 +87,19 @@ class _Generation:
             return
         master.add(filter(None, routes.values()))
         self._converge(graph.cost)
-        if state.status == "running" and master.hired() > _TOLERANCE:
+        if state.status == "running" and master.hired() > TOLERANCE:
             # The fleet was too dear to keep to. Is it possible at all?
             master.reprice(free := np.zeros(len(graph.cost)), hire=1000.0)
             self._converge(free)
-            if state.status == "running" and master.hired() > _TOLERANCE:
+            if state.status == "running" and master.hired() > TOLERANCE:
                 state.status, state.bound, state.master_value = "infeasible", None, None
+                self._log.rests_on_the_last_call()
             elif state.status == "running":
                 master.reprice(graph.cost, hire=None)
                 self._converge(graph.cost)
         if state.status == "running":
             state.status, state.bound = "optimal", state.master_value
+            self._log.rests_on_the_last_call()
 
     def _converge(self, cost: Floats) -> None:
         """Add columns until none can lower the master's value, or a limit is reached."""
@@ -107,7 +110,7 @@ class _Generation:
             started = perf_counter()
             if added:
                 value, duals = master.solve()
-                state.master_value = value if real and master.hired() <= _TOLERANCE else None
+                state.master_value = value if real and master.hired() <= TOLERANCE else None
                 smoothing = _SMOOTHING if settings.stabilised else 0.0
                 if settings.stabilised and len(master) > 2 * _COLUMNS_A_CUSTOMER * self._customers:
                     master.keep_only(
@@ -123,10 +126,8 @@ class _Generation:
             solved = perf_counter()
             result = self._price(cost, centre, self._deadline - solved, exact)
             state.pricing_seconds += (priced := perf_counter()) - solved
-            new = master.add(route.arcs for route in result.routes)
-            added = (
-                bool(new) and totals(new, cost - duals[self._graph.tail]).min() < -_TOLERANCE / 2
-            )
+            new = master.add(result.columns)
+            added = bool(new) and totals(new, cost - duals[self._graph.tail]).min() < -TOLERANCE / 2
             state.master_seconds += solved - started + perf_counter() - priced
             state.rounds, state.columns, state.reduced_cost = (
                 state.rounds + 1,
@@ -134,16 +135,19 @@ class _Generation:
                 result.cost,
             )
             # Rounding the duals can make the master's own routes look a little negative.
-            exact = not new and np.array_equal(centre, duals)
+            asked_for_proof, exact = exact, not new and np.array_equal(centre, duals)
             done = exact and result.status == "optimal"
             added |= bool(new) and not smoothing
-            if result.status not in ("optimal", "feasible"):
+            if result.status in ("time_limit", "label_limit"):
                 state.status = result.status
+            elif not done and exact and asked_for_proof:
+                state.status = "unknown" if state.master_value is None else "feasible"
             elif not done and state.rounds >= settings.round_limit:
                 state.status = "round_limit"
             elif not done and perf_counter() >= self._deadline:
                 state.status = "time_limit"
-            if state.status != "running" and result.status != "optimal":
+            # A last look gives a bound. A function could not be stopped in it.
+            if state.status != "running" and result.status != "optimal" and self._pricer.is_builtin:
                 self._price(
                     cost, centre, min(_LAST_LOOK_SECONDS, settings.time_limit / 10), exact=True
                 )
@@ -152,21 +156,16 @@ class _Generation:
             if done:
                 return
 
-    def _price(self, cost: Floats, duals: Floats, seconds: float, exact: bool) -> Result:
+    def _price(self, cost: Floats, duals: Floats, seconds: float, exact: bool) -> Priced:
         """Price, and raise the bound by what that proves."""
-        graph = self._graph
-        result = solve(
-            graph.with_costs(add(cost, -duals[graph.tail])),
-            self._settings.algorithm,
-            routes=_COLUMNS_A_ROUND,
-            below=-_TOLERANCE,
-            time_limit=None if seconds == np.inf else max(seconds, 0),
-            exact=exact,
-            threads=self._settings.threads,
-        )
-        if cost is graph.cost and result.bound is not None:
-            bound = self._lagrangian(duals, result.bound)
-            self.state.bound = max(bound, self.state.bound or 0.0)
+        graph, real = self._graph, cost is self._graph.cost
+        result = self._pricer(graph.with_costs(add(cost, -duals[graph.tail])), exact, seconds)
+        self._log.add(float(real), duals, result)
+        if real and result.bound is not None:
+            bound = max(self._lagrangian(duals, result.bound), 0.0)
+            if self.state.bound is None or bound > self.state.bound:
+                self.state.bound = bound
+                self._log.rests_on_the_last_call()
         return result
 
     def _lagrangian(self, duals: Floats, reduced_cost: float) -> float:
@@ -184,7 +183,20 @@ class _Generation:
         return float(max(total - routes * gain, scaled))
 
 
-def relax(problem: Vrptw, settings: Settings = Settings()) -> Relaxation:
-    generation = _Generation(problem, settings)
+def generate_columns(graph: Instance, settings: Settings, log: Log) -> Relaxation:
+    """Run on a `travel_graph`. All that the pricer claims goes into `log`, to be checked."""
+    generation = _Generation(graph, settings, log)
     generation.run()
     return generation.state
+
+
+def warm_up(graph: Instance, pricer: str | Callable[..., Any]) -> None:
+    """Compile a built-in pricer, so that no round does."""
+    if isinstance(pricer, str):
+        solve(graph, pricer, time_limit=0)
+
+
+def relax(problem: Vrptw, settings: Settings = Settings()) -> Relaxation:
+    graph = travel_graph(problem)
+    warm_up(graph, settings.pricer)
+    return generate_columns(graph, settings, Log())
