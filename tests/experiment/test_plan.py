@@ -15,7 +15,7 @@ from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import load_config
 from spptw.experiment.config.model import Config
 from spptw.experiment.generate import generate
-from spptw.experiment.plan import fingerprint
+from spptw.experiment.plan import fingerprint, resources
 from spptw.experiment.plan.fingerprint import closure
 from spptw.experiment.plan.jobs import Plan, make_plan
 
@@ -348,6 +348,23 @@ def test_batches_fit_their_hours():
     # An instance may take 3 * 600 + 2 + 120 seconds, so two fit in 1.1 hours.
     batches = plan(families=[FAMILY | {"count": 5}], batches={"hours": 1.1}).batches
     assert [len(batch.sources) for batch in batches.values()] == [2, 2, 1]
+
+
+def test_jobs_ask_for_what_a_plug_in_may_take_to_compile():
+    def asked(*algorithms, hours=9):
+        settings = {"algorithms": algorithms, "batches": {"hours": hours}, "timing": {"sets": 3}}
+        settings["limits"] = {"seconds": 60, "memory_mb": 500}
+        config = Config.model_validate({"name": "x", "families": [FAMILY]} | settings)
+        assert resources.pricing_run(config)["mem_mb"] == 1500  # no plug-in runs there
+        minutes = resources.solve_minutes(config, 3), resources.timing_minutes(config, [])
+        return resources.solve_mb(config), *minutes
+
+    # A row may take 3 * 60 + 2 + 120 seconds, and a compile 10 minutes and 2000 MB.
+    function, command = {"name": "f", "function": "a:b"}, {"name": "c", "command": "a {instance}"}
+    assert asked("lc", "blocs") == (1500, 16, 6)
+    assert asked("lc", function) == (3500, 26, 3 * 10)
+    assert asked(function, command) == (3500, 26, 2 * 3 * 10)
+    assert asked(function, hours=0.1) == (3500, 16, 16)
 
 
 def test_code_hashes_follow_imports(tmp_path):

@@ -8,7 +8,7 @@ from joblib import cpu_count
 
 from spptw.experiment import machine, records
 from spptw.experiment.config.model import Config
-from spptw.experiment.measure.supervisor import LOADING_SECONDS
+from spptw.experiment.measure.supervisor import COMPILE_MB, COMPILE_SECONDS, LOADING_SECONDS
 from spptw.experiment.records import Record
 
 _JOB_MB = 1000  # for a job's own process, beside the solver's limit
@@ -31,21 +31,33 @@ def row_seconds(config: Config) -> float:
     return solves * config.limits.seconds + timing.seconds + LOADING_SECONDS
 
 
-def _minutes(config: Config, seconds: float) -> int:
-    return math.ceil(max(min(seconds, config.batches.hours * 3600), row_seconds(config)) / 60)
+def _plugins(config: Config) -> int:
+    """How many algorithms may compile code of their own, which they do beyond the limits."""
+    return sum(not algorithm.builtin for algorithm in config.variants)
+
+
+def _minutes(config: Config, seconds: float, compiles: int) -> int:
+    """At most `batches.hours`, unless one compile and one row could take longer."""
+    least = row_seconds(config) + min(compiles, 1) * COMPILE_SECONDS
+    seconds += compiles * COMPILE_SECONDS
+    return math.ceil(max(min(seconds, config.batches.hours * 3600), least) / 60)
 
 
 def solve_minutes(config: Config, rows: float) -> int:
-    return _minutes(config, rows * row_seconds(config))
+    return _minutes(config, rows * row_seconds(config), min(_plugins(config), 1))
+
+
+def _limit_mb(config: Config) -> int:
+    return math.ceil(config.limits.memory_mb) + _JOB_MB
 
 
 def solve_mb(config: Config) -> int:
-    return math.ceil(config.limits.memory_mb) + _JOB_MB
+    return _limit_mb(config) + min(_plugins(config), 1) * COMPILE_MB
 
 
 def pricing_run(config: Config) -> dict[str, int]:
     """For a job that runs column generation, of which nobody can say how long it takes."""
-    return {"runtime": math.ceil(config.batches.hours * 60), "mem_mb": solve_mb(config)}
+    return {"runtime": math.ceil(config.batches.hours * 60), "mem_mb": _limit_mb(config)}
 
 
 def _short_rows(batches: Iterable[str]) -> list[list[Record]]:
@@ -63,7 +75,8 @@ def timing_minutes(config: Config, batches: Iterable[str]) -> int:
             solves = 3 * timing.sets + 2 * timing.min_repeats
             reading = timing.sets * row["arcs"] * _READING_SECONDS
             seconds += 3 * (solves * row["wall_seconds"] + timing.seconds + reading)
-    return _minutes(config, seconds)
+    # Without Numba's cache, a plug-in compiles anew in each set's process.
+    return _minutes(config, seconds, timing.sets * _plugins(config))
 
 
 def workers_mb(batches: Iterable[str]) -> int:
