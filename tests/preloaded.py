@@ -1,0 +1,42 @@
+"""What the process from which `forked` forks does once, for all runs and their jobs."""
+
+import gc
+import io
+from importlib import import_module
+
+from matplotlib.figure import Figure
+from snakemake.cli import get_argument_parser
+from snakemake.common import parse_uri
+
+from spptw.compiling import compile_kernels
+from spptw.experiment.plan import fingerprint
+
+JOBS = [
+    "spptw.experiment.generate",
+    "spptw.experiment.collect",
+    "spptw.report.tables.catalogue",
+    "spptw.report.figures.catalogue",
+    "spptw.report.figures.blocs",
+    "spptw.report.page",
+]
+MEASURING = ["spptw.experiment.measure.batch", "spptw.experiment.measure.turns"]
+
+for module in ["snakemake.workflow", "spptw.experiment.run.hooks", *JOBS, *MEASURING]:
+    import_module(module)
+
+# Each of these imports or remembers something on its first call.
+get_argument_parser()
+parse_uri("Snakefile")
+compile_kernels([])
+for module in JOBS:
+    fingerprint.code_hash(module)
+for solving in (False, True):
+    fingerprint.measuring_code("spptw.experiment.measure.batch", solving)
+fingerprint.measuring_code("spptw.experiment.measure.turns")
+fingerprint.closure(["spptw"])
+figure = Figure()
+figure.add_subplot(yscale="log")
+for kind in ("pdf", "png"):
+    figure.savefig(io.BytesIO(), format=kind)
+
+gc.freeze()
