@@ -1,6 +1,7 @@
 """Compile kernels, or load them from the cache, ahead of their use."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from spptw.algorithms.table import (
     ALGORITHMS,
@@ -28,12 +29,27 @@ def compile_kernels(
             load_constrained(name, False)
 
 
-def compile_everything() -> None:
-    compile_kernels(ALGORITHMS)
+def _with_cuts() -> None:
     for name, algorithm in ALGORITHMS.items():
         if algorithm.constrained:
             load_constrained(name, True)
+    load_enumeration(True)
+    load_arc_elimination(True)
+
+
+def _without_cuts() -> None:
+    load_enumeration(False)
+    load_arc_elimination(False)
     load_local_search()
-    for cuts in (False, True):
-        load_enumeration(cuts)
-        load_arc_elimination(cuts)
+
+
+# All kernels. A stage's groups can compile side by side, since most of what they share is in the
+# stages before.
+STAGES: list[list[Callable[[], None]]] = [
+    [partial(compile_kernels, [])],
+    [
+        partial(compile_kernels, ALGORITHMS, time_alone=False),
+        partial(compile_kernels, ALGORITHMS, constraints=False),
+    ],
+    [_with_cuts, _without_cuts],
+]

@@ -1,6 +1,9 @@
 """The `spptw` command, and column generation through it."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from conftest import DATA, ROOT, table
@@ -114,3 +117,16 @@ def test_a_customer_that_only_a_detour_serves(run, tmp_path):
         "TIME_WINDOW_SECTION\n1 0 99\n2 0 9\n3 0 9\n"
     )
     assert json.loads(run("bound", tmp_path / "detour.vrp", "--json"))["bound"] == 1 + 2 + 4
+
+
+def test_compile_hears_from_the_processes_that_it_starts(tmp_path):
+    script = """
+import functools, sys, numpy, spptw.cli, spptw.compiling, spptw.graph.units
+group = functools.partial(spptw.graph.units.to_whole, numpy.array([0.5]))
+spptw.compiling.STAGES[:] = [[int, group], [group, int]]
+sys.exit(spptw.cli.main(["compile"]))
+"""
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
+    assert printed == "Compiled 1 kernels.\n"
+    assert len(list(tmp_path.rglob("*.kernel"))) == 1
