@@ -14,7 +14,7 @@ run: .venv/test.installed
 
 test: .venv/test.installed
 	$(BIN)/spptw compile
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadscope
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadscope --no-loadscope-reorder
 
 lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/ruff check .

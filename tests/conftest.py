@@ -1,4 +1,6 @@
+import compileall
 import csv
+import os
 import signal
 from pathlib import Path
 
@@ -21,6 +23,22 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+
+# Tests start hundreds of processes, and in each the threads of BLAS would spin for a while.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# They start first, so that no worker is left with a long module when the others have finished.
+LONGEST = ["test_pipeline", "test_template", "test_reruns", "test_edits", "test_resources"]
+
+
+def pytest_sessionstart():
+    """Under PYTHONDONTWRITEBYTECODE, each of those processes would translate the package anew."""
+    compileall.compile_dir(ROOT / "spptw", quiet=2)
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: at for at, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
 
 
 def table(path):

@@ -47,16 +47,27 @@ def run(folder, *arguments, cwd=None, **settings):
     return subprocess.check_output(command, cwd=cwd, env=env, text=True).strip()
 
 
+@pytest.fixture(scope="module")
+def first_cache(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cache")
+    assert run(folder) == COMPILED
+    return folder
+
+
+@pytest.fixture
+def filled(first_cache, tmp_path):
+    return shutil.copytree(first_cache, tmp_path / "cache")
+
+
 @pytest.mark.parametrize(
     "damage",
     [lambda content: b"", lambda content: content[:1000] + bytes(2000) + content[3000:]],
     ids=["empty", "a hole in the code"],
 )
-def test_a_damaged_file_is_replaced(tmp_path, damage):
-    assert run(tmp_path) == COMPILED
-    (path,) = tmp_path.rglob("*.kernel")
+def test_a_damaged_file_is_replaced(filled, damage):
+    (path,) = filled.rglob("*.kernel")
     path.write_bytes(damage(path.read_bytes()))
-    assert [run(tmp_path), run(tmp_path)] == [COMPILED, LOADED]
+    assert [run(filled), run(filled)] == [COMPILED, LOADED]
 
 
 def test_a_read_only_image_is_loaded_on_any_cpu_if_it_is_generic(tmp_path):
@@ -95,9 +106,9 @@ def test_a_full_disk(tmp_path):
     assert run(tmp_path, "full") == UNSAVED
 
 
-def test_settings_that_change_the_code_are_in_the_key(tmp_path):
-    assert run(tmp_path) == run(tmp_path, NUMBA_BOUNDSCHECK="1") == COMPILED
-    assert run(tmp_path, NUMBA_NUM_THREADS="1") == LOADED
+def test_settings_that_change_the_code_are_in_the_key(filled):
+    assert run(filled, NUMBA_BOUNDSCHECK="1") == COMPILED
+    assert run(filled, NUMBA_NUM_THREADS="1") == LOADED
 
 
 def test_a_terminal_is_told_of_a_compile(tmp_path):
