@@ -16,8 +16,8 @@ from joblib import Parallel, delayed
 import spptw
 from spptw import Resource
 from spptw.cli import main
+from spptw.experiment.answers import normalise
 from spptw.experiment.checker import Checker, judge
-from spptw.experiment.measure.answers import normalise
 from spptw.explain import why_infeasible
 
 INF = float("inf")

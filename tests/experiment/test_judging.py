@@ -7,9 +7,9 @@ from conftest import DATA
 from experiments import solve_job
 
 from spptw.experiment import records
+from spptw.experiment.answers import AnswerError, normalise, parse_output
 from spptw.experiment.checker import Checker, judge
 from spptw.experiment.collect import add_gaps, cross_check
-from spptw.experiment.measure.answers import AnswerError, normalise, parse_output
 from spptw.experiment.results import read_results, write_results
 
 

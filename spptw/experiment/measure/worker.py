@@ -22,6 +22,7 @@ from time import monotonic
 from typing import Any
 
 from spptw.compiling import compile_kernels
+from spptw.experiment.answers import AnswerError, normalise, reported_seconds
 from spptw.experiment.commands import filled
 from spptw.experiment.measure.activity import (
     Activity,
@@ -30,7 +31,6 @@ from spptw.experiment.measure.activity import (
     shared_activity,
     watch_compiler,
 )
-from spptw.experiment.measure.answers import AnswerError, normalise, reported_seconds
 from spptw.experiment.measure.environment import let_commands_report
 from spptw.experiment.measure.stopwatch import Lap, time_call, time_command
 from spptw.experiment.records import Record
