@@ -14,7 +14,11 @@ _STATUSES = (*STATUSES, "unknown")
 
 
 class AnswerError(Exception):
-    """A solver failed, or returned something that is not an answer."""
+    """A solver failed, or returned something that is not an answer. `status` is its row's."""
+
+    def __init__(self, message: str, status: str = "error") -> None:
+        super().__init__(message)
+        self.status = status
 
 
 def _number(value: Any, what: str) -> float:

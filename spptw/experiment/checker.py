@@ -225,9 +225,14 @@ def judge_repeats(checker: Checker, answers: list[dict[str, Any]]) -> dict[str, 
         answer["route"] = {key: answer.pop(key) for key in ("path", "arcs")}
         if "fault" in answer:
             return answer | {"status": "wrong", "message": answer["fault"][:1000]}
+    return agreed(judged, checker.slack)
+
+
+def agreed(judged: list[dict[str, Any]], slack: float) -> dict[str, Any]:
+    """The first of some repeats, marked as wrong if they prove different costs."""
     proven = [answer for answer in judged if answer["status"] in SOLVED]
     costs = [math.inf if answer["cost"] is None else answer["cost"] for answer in proven]
-    if costs and min(costs) < math.inf and is_below(min(costs), max(costs), checker.slack):
+    if costs and min(costs) < math.inf and is_below(min(costs), max(costs), slack):
         message = f"repeats of the solve gave the costs {min(costs):.15g} and {max(costs):.15g}"
         return judged[0] | {"status": "wrong", "message": message}
     return judged[0]

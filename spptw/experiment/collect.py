@@ -14,6 +14,7 @@ from spptw.experiment.checker import is_below
 from spptw.experiment.records import Record
 from spptw.experiment.results import EXTRA, write_results
 from spptw.experiment.statuses import SOLVED
+from spptw.experiment.tasks.table import Task, task_of
 
 
 def collect(task: Record, results: Path, experiment: Path) -> None:
@@ -23,6 +24,7 @@ def collect(task: Record, results: Path, experiment: Path) -> None:
     """
     setup, batches, instances = task["setup"], task["batches"], Path(task["instances"])
     algorithms = [records.slug(entry["name"]) for entry in setup["config"]["algorithms"]]
+    kind = task_of(setup["config"])
     timed: dict[tuple[str, str], Record] = {}
     for batch in records.batch_files(results.parent, [records.SIDE_BY_SIDE], batches):
         for run, found in records.load(batch, records.TIMES)["runs"].items():
@@ -32,13 +34,17 @@ def collect(task: Record, results: Path, experiment: Path) -> None:
         for row in records.load(batch, records.BATCH)["rows"]:
             row |= timed.get((batch.parent.name, row.get("run", "")), {})
             row |= _times(row.pop("times", {}), setup["config"]["report"]["clock"])
+            row["task"] = setup["config"]["task"]
+            if kind.whole:
+                row |= _parts(row, kind)
             counters = row.pop("counters", {})
             row |= {name if name in COUNTERS else EXTRA + name: n for name, n in counters.items()}
             by_instance[row["family"], row["instance"]].append(row)
     for rows in by_instance.values():
-        cross_check(rows)
+        cross_check(rows, kind.solution)
         add_gaps(rows)
-    write_results(results, [row for rows in by_instance.values() for row in rows])
+    every = [row for rows in by_instance.values() for row in rows]
+    write_results(results, every)
     versions = {"python": platform.python_version()}
     for package in metadata.distributions():
         with suppress(KeyError, TypeError):
@@ -52,6 +58,7 @@ def collect(task: Record, results: Path, experiment: Path) -> None:
             relaxations += [run | {"family": family} for run in manifest.get("relaxations", [])]
             notes += manifest.get("notes", [])
     found = {"relaxations": relaxations, "notes": list(dict.fromkeys(notes))}
+    found["courses"] = [_course(row) for row in every if row.get("course")]
     records.save(experiment, records.EXPERIMENT, setup | machine | found)
 
 
@@ -60,6 +67,21 @@ def _times(times: dict[str, Record], kind: str) -> Record:
     chosen = dict(times.get(kind) or times.get("first", {}))
     chosen["seconds_by_set"] = " ".join(f"{s:.5e}" for s in chosen.get("seconds_by_set", []))
     return chosen | {f"{name}_seconds": found["seconds"] for name, found in times.items()}
+
+
+def _parts(row: Record, task: Task) -> Record:
+    """The columns for the parts of a whole run's time. No such run is a repeated solve."""
+    shares = zip(task.parts, row.get("shares", ()), strict=False)
+    parts = {part: share * row["seconds"] for part, share in shares if share}
+    return parts | {"repeated_seconds": None}
+
+
+def _course(row: Record) -> Record:
+    """A whole run's cost and bound as time went on, stretched to the row's time."""
+    points = [(share * row["seconds"], *values) for share, *values in row["course"]]
+    return {key: row[key] for key in ("family", "instance", "algorithm", "seed")} | {
+        "course": points
+    }
 
 
 def add_gaps(rows: list[Record]) -> None:
@@ -88,8 +110,8 @@ def add_gaps(rows: list[Record]) -> None:
                 row["gap"] = 0.0
 
 
-def cross_check(rows: list[Record]) -> None:
-    """Set `check` in one instance's rows, and mark as wrong those that a route disproves."""
+def cross_check(rows: list[Record], solution: str = "route") -> None:
+    """Set `check` in one instance's rows, and mark as wrong those that a solution disproves."""
 
     def claim(row: Record) -> float:
         cost = row.get("route_cost", row["cost"])
@@ -101,10 +123,13 @@ def cross_check(rows: list[Record]) -> None:
     best = min((row for row in rows if "route_cost" in row), key=claim, default=None)
     answered = [row for row in rows if "cost" in row and row["status"] != "wrong"]
     for row in answered:
-        row["check"] = "route" if "route_cost" in row else "cost" if len(answered) > 1 else "none"
+        usual = "route" if "route_cost" in row else "cost" if len(answered) > 1 else "none"
+        row["check"] = row.get("check") or usual
         if best and row["status"] in SOLVED and differ(best, row):
-            said = "no route" if row["cost"] is None else f"cost {row['cost']:.15g} as optimal"
-            found = f"{best['algorithm']} has a checked route of cost {claim(best):.15g}"
+            said = (
+                f"no {solution}" if row["cost"] is None else f"cost {row['cost']:.15g} as optimal"
+            )
+            found = f"{best['algorithm']} has a checked {solution} of cost {claim(best):.15g}"
             row.update(status="wrong", check="", message=f"it claims {said}, but {found}")
 
     # What is left is a cost without a route, below what another algorithm calls the optimum.

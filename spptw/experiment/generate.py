@@ -7,19 +7,17 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from spptw.errors import InputWarning, InstanceError
+from spptw.errors import EndlessError, InputWarning, InstanceError
 from spptw.experiment import records
 from spptw.experiment.records import Record, file_hash, file_stamp, instance_file
 from spptw.formats.native import write
-from spptw.formats.reading import read, read_vrptw
+from spptw.formats.reading import ENDS_CYCLES, read, read_vrptw
 from spptw.formats.routing.benchmarks import benchmark_files
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.routing.column_generation import Relaxation, Settings, relax
+from spptw.routing.column_generation import Course, Relaxation, Settings, relax
 from spptw.routing.generators import Draws, grid, scattered
-from spptw.routing.vrptw import RouteConstraints, priced, travel_graph
-
-_POINTS = 100  # that are kept of a run's course
+from spptw.routing.vrptw import RouteConstraints, Vrptw, priced, travel_graph
 
 
 def generate(sources: list[Record], manifest: Path, threads: int) -> None:
@@ -73,30 +71,46 @@ def _instances(source: Record, runs: list[Record]) -> Iterator[tuple[int | None,
         arguments["path"] = benchmark_files()[arguments["path"]]
     if source["rounds"]:
         yield from _pricing_problems(source, arguments, runs)
+    elif source.get("whole"):
+        yield None, _travel_graph(arguments)
     else:
         yield None, read(**arguments)
 
 
-def _pricing_problems(
-    source: Record, arguments: Record, runs: list[Record]
-) -> Iterator[tuple[int, Instance]]:
-    """The rounds of a column-generation run: all, or some spread evenly from first to last."""
+def _problem(arguments: Record) -> Vrptw:
     constraints = RouteConstraints(*map(arguments.get, ("capacity", "ng", "elementary")))  # type: ignore[arg-type]
-    problem = read_vrptw(
+    return read_vrptw(
         arguments["path"],
         arguments.get("customers"),
         arguments.get("rounding"),
         arguments.get("encoding"),
         constraints,
     )
+
+
+def _travel_graph(arguments: Record) -> Instance:
+    """Customers that no time separates would give some round a cycle without end."""
+    problem = _problem(arguments)
+    try:
+        graph = travel_graph(problem)
+        priced(graph, problem.round_trips())
+    except EndlessError as error:
+        raise InstanceError(f"{arguments['path']}: {error}; {ENDS_CYCLES}") from None
+    return graph
+
+
+def _pricing_problems(
+    source: Record, arguments: Record, runs: list[Record]
+) -> Iterator[tuple[int, Instance]]:
+    """The rounds of a column-generation run: all, or some spread evenly from first to last."""
+    problem = _problem(arguments)
+    constraints = problem.obeys
     duals: list[Floats] = []
-    course: list[tuple[float | None, ...]] = []
+    course = Course()
 
     def note(state: Relaxation, priced_with: Floats) -> None:
         duals.append(priced_with)
-        course.append(
-            (state.master_seconds + state.pricing_seconds, state.master_value, state.bound)
-        )
+        course.add(state.master_seconds + state.pricing_seconds, state)
 
     # With time alone, rounds are the textbook's, as the paper would have met them.
     state, wanted = (
@@ -111,14 +125,13 @@ def _pricing_problems(
         raise InstanceError(
             f"{arguments['path']}: column generation ended {state.status}{unserved}"
         )
-    thinned = course[:: -(len(course) // _POINTS + 1)][::-1]
     runs.append(
         {
             "instance": problem.name,
             "capacity": constraints.capacity,
             "memory": constraints.memory,
             "bound": state.bound,
-            "course": thinned,
+            "course": course.thinned(),
         }
     )
     count = len(duals) if isinstance(wanted, str) else min(wanted, len(duals))

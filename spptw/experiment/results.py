@@ -11,8 +11,8 @@ from spptw.algorithms.counters import COUNTERS
 from spptw.experiment.records import Record
 from spptw.formats.text.files import write_whole
 
-FORMAT = "spptw-results/2"
-_READABLE = ("spptw-results/1", FORMAT)
+FORMAT = "spptw-results/3"
+_READABLE = ("spptw-results/1", "spptw-results/2", FORMAT)
 EXTRA = "counter_"  # begins the column of a solver's own counter
 
 COLUMNS = (
@@ -21,10 +21,11 @@ COLUMNS = (
     *("check", "message", "nodes", "arcs", "parameter", "value", "round"),
     *("peak_mb", "host", "cpu", "instance_sha256", "format"),
     *("seed", "best_cost", "gap", "first_seconds", "repeated_seconds", "timed", "seconds_by_set"),
+    *("task", "bound", "pricing_seconds", "master_seconds", "rounds", "columns"),
 )
 TEXT = {
     *("family", "instance", "algorithm", "status", "clock", "check", "message", "parameter"),
-    *("host", "cpu", "instance_sha256", "format", "timed", "seconds_by_set"),
+    *("host", "cpu", "instance_sha256", "format", "timed", "seconds_by_set", "task"),
 }
 # A spreadsheet runs a cell that begins with one of these. An apostrophe in front keeps it text.
 _GUARDED = ("=", "+", "-", "@", "'")
@@ -53,8 +54,8 @@ def read_results(path: Path) -> list[Record]:
     with path.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     if any(row.get("format") not in _READABLE for row in rows):
-        raise ValueError(f"{path} is not of format {' or '.join(_READABLE)}")
-    blank = dict.fromkeys(COLUMNS, "")
+        raise ValueError(f"{path} has none of the formats {', '.join(_READABLE)}")
+    blank = dict.fromkeys(COLUMNS, "") | {"task": "solve"}
     return [
         {k: v.removeprefix("'") if k in TEXT else float(v or "nan") for k, v in cells.items()}
         for cells in (blank | row for row in rows)

@@ -20,6 +20,7 @@ from spptw.solver import solve
 _SMOOTHING = 0.8
 _COLUMNS_A_CUSTOMER = 10  # that the master keeps; it may grow to twice that
 _LAST_LOOK_SECONDS = 1.0
+_POINTS = 100  # that are kept of a run's course
 
 
 @dataclass
@@ -43,9 +44,26 @@ class Relaxation:
     unservable: list[int] = field(default_factory=list)
 
 
+class Course:
+    """The time, the master's value and the bound after each round."""
+
+    def __init__(self) -> None:
+        self._points: list[tuple[float, float | None, float | None]] = []
+
+    def add(self, seconds: float, state: Relaxation) -> None:
+        self._points.append((seconds, state.master_value, state.bound))
+
+    def thinned(self) -> list[tuple[float, float | None, float | None]]:
+        """Evenly spaced rounds that end with the last."""
+        return self._points[:: -(len(self._points) // _POINTS + 1)][::-1]
+
+
 @dataclass(frozen=True)
 class Settings:
-    """`options` go to the pricer. `after_round` gets the state and the customers' priced duals."""
+    """`options` go to the pricer. `after_round` gets the state and the customers' priced duals.
+
+    The time limit runs on `clock`, and the master and the pricer are timed on `stopwatch`.
+    """
 
     pricer: str | Callable[..., Any] = "fast"
     time_limit: float = np.inf
@@ -54,6 +72,8 @@ class Settings:
     stabilised: bool = True
     options: Mapping[str, Any] = field(default_factory=dict)
     after_round: Callable[[Relaxation, Floats], None] | None = None
+    clock: Callable[[], float] = perf_counter
+    stopwatch: Callable[[], float] = perf_counter
 
 
 def _first_route(graph: Instance, customer: int) -> list[int] | None:
@@ -76,7 +96,7 @@ class _Generation:
         self._master, self.state = Master(self._graph, settings.vehicles), Relaxation()
         self._customers = graph.target - 1
         self._pricer = Pricer(graph, settings.pricer, settings.options)
-        self._deadline = perf_counter() + settings.time_limit
+        self._deadline = settings.clock() + settings.time_limit
 
     def run(self) -> None:
         graph, state, master = self._graph, self.state, self._master
@@ -98,7 +118,7 @@ class _Generation:
                 master.reprice(graph.cost, hire=None)
                 self._converge(graph.cost)
         if state.status == "running":
-            state.status, state.bound = "optimal", state.master_value
+            state.status = "optimal"
             self._log.rests_on_the_last_call()
 
     def _converge(self, cost: Floats) -> None:
@@ -107,7 +127,7 @@ class _Generation:
         real, centre, added, smoothing = cost is self._graph.cost, None, True, 0.0
         exact = False
         while state.status == "running":
-            started = perf_counter()
+            started = settings.stopwatch()
             if added:
                 value, duals = master.solve()
                 state.master_value = value if real and master.hired() <= TOLERANCE else None
@@ -123,12 +143,12 @@ class _Generation:
                 if centre is None
                 else np.round(smoothing * centre + (1 - smoothing) * duals, 6)
             )
-            solved = perf_counter()
-            result = self._price(cost, centre, self._deadline - solved, exact)
-            state.pricing_seconds += (priced := perf_counter()) - solved
+            solved = settings.stopwatch()
+            result = self._price(cost, centre, self._deadline - settings.clock(), exact)
+            state.pricing_seconds += (priced := settings.stopwatch()) - solved
             new = master.add(result.columns)
             added = bool(new) and totals(new, cost - duals[self._graph.tail]).min() < -TOLERANCE / 2
-            state.master_seconds += solved - started + perf_counter() - priced
+            state.master_seconds += solved - started + settings.stopwatch() - priced
             state.rounds, state.columns, state.reduced_cost = (
                 state.rounds + 1,
                 master.added,
@@ -144,13 +164,15 @@ class _Generation:
                 state.status = "unknown" if state.master_value is None else "feasible"
             elif not done and state.rounds >= settings.round_limit:
                 state.status = "round_limit"
-            elif not done and perf_counter() >= self._deadline:
+            elif not done and settings.clock() >= self._deadline:
                 state.status = "time_limit"
             # A last look gives a bound. A function could not be stopped in it.
             if state.status != "running" and result.status != "optimal" and self._pricer.is_builtin:
                 self._price(
                     cost, centre, min(_LAST_LOOK_SECONDS, settings.time_limit / 10), exact=True
                 )
+            if done and real and master.hired() <= TOLERANCE:
+                state.bound = state.master_value
             if settings.after_round:
                 settings.after_round(state, centre[1:-1])
             if done:

@@ -16,6 +16,7 @@ from spptw.solver import solve
 
 TOLERANCE = 1e-6  # a column's reduced cost is below minus this
 COLUMNS_A_ROUND = 50
+PRICER_KEYWORDS = ("routes", "below", "exact")  # a function is given those that it names
 _STATUSES = (*STATUSES, "unknown")
 
 
@@ -56,9 +57,9 @@ class Pricer:
         self._function: Callable[..., Any] = (
             partial(solve, algorithm=pricer) if isinstance(pricer, str) else pricer
         )
-        self._takes = {"routes", "below", "exact", "time_limit"}
+        self._takes = {*PRICER_KEYWORDS, "time_limit"}
         if not self.is_builtin:
-            self._takes = {"routes", "below", "exact"} & open_keywords(self._function)
+            self._takes = set(PRICER_KEYWORDS) & open_keywords(self._function)
         most = (getattr(pricer, "keywords", {}) | dict(options)).get("routes", COLUMNS_A_ROUND)
         self._most = max(most, 1) if isinstance(most, int) else None
 

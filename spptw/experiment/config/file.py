@@ -19,7 +19,7 @@ MAX_DEPTH = 30
 
 # YAML would read 007 as 7 and no as false.
 _TEXT_KEYS = {"name", "source", "target", "files", "nodes", "duals"}
-_WORD_KEYS = {"builtin", "generator", "rounding", "rounds", "clock"}
+_WORD_KEYS = {"builtin", "generator", "rounding", "rounds", "clock", "task"}
 _REPORTED_NAMES = {("report", key) for key in ("baseline", "algorithms", "families", "names")}
 _SCHEMA = Config.model_json_schema()
 _KEYS = {key for model in (_SCHEMA, *_SCHEMA["$defs"].values()) for key in model["properties"]}

@@ -14,7 +14,7 @@ from pydantic import (
 
 from spptw.algorithms.table import check_takes_rules
 from spptw.experiment.config.algorithms import Algorithm
-from spptw.experiment.config.families import Family
+from spptw.experiment.config.families import Family, Files, Solomon
 from spptw.experiment.config.fields import (
     Amount,
     ConfigError,
@@ -24,6 +24,7 @@ from spptw.experiment.config.fields import (
     Seed,
     Whole,
 )
+from spptw.experiment.tasks.table import TASKS
 
 _TAKEN = ("examples", "readme.md")
 
@@ -34,6 +35,12 @@ def _folder_name(name: str) -> str:
             "the experiment's name is a folder name: use up to 64 ASCII letters, digits, "
             "_ . and -, begin with a letter or digit, and avoid 'examples'"
         )
+    return name
+
+
+def _known_task(name: str) -> str:
+    if name not in TASKS:
+        raise ValueError(f"must be one of {', '.join(TASKS)}, not {name[:60]!r}")
     return name
 
 
@@ -74,6 +81,7 @@ class Report(Section):
 class Config(Section):
     version: Literal[1] = 1
     name: Annotated[str, AfterValidator(_folder_name)]
+    task: Annotated[str, AfterValidator(_known_task)] = "solve"
     seed: Seed = 2010
     algorithms: Annotated[list[Algorithm], Field(min_length=1)] = [
         Algorithm(name="lc"),
@@ -128,6 +136,30 @@ class Config(Section):
                     check_takes_rules(entry.builtin)
                 except ValueError as error:
                     raise ConfigError(f"family {ruled[0]!r}: {error}", "algorithms", at) from None
+        return self
+
+    @model_validator(mode="after")
+    def _check_whole_runs(self) -> Self:
+        if not TASKS[self.task].whole:
+            return self
+        under = f"with task: {self.task},"
+        for at, family in enumerate(self.families):
+            if not isinstance(family.variants[0], Solomon | Files):
+                cause = f"{under} a family lists routing problems under solomon or files"
+                raise ConfigError(cause, "families", at, "generator")
+            for key in ("rounds", "duals", "nodes", "source", "target"):
+                if getattr(family.variants[0], key, None) is not None:
+                    cause = f"{under} an instance is a whole routing problem; leave out {key}"
+                    raise ConfigError(cause, "families", at, key)
+        for at, entry in enumerate(self.algorithms):
+            if entry.command:
+                cause = f"{under} a pricer is built in or a function, not a command"
+                raise ConfigError(cause, "algorithms", at, "command")
+            if entry.reports_seconds:
+                cause = f"{under} the whole run is timed, and a pricer cannot report that time"
+                raise ConfigError(cause, "algorithms", at, "reports_seconds")
+        if self.report.clock == "repeated":
+            raise ConfigError(f"{under} every run starts from a new graph", "report", "clock")
         return self
 
     def _chosen(self, kind: str) -> list[str] | None:

@@ -9,19 +9,20 @@ from pathlib import Path
 from time import monotonic
 
 from spptw.experiment import machine, records
-from spptw.experiment.checker import Checker, judge_repeats
 from spptw.experiment.measure.estimate import apart
 from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
 from spptw.experiment.measure.usage import holds, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, file_hash, instance_file
+from spptw.experiment.tasks.table import task_of
 
 
 def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
     """`task` has the report's folder, the family's name, the seeds, the `solver` and `saved`.
 
-    The solver is the algorithm, its code's hash, the limits and the timing. `saved` is the folder
-    of its solves, in which each instance and seed has one file, whatever the limits.
+    The solver is the algorithm, its code's hash, the config's task, the limits and the timing.
+    `saved` is the folder of its solves, in which each instance and seed has one file, whatever
+    the limits.
     """
     solver, notices = task["solver"], JobNotices(Path(task["reports"]), output)
     entries = records.load(manifest, records.MANIFEST)["instances"]
@@ -51,7 +52,7 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
 
 
 def _solve(supervisor: Supervisor, solver: Record, path: Path, seed: int | None) -> Record:
-    algorithm, began = solver["algorithm"], monotonic()
+    algorithm, task, began = solver["algorithm"], task_of(solver), monotonic()
     try:
         supervisor.open(path)
         began = monotonic()
@@ -62,13 +63,16 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, seed: int | None)
         run, longest, stopped = failure.as_row(), monotonic() - began, failure.status
     else:
         whole = "process" if algorithm["command"] else "call"
-        run = judge_repeats(Checker(path), answers) | apart(laps["first"], laps["repeated"])
+        run = task.steps().judge(path, answers, solver["limits"]["seconds"])
+        run |= apart(laps["first"], laps["repeated"])
         run["clock"] = "search" if algorithm["reports_seconds"] else whole
         run["takes_turns"] = laps["takes_turns"] and run["status"] != "wrong"
         walls = [lap.wall for lap in laps["first"] + laps["repeated"]]
         longest = max(*walls, spent - sum(walls))  # the second bounds the warm-ups
-        # A time limit that the solver reports is its own, since it is not told of ours.
-        stopped = "" if run["status"] == "time_limit" else run["status"]
+        # A time limit that a single solve reports is its own, since it is not told of ours.
+        stopped = answers[0]["status"]
+        if stopped == "time_limit" and not task.whole:
+            stopped = ""
     peak_mb = supervisor.peak / MB
     run["usage"] = usage(solver["limits"], longest, peak_mb, stopped)
     run["run"] = uuid.uuid4().hex  # saved timings know the solve by this, under any name

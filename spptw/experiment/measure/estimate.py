@@ -31,6 +31,7 @@ def apart(firsts: list[Lap], repeats: list[Lap]) -> Record:
         "times": times,
         "wall_seconds": float(np.median([lap.wall for lap in firsts])),
         "cpu_seconds": float(np.median([lap.cpu for lap in firsts])),
+        "shares": np.median([lap.shares for lap in firsts], axis=0).tolist(),
         "parallel": any(lap.parallel for lap in firsts + repeats),
     }
 
@@ -80,5 +81,5 @@ def side_by_side(sets: list[list[Floats]]) -> list[Record]:
             found[run]["times"][kind] = times | _quartiles(np.concatenate(scaled))
     for run, row in enumerate(found):
         medians = np.median(np.concatenate([runs[run] for runs in sets]), axis=0)
-        row["wall_seconds"], row["cpu_seconds"] = medians[2:].tolist()
+        row["wall_seconds"], row["cpu_seconds"], *row["shares"] = medians[2:].tolist()
     return found

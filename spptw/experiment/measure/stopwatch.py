@@ -14,7 +14,7 @@ from time import perf_counter, process_time, thread_time
 from typing import Any, NamedTuple
 
 from spptw.experiment.answers import AnswerError, parse_output
-from spptw.experiment.measure.activity import MAXRSS_UNIT
+from spptw.experiment.measure.activity import MAXRSS_UNIT, Activity
 
 _SLACK = 1e-4  # seconds by which two clocks may differ for being read one after the other
 
@@ -27,6 +27,7 @@ class Lap(NamedTuple):
     cpu: float
     parallel: bool
     peak: int = 0  # bytes, for a command
+    shares: tuple[float, ...] = ()  # of the time, for each of the task's parts
 
     def without(self, wall: float) -> "Lap":
         """Less a part of it, which is taken to have had its share of waiting for a core."""
@@ -48,6 +49,34 @@ def _queued(process: int | str) -> float:
     with suppress(OSError, IndexError), open(f"/proc/{process}/schedstat", "rb", 0) as file:
         return int(file.read(100).split()[1]) / 1e9
     return 0.0
+
+
+class Stopwatch:
+    """Times the parts of a call by the same rule as a lap, in the thread that made it."""
+
+    def __init__(self, activity: Activity) -> None:
+        self._activity, self._seconds = activity, 0.0
+        self._file: int | None = None
+        with suppress(OSError):  # it stays open, since it is read several times in each round
+            self._file = os.open("/proc/thread-self/schedstat", os.O_RDONLY)
+        self._last = self._readings()
+
+    def _queued(self) -> float:
+        return 0.0 if self._file is None else int(os.pread(self._file, 100, 0).split()[1]) / 1e9
+
+    def _readings(self) -> tuple[float, float, float]:
+        while True:
+            queued, wall = self._queued(), perf_counter()
+            if queued == self._queued():  # or else a wait fell between the two readings
+                return wall, queued, self._activity.compile_seconds
+
+    def __call__(self) -> float:
+        now = self._readings()
+        wall, queued, compiling = (max(b - a, 0.0) for a, b in zip(self._last, now, strict=True))
+        if wall > max(queued, compiling):
+            self._seconds += (wall - queued) * (1 - compiling / wall)
+        self._last = now
+        return self._seconds
 
 
 def _sleeps_and_children() -> tuple[int, float]:

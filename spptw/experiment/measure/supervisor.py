@@ -18,6 +18,7 @@ from spptw.experiment.measure.environment import solver_environment
 from spptw.experiment.measure.stopwatch import ending
 from spptw.experiment.measure.worker import adopt_orphans
 from spptw.experiment.records import Record
+from spptw.experiment.tasks.table import task_of
 
 MB = 2**20
 # Added to the time limit for what comes between solves: importing and reading.
@@ -25,6 +26,7 @@ LOADING_SECONDS = 120
 # What Numba may take beyond the limits, for each solve and for loading.
 COMPILE_SECONDS, COMPILE_MB = 600, 2000
 MAX_OUTPUT_MB = 200
+_STOPPING_SECONDS = 2  # beyond the limit, for a whole run to end its round and say how far it came
 _POLL_SECONDS = 0.05
 _MESSAGE_LENGTH = 1000
 _SENT_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -55,6 +57,7 @@ class Supervisor:
         ruled = {row.get("rules", False) for row in rows}
         self._kinds = (False in ruled, True in ruled)
         self._task, self._algorithm, self._limits = task, task["algorithm"], task["limits"]
+        self._grace = _STOPPING_SECONDS if task_of(task).whole else 0
         self._worker: subprocess.Popen[bytes] | None = None
         self.peak = 0
         log.parent.mkdir(parents=True, exist_ok=True)
@@ -217,7 +220,7 @@ class Supervisor:
         began = activity.began
         if compiling > COMPILE_SECONDS:
             raise Failure("time_limit", f"compiling took over {COMPILE_SECONDS:g} s")
-        if began > 0 and now - began - compiling > limit:
+        if began > 0 and now - began - compiling > limit + self._grace:
             raise Failure("time_limit", f"no answer within {limit:g} s")
         if now - abs(began) - compiling > limit + LOADING_SECONDS:
             raise Failure("time_limit", f"loading took over {limit + LOADING_SECONDS:g} s")

@@ -15,12 +15,12 @@ from time import monotonic
 import numpy as np
 
 from spptw.experiment import machine, records
-from spptw.experiment.checker import Checker, judge_repeats
 from spptw.experiment.measure.estimate import side_by_side, without_waits
 from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
 from spptw.experiment.measure.usage import holds, together, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, instance_file, slug
+from spptw.experiment.tasks.table import task_of
 
 _QUICK_SECONDS = 0.005  # a longer solve needs a warm-up only as a process's first
 
@@ -34,7 +34,8 @@ class _Contest:
     `usage[run]` says under which limits they hold.
     """
 
-    def __init__(self, rows: list[Record], path: Path, saved: Path, limits: Record) -> None:
+    def __init__(self, rows: list[Record], path: Path, saved: Path, job: Record) -> None:
+        limits, self._steps = job["limits"], task_of(job).steps()
         self._rows, self._path, self._saved, self._limits = rows, path, saved, limits
         self.record: Record = {"sets": 0, "turns": {row["run"]: [] for row in rows}, "faults": {}}
         self.record["commands"] = [row["run"] for row in rows if row["clock"] == "process"]
@@ -105,7 +106,7 @@ class _Contest:
             if row["algorithm"] == name:
                 known = {key: row[key] for key in ("status", "cost")} | row["route"]
                 if new := [answer for answer in answers[row["seed"]] if answer | known != answer]:
-                    judged = judge_repeats(Checker(self._path), [known, *new])
+                    judged = self._steps.judge(self._path, [known, *new], self._limits["seconds"])
                     if judged["status"] == "wrong":
                         fault = {key: judged[key] for key in ("status", "message")}
                         self.record["faults"][row["run"]] = fault
@@ -127,7 +128,8 @@ class _Contest:
 
 
 def time_batch(task: Record, manifest: Path, output: Path) -> None:
-    """`task` has the report's folder, the family's name, the code's hash, timing and limits.
+    """`task` has the report's folder, the family's name, the code's hash, and from the config
+    the task, the timing and the limits.
 
     Its `algorithms` name the folders of the solve jobs' outputs, which describe the solvers.
     """
@@ -145,7 +147,7 @@ def time_batch(task: Record, manifest: Path, output: Path) -> None:
         key = digest([task["family"], task["code"], timing, rows[0]["instance_sha256"]])
         saved.append(reports / "runs" / "saved.timings" / f"{key}.json")
         path = instance_file(manifest.parent, name)
-        contests.append(_Contest(rows, path, saved[-1], task["limits"]))
+        contests.append(_Contest(rows, path, saved[-1], task))
         if not notices.forced:
             contests[-1].resume(sets)
 

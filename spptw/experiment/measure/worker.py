@@ -18,11 +18,11 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from pkgutil import resolve_name
 from statistics import median
-from time import monotonic
+from time import monotonic, perf_counter
 from typing import Any
 
 from spptw.compiling import compile_kernels
-from spptw.experiment.answers import AnswerError, normalise, reported_seconds
+from spptw.experiment.answers import AnswerError, reported_seconds
 from spptw.experiment.commands import filled
 from spptw.experiment.measure.activity import (
     Activity,
@@ -32,13 +32,13 @@ from spptw.experiment.measure.activity import (
     watch_compiler,
 )
 from spptw.experiment.measure.environment import let_commands_report
-from spptw.experiment.measure.stopwatch import Lap, time_call, time_command
+from spptw.experiment.measure.stopwatch import Lap, Stopwatch, time_call, time_command
 from spptw.experiment.records import Record
 from spptw.experiment.statuses import FINISHED
+from spptw.experiment.tasks.table import Clocks, task_of
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text, write_whole
 from spptw.model.instance import Instance
-from spptw.solver import solve
 
 TURN_SECONDS = 0.002  # the machine's speed can change several times a second
 _ANSWERS_KEPT = 20  # of those that differ, for each instance and seed
@@ -52,14 +52,22 @@ def adopt_orphans() -> None:
 
 
 class _TooSlow(Exception):
-    pass
+    """`stopped` has the answer and the lap of a whole run that ended itself at the limit."""
+
+    def __init__(self, limit: float, stopped: tuple[Record, Lap] | None = None) -> None:
+        super().__init__(f"no answer within {limit:g} s")
+        self.stopped = stopped
+
+
+def _gist(answer: Record) -> Record:
+    return answer | {"details": None}
 
 
 class Worker:
     """Solves the instance that is open.
 
     A *first* solve gets a new `Instance`, for which nothing has been prepared. A *repeated* one
-    gets the last again. A command knows only the first kind.
+    gets the last again. A command and a whole run know only the first kind.
     """
 
     def __init__(self, solver: Record, output: int, activity: Activity) -> None:
@@ -67,6 +75,12 @@ class Worker:
         self._kernels, self._limit = solver["kernels"], solver["limits"]["seconds"]
         self._output, self._activity = output, activity
         self._is_command = bool(self._algorithm["command"])
+        self._task = task_of(solver)
+        self._repeats = not (self._is_command or self._task.whole)
+        self._steps = self._task.steps()
+        self._clocks = Clocks(
+            self._limit, lambda: perf_counter() - activity.compile_seconds, Stopwatch(activity)
+        )
         self._cores = os.sched_getaffinity(0) if sys.platform == "linux" else set()
         self._used = self._always_compiles = False
 
@@ -98,10 +112,7 @@ class Worker:
                 if scratch:
                     with suppress(OSError):
                         write_whole(scratch, self._pickled)
-            builtin, function = self._algorithm["builtin"], self._algorithm["function"]
-            self._function = (
-                partial(solve, algorithm=builtin) if builtin else resolve_name(function)
-            )
+            self._solver = self._algorithm["builtin"] or resolve_name(self._algorithm["function"])
         reset_peak()
 
     def _pin(self, core: int | None) -> None:
@@ -118,7 +129,9 @@ class Worker:
             self._instance = None
             self._instance = pickle.loads(self._pickled)
         options = self._algorithm["options"] | seeded
-        return partial(time_call, partial(self._function, self._instance, **options))
+        return partial(
+            time_call, self._steps.call(self._solver, self._instance, options, self._clocks)
+        )
 
     def _timed(self, seed: int | None, first: bool) -> tuple[Any, Lap, bool]:
         """The answer, its lap less any compiling, and whether there was any."""
@@ -141,18 +154,40 @@ class Worker:
             gc.freeze()  # as in `start`
             # What is left of such a lap may still be many times a short solve.
             returned, lap, self._always_compiles = self._timed(seed, first)
+        answer = self._steps.answer(returned)
+        if "details" in answer:
+            lap = lap._replace(shares=answer["details"]["shares"])
+        if self._task.whole and answer["status"] == "time_limit":
+            raise _TooSlow(self._limit, (answer, lap))
         if lap.wall > self._limit:
-            raise _TooSlow(f"no answer within {self._limit:g} s")
-        answer, answers = normalise(returned), self._answers.setdefault(seed, [])
-        if len(answers) < _ANSWERS_KEPT and answer not in answers:
-            answers.append(answer)
+            raise _TooSlow(self._limit)
+        self._keep(answer, self._answers.setdefault(seed, []))
         self._peak, self._used = max(self._peak, lap.peak), True
         if self._algorithm["reports_seconds"]:
             return lap._replace(seconds=reported_seconds(returned) * lap.seconds / lap.wall)
         return lap
 
+    @staticmethod
+    def _keep(answer: Record, answers: list[Record]) -> None:
+        """Of equal answers the latest stays, whose details are not those of a warm-up."""
+        gists = list(map(_gist, answers))
+        if _gist(answer) in gists:
+            answers[gists.index(_gist(answer))] = answer
+        elif len(answers) < _ANSWERS_KEPT:
+            answers.append(answer)
+
     def apart(self, seed: int | None) -> Record:
         """The laps of first and repeated solves: just one of each, if turns are to follow."""
+        try:
+            return self._laps(seed)
+        except _TooSlow as late:
+            if late.stopped is None:
+                raise
+            answer, lap = late.stopped
+            self._answers.setdefault(seed, []).insert(0, answer)
+            return {"first": [lap], "repeated": [], "takes_turns": False}
+
+    def _laps(self, seed: int | None) -> Record:
         timing, warmups = self._timing, self._timing["warmups"]
         side_by_side, spent = timing["side_by_side"] and timing["repeats"] > 1, 0.0
         firsts: list[Lap] = []
@@ -167,7 +202,7 @@ class Worker:
                 continue
             warmups, spent = 0, spent + lap.wall
             firsts.append(lap)
-            if not self._is_command and timing["repeats"] > 1 and (short or not repeats):
+            if self._repeats and timing["repeats"] > 1 and (short or not repeats):
                 repeats.append(self._solve(seed, first=False))
                 spent += repeats[-1].wall
             turns = short and side_by_side and self._answers[seed][0]["status"] in FINISHED
@@ -180,14 +215,17 @@ class Worker:
             self._solve(seed)
 
     def turn(self, seed: int | None, core: int | None) -> list[float]:
-        """Solve for a moment, on one core. Return the medians: first, repeated, wall and CPU."""
+        """Solve for a moment, on one core. Return the medians: first, repeated, wall and CPU.
+
+        The shares of the task's parts follow.
+        """
         self._pin(core)
         laps: list[tuple[float, ...]] = []
         until = monotonic() + TURN_SECONDS
         while not laps or monotonic() < until:
             lap = self._solve(seed)
-            again = lap if self._is_command else self._solve(seed, first=False)
-            laps.append((lap.seconds, again.seconds, lap.wall, lap.cpu))
+            again = self._solve(seed, first=False) if self._repeats else lap
+            laps.append((lap.seconds, again.seconds, lap.wall, lap.cpu, *lap.shares))
         return [median(column) for column in zip(*laps, strict=True)]
 
     def close(self) -> Record:
@@ -214,7 +252,7 @@ def serve(link: Connection, output: int, activity: int) -> None:
         try:
             message = ("done", getattr(worker, method)(*arguments))
         except AnswerError as error:
-            message = ("error", str(error))
+            message = (error.status, str(error))
         except _TooSlow as error:
             message = ("time_limit", str(error))
         except BaseException as error:

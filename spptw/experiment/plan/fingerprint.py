@@ -18,6 +18,7 @@ from spptw.algorithms.table import ALGORITHMS
 from spptw.experiment.config.algorithms import Algorithm
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.records import digest, file_hash
+from spptw.experiment.tasks.table import SINGLE_SOLVES, Task
 
 _Found = dict[str, str]  # a hash or a version for each module
 # A command's Python loads it, but nothing imports it.
@@ -116,12 +117,13 @@ def code_hash(*modules: str) -> str:
 
 
 @cache
-def measuring_code(module: str, solving: bool = False) -> str:
+def measuring_code(module: str, task: Task, solving: bool = False) -> str:
     """The hash of a job that measures; with `solving`, also of what reads and solves in a worker.
 
     Reports of progress cannot alter a measurement.
     """
-    found = closure([module])
+    # A whole run finds its first routes, and has its bound confirmed, by "fast".
+    found = closure([module, task.module, *(ALGORITHMS["fast"].modules if task.whole else [])])
     del found["spptw.experiment.notices"]
     found["spptw.experiment.measure.startup"] = file_hash(_STARTUP)
     return digest({k: v for k, v in found.items() if solving or k.startswith("spptw.experiment.")})
@@ -148,10 +150,10 @@ def command_files(command: str) -> _Found:
     return found
 
 
-def algorithm_code(algorithm: Algorithm) -> dict[str, str]:
+def algorithm_code(algorithm: Algorithm, task: Task = SINGLE_SOLVES) -> dict[str, str]:
     """A hash for each file that the algorithm's rows depend on."""
     in_worker = not algorithm.command
-    found = {"(measuring)": measuring_code("spptw.experiment.measure.batch", in_worker)}
+    found = {"(measuring)": measuring_code("spptw.experiment.measure.batch", task, in_worker)}
     if algorithm.builtin:
         found |= closure(ALGORITHMS[algorithm.builtin].modules)
     elif algorithm.function:

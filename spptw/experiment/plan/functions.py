@@ -21,15 +21,15 @@ from spptw.experiment.config.fields import ConfigError
 _IMPORT_SECONDS = 30
 
 
-def check_functions(entries: Sequence[Algorithm]) -> None:
+def check_functions(entries: Sequence[Algorithm], offered: Sequence[str] = ()) -> None:
+    """`offered` are the keywords that a function is given if it names them."""
     calls = []
     for at, entry in enumerate(entries):
         places = {key: ["options", key] for key in entry.options}
         places |= {key: ["vary", key] for key in entry.vary}
         if entry.function:
-            calls.append(
-                (at, entry.function, places | ({"seed": ["seeds"]} if entry.seeds else {}))
-            )
+            places |= {"seed": ["seeds"]} if entry.seeds else {}
+            calls.append((at, entry.function, places, offered))
     if not calls:
         return
     with tempfile.TemporaryDirectory() as folder, suppress(subprocess.TimeoutExpired):
@@ -49,7 +49,7 @@ def _hint(word: str, known: list[str]) -> str:
     return f"; did you mean {near[0]}?" if near else ""
 
 
-def _check(function: str, places: dict[str, list[str]]) -> None:
+def _check(function: str, places: dict[str, list[str]], offered: list[str]) -> None:
     owner, _, attributes = function.partition(":")
     found = import_module(owner)
     for name in attributes.split("."):
@@ -67,7 +67,8 @@ def _check(function: str, places: dict[str, list[str]]) -> None:
             except TypeError:
                 hint = _hint(option, list(signature.parameters)[1:])
                 raise ConfigError(f"{function} has no option {option!r}{hint}", *place) from None
-        signature.bind(None, **dict.fromkeys(places))
+        named = [name for name in list(signature.parameters)[1:] if name in offered]
+        signature.bind(None, **dict.fromkeys([*places, *named]))
     except TypeError as error:
         cause = f"{function} cannot be called with an instance and these options: {error}"
         raise ConfigError(cause, "function") from None
@@ -75,9 +76,9 @@ def _check(function: str, places: dict[str, list[str]]) -> None:
 
 def _main(exchange: Path) -> None:
     sys.path.insert(0, os.getcwd())
-    for at, function, places in json.loads(exchange.read_text()):
+    for at, *call in json.loads(exchange.read_text()):
         try:
-            _check(function, places)
+            _check(*call)
         except ConfigError as error:
             fault = [str(error), "algorithms", at, *error.path]
             exchange.with_name("fault.json").write_text(json.dumps(fault))

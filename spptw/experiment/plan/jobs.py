@@ -33,6 +33,8 @@ from spptw.experiment.records import (
     saved_solves,
     slug,
 )
+from spptw.experiment.tasks.table import TASKS
+from spptw.routing.pricers import PRICER_KEYWORDS
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 
@@ -84,14 +86,14 @@ def _at(*path: str | int) -> Iterator[None]:
 
 class Plan:
     def __init__(self, config: Config) -> None:
-        self.config = config
+        self.config, task = config, TASKS[config.task]
         self.reports, self.instances = f"reports/{config.name}", f"instances/{config.name}"
         self.cores = resources.core_count()
         self.algorithms = {slug(algorithm.name): algorithm for algorithm in config.variants}
         self.code: dict[str, dict[str, str]] = {}
         for at, entry in enumerate(config.algorithms):
             with _at("algorithms", at):
-                self.code |= {one.name: algorithm_code(one) for one in entry.variants()}
+                self.code |= {one.name: algorithm_code(one, task) for one in entry.variants()}
         self.batches: dict[str, Batch] = {}
         seeds = max(len(entry.seeds) or 1 for entry in config.algorithms)
         fit = config.batches.hours * 3600 / (seeds * resources.row_seconds(config))
@@ -99,6 +101,8 @@ class Plan:
         for at, family in enumerate(config.families):
             with _at("families", at):
                 listed, name = sources(family, config.seed), slug(family.name)
+            if task.whole:
+                listed = [source | {"whole": True} for source in listed]
             step = 1 if listed[0].get("rounds") else max(1, size)
             for number, start in enumerate(range(0, len(listed), step), 1):
                 key, folder = f"{name}/{number}", f"{self.instances}/{name}"
@@ -143,6 +147,7 @@ class Plan:
         return {
             "algorithm": algorithm.model_dump(mode="json", exclude={"seeds", "vary", "depends"}),
             "code": digest(code),
+            "task": self.config.task,
             "kernels": [algorithm.builtin] if algorithm.builtin else imported,
             "limits": self.config.limits.model_dump(),
             "timing": self.config.timing.model_dump(exclude={"sets"}),
@@ -165,7 +170,8 @@ class Plan:
     def timing_task(self, wildcards: Any) -> Record:
         return self._task(wildcards) | {
             "algorithms": sorted(self.algorithms),
-            "code": measuring_code("spptw.experiment.measure.turns"),
+            "code": measuring_code("spptw.experiment.measure.turns", TASKS[self.config.task]),
+            "task": self.config.task,
             "limits": self.config.limits.model_dump(),
             "timing": self.config.timing.model_dump(),
         }
@@ -207,7 +213,7 @@ def make_plan(
     try:
         plan = Plan(config)
         if not in_job:
-            check_functions(config.algorithms)
+            check_functions(config.algorithms, PRICER_KEYWORDS if TASKS[config.task].whole else ())
     except ConfigError as error:
         raise ConfigError(read.placed(error.path, str(error))) from None
     return plan

@@ -1,0 +1,25 @@
+"""`task: solve`. The algorithm solves the instance once. `table.Steps` describes the functions."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from spptw.experiment.answers import normalise
+from spptw.experiment.checker import Checker, judge_repeats
+from spptw.experiment.records import Record
+from spptw.experiment.tasks.table import Clocks, Solver
+from spptw.solver import solve
+
+
+def call(solver: Solver, instance: Any, options: Record, clocks: Clocks) -> Any:
+    if isinstance(solver, str):
+        return partial(solve, instance, solver, **options)
+    return partial(solver, instance, **options)
+
+
+def answer(returned: Any) -> Record:
+    return normalise(returned)
+
+
+def judge(path: Path, answers: list[Record], seconds: float) -> Record:
+    return judge_repeats(Checker(path), answers)

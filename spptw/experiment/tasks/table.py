@@ -1,0 +1,78 @@
+"""The tasks by name. All else in an experiment asks this table how they differ."""
+
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, cast
+
+from spptw.experiment.records import Record
+
+Solver = str | Callable[..., Any]  # a built-in algorithm's name, or a function
+
+
+class Clocks(NamedTuple):
+    """A run may take `limit` seconds on `wall`. Both clocks stand still while Numba compiles."""
+
+    limit: float
+    wall: Callable[[], float]
+    stopwatch: Callable[[], float]  # also stands still while the run waits for a core
+
+
+class Steps(Protocol):
+    """What a task's module has."""
+
+    def call(self, solver: Solver, instance: Any, options: Record, clocks: Clocks) -> Any:
+        """Return the function that the worker times. It takes no arguments."""
+
+    def answer(self, returned: Any) -> Record:
+        """What that function returned, with "status" and "cost".
+
+        Repeats that differ only under "details" count as one answer. There, "shares" has the share
+        of the time that each of the task's `parts` took.
+        """
+
+    def judge(self, path: Path, answers: list[Record], seconds: float) -> Record:
+        """Check one run's answers against the instance's file, outside the worker.
+
+        Return the row's columns, and:
+
+        - "route_cost", the cost that checked routes attain, if they do;
+        - "slack", by which two costs may differ and be equal;
+        - "route", the keys of an answer by which a later repeat is known to be the same;
+        - for a whole run, its "course": shares of its time, each with its cost and bound by then.
+        """
+
+
+class Task(NamedTuple):
+    """In a `whole` run, the instance is a routing problem's travel graph, and the algorithm is the
+    pricer. Such a run is told the time limit, so that it can say how far it has come."""
+
+    module: str
+    solution: str  # in the report's words, what has a cost
+    timed: str = ""  # and what a whole run's time is that of
+    parts: tuple[str, ...] = ()  # the columns for the parts of that time
+
+    @property
+    def whole(self) -> bool:
+        return bool(self.timed)
+
+    def steps(self) -> Steps:
+        """Imported by name, so that a saved solve depends on the code of its own task alone."""
+        return cast(Steps, import_module(self.module))
+
+
+TASKS = {
+    "solve": Task("spptw.experiment.tasks.solve", "route"),
+    "bound": Task(
+        "spptw.experiment.tasks.bound",
+        "master solution",
+        "a whole column generation",
+        ("pricing_seconds", "master_seconds"),
+    ),
+}
+SINGLE_SOLVES = TASKS["solve"]
+
+
+def task_of(settings: Mapping[str, Any]) -> Task:
+    """That of a stored config or solver. Those of earlier releases name none."""
+    return TASKS[settings.get("task", "solve")]
