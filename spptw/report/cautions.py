@@ -29,6 +29,8 @@ _COUNTED = {
 
 
 def what_time_is(study: Study) -> str:
+    if study.contents.task.whole:
+        return f"Time is that of {study.contents.task.timed}."
     if study.runs["timed"].eq("").all():  # as in spptw-results/1
         return "Time is that of a repeated solve of a graph."
     first = study.contents.settings.clock == "first"
@@ -37,9 +39,11 @@ def what_time_is(study: Study) -> str:
 
 def what_is_counted(study: Study, measures: list[Measure]) -> list[str]:
     sentences = [_COUNTED[measure.column] for measure in measures if measure.column in _COUNTED]
-    if any(entry.get("builtin") == "blocs" for entry in study.record["config"]["algorithms"]):
-        return sentences
-    return [sentence.partition(";")[0].rstrip(".") + "." for sentence in sentences]
+    if all(entry.get("builtin") != "blocs" for entry in study.record["config"]["algorithms"]):
+        sentences = [sentence.partition(";")[0].rstrip(".") + "." for sentence in sentences]
+    if sentences and study.contents.task.whole:
+        sentences.append("Counts are summed over a run's rounds.")
+    return sentences
 
 
 def counted_apart(study: Study) -> list[str]:
@@ -100,6 +104,11 @@ def cautions(study: Study) -> list[str]:
             if len(names := timed["algorithm"][timed["clock"] == clock].unique())
         ]
         found.append(f"The clocks differ: {'; '.join(parts)}.")
+    if unconfirmed := (timed["check"].eq("columns") & timed["status"].eq("optimal")).sum():
+        found.append(
+            f"In {counted(unconfirmed, 'run')}, checking the bound reached a limit. The columns "
+            "were checked, but the bound was only compared with those of the other algorithms."
+        )
     notes: list[str] = study.record.get("notes", [])
     if (more := len(notes) - _NOTES_SHOWN) > 0:
         notes = [*notes[:_NOTES_SHOWN], f"experiment.json has {more} more notes on the instances."]

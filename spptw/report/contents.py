@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from spptw.experiment.config.model import Report
+from spptw.experiment.tasks.table import task_of
 
 BLOC_FIGURES = {
     "figure1_front": "The paper's Figure 1: the efficient labels of a node form its front.",
@@ -40,7 +41,7 @@ class Contents:
 
     def __init__(self, config: dict[str, Any]) -> None:
         self.config, self.settings = config, Report(**config.get("report", {}))
-        chosen = self.settings
+        chosen, self.task = self.settings, task_of(config)
         entries = {entry["name"]: entry for entry in config["algorithms"]}
         algorithms = [*filter(None, [chosen.baseline]), *(chosen.algorithms or entries)]
         families = chosen.families or [family["name"] for family in config["families"]]
@@ -59,8 +60,9 @@ class Contents:
             for name, shown in reversed(self.algorithms.items())
             if not entries[name]["options"]
         }
-        # The shown names of DP_LC and DP_Blocs, if the report is to judge the paper.
-        judged = chosen.paper and {"lc", "blocs"} <= set(plain)
+        # The shown names of DP_LC and DP_Blocs, if the report is to judge the paper, whose claims
+        # are about single solves.
+        judged = chosen.paper and not self.task.whole and {"lc", "blocs"} <= set(plain)
         self.paper_pair = (plain["lc"], plain["blocs"]) if judged else None
 
     def families_with_real_duals(self) -> list[str]:
@@ -72,6 +74,8 @@ class Contents:
 
     def pricing_families(self) -> list[str]:
         """Those that the config shows to be built from duals, whether real or made up."""
+        if self.task.whole:
+            return []
         made_up = [
             family["name"]
             for family in self.config["families"]

@@ -36,7 +36,7 @@ class Measure(NamedTuple):
         """In the names of files."""
         if self.column.startswith(EXTRA):
             return EXTRA + slug(self.column.removeprefix(EXTRA))
-        return "time" if self == TIME else self.column
+        return self.column.replace("seconds", "time")
 
 
 TIME = Measure("seconds", "time", "Time", is_time=True)
@@ -44,6 +44,10 @@ MEASURES = {
     measure.column: measure
     for measure in (
         TIME,
+        Measure("pricing_seconds", "pricing time", "PricingTime", is_time=True),
+        Measure("master_seconds", "master time", "MasterTime", is_time=True),
+        Measure("rounds", "rounds", "Rounds"),
+        Measure("columns", "columns", "Columns"),
         Measure("nb_lab", "labels treated", "NbLab"),
         Measure("nb_lab_dom", "labels compared", "NbLabDom"),
         Measure("labels_tested", "labels tested", "LabelsTested"),

@@ -16,7 +16,10 @@ from spptw.report.contents import Contents
 from spptw.report.measures import MEASURES, Measure, own_counters
 
 INSTANCE = ["family", "instance"]
-_TIMES = ("seconds", "seconds_q1", "seconds_q3", "first_seconds", "repeated_seconds")
+_TIMES = (
+    *(column for column, measure in MEASURES.items() if measure.is_time),
+    *("seconds_q1", "seconds_q3", "first_seconds", "repeated_seconds"),
+)
 _WORST_FIRST = (*FAILED[::-1], *STOPPED, *FINISHED[::-1])
 NEGATIVE = -1e-6  # column generation takes a route whose reduced cost is below this
 _LARGEST_RELATIVE_GAP = 10  # a larger one says that the best cost is near 0, and little else
@@ -43,7 +46,7 @@ class Study:
         contents, rows = Contents(record["config"]), pd.DataFrame(results)
         rows[list(_TIMES)] = rows[list(_TIMES)].clip(lower=_TINY)
         rows["solved"], rows["finished"] = (rows["status"].isin(s) for s in (SOLVED, FINISHED))
-        rows["charged"] = rows["seconds"].where(rows["finished"], _limits(rows, record["config"]))
+        rows["charged"] = rows["seconds"].where(rows["finished"], _limits(rows, contents))
         rows["log_sets"] = [np.log(np.array(s.split(), float)) for s in rows["seconds_by_set"]]
         rows["config_family"] = rows["family"]
         _add_gaps(rows, contents)
@@ -80,7 +83,7 @@ class Study:
             keys, sort=False
         )
         measured = [m.column for m in self.measures if m.column not in _TIMES]
-        means = [*_TIMES, *measured, "cost", "gap", "absolute_gap", "charged"]
+        means = [*_TIMES, *measured, "cost", "bound", "gap", "absolute_gap", "charged"]
         rows = grouped.first().assign(
             **grouped[means].mean(), **grouped[["solved", "finished"]].all()
         )
@@ -183,13 +186,17 @@ def _add_gaps(rows: Any, contents: Contents) -> None:
     negative = (best < NEGATIVE).groupby(family).transform("any")
     rows["pricing"] = family.isin(contents.pricing_families()) | negative
     near_zero = (gap > _LARGEST_RELATIVE_GAP).groupby(family).transform("any")
+    near_zero &= not contents.task.whole  # its costs are distances, however poor the first are
     rows["relative"] = ~(family.isin(contents.families_with_real_duals()) | near_zero)
     rows["gap"] = gap.where(rows["relative"])
 
 
-def _limits(rows: Any, config: dict[str, Any]) -> Any:
-    """The experiment's limit on time, or the solver's own where that stopped it."""
+def _limits(rows: Any, contents: Contents) -> Any:
+    """The experiment's limit on time, or the solver's own where that stopped a single solve."""
+    config = contents.config
     limit = config["limits"]["seconds"]
+    if contents.task.whole:
+        return limit
     given = {entry["name"]: entry["options"].get("time_limit") for entry in config["algorithms"]}
     own = {
         name: min(limit, s) if isinstance(s, int | float) else limit for name, s in given.items()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from spptw.experiment.statuses import FAILED, STOPPED
 from spptw.report.cautions import cautions, what_time_is
-from spptw.report.measures import TIME
+from spptw.report.measures import MEASURES, TIME
 from spptw.report.statistics import gaps, verdict
 from spptw.report.statistics.ratios import Ratio, against_baseline
 from spptw.report.statistics.uncertainty import DRIFT
@@ -19,15 +19,21 @@ def _achieved(study: Study, name: str) -> str:
     rows, runs = study.own(name), study.runs[study.runs["algorithm"] == name]
     is_baseline = name == study.algorithms[0] and len(study.algorithms) > 1
     roles = ["the baseline"] if is_baseline else []
+    solution = study.contents.task.solution
     if name in study.heuristics:
         routes = (runs["cost"].notna() & (runs["status"] != "wrong")).sum()
         subject = f"{name}, {' and '.join([*roles, 'a heuristic'])},"
-        return f"{subject} found a route in {whole(routes)} of {counted(len(runs), 'run')}."
+        return f"{subject} found a {solution} in {whole(routes)} of {counted(len(runs), 'run')}."
     words = f"{name}, the baseline," if roles else name
     words += f" solved {whole(study.solved(name))} of {counted(len(rows), 'instance')}"
     if unproven := (~rows["solved"] & rows["absolute_gap"].notna()).sum():
-        words += f" and has unproven routes for {whole(unproven)}"
+        words += f" and has unproven {solution}s for {whole(unproven)}"
     return words + "."
+
+
+def _wrong(study: Study, name: str) -> list[str]:
+    wrong = (study.runs["status"][study.runs["algorithm"] == name] == "wrong").sum()
+    return [f"Its answer was wrong in {counted(wrong, 'run')}."] if wrong else []
 
 
 def _quality(study: Study, name: str) -> list[str]:
@@ -35,10 +41,11 @@ def _quality(study: Study, name: str) -> list[str]:
     if study.solved(name) == study.count():
         return []
     sentences = []
-    if columns := gaps.negative_columns(study).get(name):
+    if (columns := gaps.negative_columns(study).get(name)) and columns.runs:
+        runs = counted(columns.runs, "other run" if _wrong(study, name) else "run")
         sentences.append(
             f"It found a negative column in {whole(columns.found)} of the "
-            f"{counted(columns.runs, 'run')} where one exists ({percent(columns.share)})."
+            f"{runs} where one exists ({percent(columns.share)})."
         )
     rows = study.own(name)
     has_unproven = (~rows["solved"] & rows["absolute_gap"].notna()).any()
@@ -46,7 +53,7 @@ def _quality(study: Study, name: str) -> list[str]:
         if has_unproven and (found := kind.of(study, name)).instances:
             sentences.append(
                 f"Its mean {kind.name} gap{kind.where(study)} is {kind.text(found.mean)}, over "
-                f"{counted(found.instances, 'instance')} with a route."
+                f"{counted(found.instances, 'instance')} with a {study.contents.task.solution}."
             )
     return sentences
 
@@ -62,12 +69,23 @@ def _speed(ratio: Ratio) -> str:
     return words + ("): no difference was seen." if ratio.low <= 1 <= ratio.high else ").")
 
 
+def _parts(study: Study, name: str) -> list[str]:
+    """A whole run's ratios for the parts of its time, and for its rounds."""
+    found = []
+    for column in (*study.contents.task.parts, "rounds"):
+        ratio = against_baseline(study, column).get(name)
+        if ratio and ratio.pairs:
+            found.append(f"{MEASURES[column].name} {ratio_texts(ratio).mean}")
+    return [f"Its other ratios: {', '.join(found)}."] if found else []
+
+
 def headlines(study: Study) -> list[str]:
     """One for each algorithm."""
     ratios, lines = against_baseline(study, TIME.column), []
     for name in study.algorithms:
         speed = [_speed(ratios[name])] if name in ratios else []
-        lines.append(" ".join([_achieved(study, name), *_quality(study, name), *speed]))
+        outcome = [_achieved(study, name), *_wrong(study, name), *_quality(study, name)]
+        lines.append(" ".join([*outcome, *speed, *_parts(study, name)]))
     return lines
 
 

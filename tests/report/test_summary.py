@@ -86,3 +86,13 @@ def test_a_measured_noise_is_not_called_assumed():
 def test_a_first_solve_that_stands_in_for_a_repeated_one_is_announced():
     found = study({"clock": "repeated"}, lc=[{"seconds": 1, "first_seconds": 1}])
     assert cautions(found) == ["The first solve stands in for a repeated one in 1 run of lc."]
+
+
+def test_a_wrong_answer_is_not_a_missed_column():
+    best = [-100, -10, -5]
+    exact, wrong = costing(best, best, "optimal"), costing(best, best, "wrong")
+    assert headlines(study(None, ROUNDS, fast=exact, mine=wrong))[1].startswith(
+        "mine solved 0 of 3 instances. Its answer was wrong in 3 runs. It finished none"
+    )
+    mixed = study(None, ROUNDS, fast=exact, mine=[*exact[:2], wrong[2]])
+    assert "column in 2 of the 2 other runs where" in headlines(mixed)[1]

@@ -10,7 +10,7 @@ from spptw.experiment.records import slug
 from spptw.experiment.results import EXTRA
 from spptw.report import listing
 from spptw.report.contents import figure_files
-from spptw.report.figures import bounds, plots
+from spptw.report.figures import bounds, courses, plots
 from spptw.report.figures.style import drawing, figure_paths
 from spptw.report.measures import MEASURES, TIME, Measure
 from spptw.report.statistics import gaps
@@ -18,7 +18,7 @@ from spptw.report.statistics.ratios import solved_times
 from spptw.report.study import Study
 
 _MOST_PANELS = 8
-_OF_OTHER_RESULTS = (f"{EXTRA}*_by_family", "sweep_*", "rounds_*")
+_OF_OTHER_RESULTS = (f"{EXTRA}*_by_family", "sweep_*", "rounds_*", "bounds_*")
 _EACH = "A mark is a finished instance"
 _BOUNDS = (
     "Column generation, as it ran to make the rounds. A line is the master's value, which falls "
@@ -90,7 +90,9 @@ def _comparisons(study: Study) -> Iterator[Plot]:
     yield Plot("cactus", caption, 2.4, plots.cactus, curves)
     for name, kind in (("absolute_gaps", gaps.ABSOLUTE), ("gaps", gaps.RELATIVE)):
         caption = f"The share of runs within each {kind.name} gap of the best known cost"
-        caption += f"{kind.where(study)}. A run without a route never counts."
+        caption += (
+            f"{kind.where(study)}. A run without a {study.contents.task.solution} never counts."
+        )
         yield Plot(name, caption, 2.4, partial(plots.gap_shares, kind=kind), kind.is_missed(study))
 
 
@@ -117,6 +119,21 @@ def _trends(study: Study) -> Iterator[Plot]:
             )
 
 
+def _courses(study: Study) -> Iterator[Plot]:
+    """Bound against time in whole runs."""
+    for name, shown in study.contents.families.items():
+        if runs := courses.by_instance(study, name):
+            caption = (
+                f"Bound against time in {shown}. A thick line is the cost of the best "
+                f"{study.contents.task.solution} so far, and its mark is the end of the run. A "
+                "thin line is the proven bound."
+            )
+            if len(runs) > courses.MOST_PANELS:
+                caption += f" These are the first {courses.MOST_PANELS} of {len(runs)} instances."
+            draw = partial(courses.draw, runs=runs)
+            yield Plot(f"bounds_{slug(name)}", caption, courses.height(len(runs)), draw, True)
+
+
 def catalogue(study: Study) -> list[Plot]:
     """Every plot that these results could have, the main one first."""
     runs = bounds.panels(study)
@@ -128,6 +145,7 @@ def catalogue(study: Study) -> list[Plot]:
     main, *by_measure = _by_measure(study)
     return [
         main,
+        *_courses(study),
         *_comparisons(study),
         *_trends(study),
         Plot("bounds", _BOUNDS, 0.6 + 1.6 * max(len(runs), 1), bounds.draw, ruled and bool(runs)),

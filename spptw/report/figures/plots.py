@@ -15,24 +15,24 @@ from spptw.report.statistics.ratios import profile, solved_times
 from spptw.report.study import Study
 
 
-def _look(study: Study, name: str) -> dict[str, Any]:
+def look(study: Study, name: str) -> dict[str, Any]:
     at = study.algorithms.index(name)
     return {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
 
 
-def _dashes(study: Study, name: str) -> Any:
+def dashes(study: Study, name: str) -> Any:
     return DASHES[study.algorithms.index(name) % len(DASHES)]
 
 
-def _legend(figure: Any, study: Study, names: list[str], lines: bool = False) -> None:
+def legend(figure: Any, study: Study, names: list[str], lines: bool = False) -> None:
     handles = [
         Line2D(
             [],
             [],
-            ls=_dashes(study, name) if lines else "",
+            ls=dashes(study, name) if lines else "",
             ms=4,
             mfc=None if lines else "none",
-            **_look(study, name),
+            **look(study, name),
         )
         for name in names
     ]
@@ -50,14 +50,14 @@ def _say_if_empty(axes: Any, rows: Any) -> None:
 def _marks(axes: Any, study: Study, name: str, x: Any, y: Any) -> None:
     if len(x):
         many = len(x) > 300
-        look = _look(study, name)
+        style = look(study, name)
         # Hollow marks leave those beneath them visible.
         outline = {
             "facecolor": "none",
-            "edgecolor": look["color"],
+            "edgecolor": style["color"],
             "linewidth": 0.4 if many else 0.8,
         }
-        size = {"s": 5 if many else 16, "rasterized": many, "marker": look["marker"]}
+        size = {"s": 5 if many else 16, "rasterized": many, "marker": style["marker"]}
         sns.scatterplot(x=np.asarray(x), y=np.asarray(y), ax=axes, **outline, **size)
 
 
@@ -81,7 +81,7 @@ def by_family(figure: Any, study: Study, measure: Measure) -> None:
         y += 0.8 * (at + 0.5) / len(names) - 0.4
         if measure == TIME:
             axes.hlines(
-                y, own["seconds_q1"], own["seconds_q3"], color=_look(study, name)["color"], lw=0.8
+                y, own["seconds_q1"], own["seconds_q3"], color=look(study, name)["color"], lw=0.8
             )
         _marks(axes, study, name, own[measure.column], y)
     log_scale(axes, "x", rows[measure.column])
@@ -92,7 +92,7 @@ def by_family(figure: Any, study: Study, measure: Measure) -> None:
     for line in range(1, len(groups)):
         axes.axhline(line - 0.5, color="0.85", lw=0.5)
     _say_if_empty(axes, rows)
-    _legend(figure, study, names)
+    legend(figure, study, names)
 
 
 def growth(figure: Any, study: Study, measures: list[Measure]) -> None:
@@ -107,7 +107,7 @@ def growth(figure: Any, study: Study, measures: list[Measure]) -> None:
         _say_if_empty(axes, rows)
     log_scale(panels[-1], "x", study.rows["arcs"])
     panels[-1].set_xlabel("arcs")
-    _legend(figure, study, study.algorithms)
+    legend(figure, study, study.algorithms)
 
 
 def head_to_head(figure: Any, study: Study) -> None:
@@ -124,7 +124,7 @@ def head_to_head(figure: Any, study: Study) -> None:
     other = short(others[0]) if len(others) == 1 else "each other algorithm"
     axes.set(xlabel=f"time of {short(baseline)} (s)", ylabel=f"time of {other} (s)")
     _say_if_empty(axes, shown)
-    _legend(figure, study, others)
+    legend(figure, study, others)
 
 
 def _staircases(axes: Any, study: Study, steps: dict[str, Any], rise: float) -> None:
@@ -133,10 +133,10 @@ def _staircases(axes: Any, study: Study, steps: dict[str, Any], rise: float) -> 
     for name, values in steps.items():
         x, y = [left, *values, right], rise * np.array([*range(len(values) + 1), len(values)])
         axes.step(
-            x, y, where="post", ls=_dashes(study, name), ms=4, markevery=0.2, **_look(study, name)
+            x, y, where="post", ls=dashes(study, name), ms=4, markevery=0.2, **look(study, name)
         )
     axes.set_ylim(np.array([-0.04, 1.04]) * rise * study.count())
-    _legend(axes.figure, study, list(steps), lines=True)
+    legend(axes.figure, study, list(steps), lines=True)
 
 
 def performance_profile(figure: Any, study: Study) -> None:
@@ -164,12 +164,12 @@ def gap_shares(figure: Any, study: Study, kind: gaps.Kind) -> None:
         x = [0, *np.sort(own), right]
         y = np.array([*range(len(own) + 1), len(own)]) / (runs["algorithm"] == name).sum()
         at_best = (own == 0).sum()
-        look = _look(study, name) | {"ls": _dashes(study, name), "ms": 4, "markevery": 0.2}
-        axes.step(x[at_best:], y[at_best:], where="post", **look)
+        style = look(study, name) | {"ls": dashes(study, name), "ms": 4, "markevery": 0.2}
+        axes.step(x[at_best:], y[at_best:], where="post", **style)
     axes.set(xlim=(-0.02 * right, right), ylim=(-0.04, 1.04))
     axes.set(xlabel=f"gap to the best known cost ({kind.unit})", ylabel="share of runs")
     _say_if_empty(axes, sizes)
-    _legend(figure, study, _among(study, runs.loc[sizes.index]), lines=True)
+    legend(figure, study, _among(study, runs.loc[sizes.index]), lines=True)
 
 
 def trend_panels(study: Study, rows: Any, measures: list[Measure]) -> list[tuple[str, Any]]:
@@ -193,12 +193,12 @@ def trend(
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, (title, values) in zip(column, panels, strict=True):
         for name, y in values.groupby(study.rows["algorithm"], sort=False):
-            look = _look(study, name) | {"ls": _dashes(study, name), "mew": 0}
+            style = look(study, name) | {"ls": dashes(study, name), "mew": 0}
             size = 3.5 if x[y.index].nunique() <= 40 else 0
-            sns.lineplot(x=x[y.index], y=y, errorbar=("pi", 100), ax=axes, ms=size, **look)
+            sns.lineplot(x=x[y.index], y=y, errorbar=("pi", 100), ax=axes, ms=size, **style)
         log_scale(axes, "y", values)
         axes.set(xlabel="", ylabel=_beside(title))
         _say_if_empty(axes, values)
     column[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
     column[-1].set_xlabel(f"{label} ({short(family)})")
-    _legend(figure, study, _among(study, study.rows.loc[x.index]), lines=True)
+    legend(figure, study, _among(study, study.rows.loc[x.index]), lines=True)

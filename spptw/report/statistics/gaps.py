@@ -1,5 +1,6 @@
 """How good the routes are that an algorithm does not prove cheapest."""
 
+import math
 from typing import Any, NamedTuple
 
 from spptw.report.study import INSTANCE, NEGATIVE, Study
@@ -74,19 +75,20 @@ def kinds(study: Study) -> list[Kind]:
 
 
 class NegativeColumns(NamedTuple):
-    runs: int  # on pricing problems that are known to have a route of negative cost
+    runs: int  # on pricing problems that are known to have a route of negative cost; none is wrong
     found: int
 
     @property
     def share(self) -> float:
-        return self.found / self.runs
+        return self.found / self.runs if self.runs else math.nan
 
 
 def negative_columns(study: Study) -> dict[str, NegativeColumns]:
     """For each algorithm; for none if no pricing problem is known to have a negative column."""
     runs = study.runs[study.runs["pricing"] & (study.runs["best_cost"] < NEGATIVE)]
     found = runs["absolute_gap"].notna() & (runs["best_cost"] + runs["absolute_gap"] < NEGATIVE)
+    judged = runs["status"] != "wrong"  # a wrong answer may well have had a negative column
     return {
-        name: NegativeColumns(len(own), own.sum())
+        name: NegativeColumns(judged[own.index].sum(), own.sum())
         for name, own in found.groupby(runs["algorithm"], sort=False)
     }

@@ -1,22 +1,27 @@
 """The report's tables by name, and the job that writes them."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from spptw.formats.text.files import write_whole
 from spptw.report import listing
 from spptw.report.markup import LATEX
+from spptw.report.measures import MEASURES
 from spptw.report.study import Study
 from spptw.report.tables import means, outcomes, paper, ratios
 from spptw.report.tables.grid import Table
 from spptw.report.tables.macros import macros
 
 _OF_THE_PAPER = {"verdict": paper.verdict_table, "reductions": paper.reductions_table}
-_BUILDERS = {
+_BUILDERS: dict[str, Callable[[Study], Table]] = {
     "solved": outcomes.solved,
     "gaps": outcomes.gap_table,
     "negative_columns": outcomes.negative_columns,
     "ratios": ratios.by_measure,
     "time_by_family": ratios.time_by_family,
+    "pricing_time_by_family": partial(ratios.time_by_family, measure=MEASURES["pricing_seconds"]),
+    "whole_runs": outcomes.whole_runs,
     "table1": means.table1,
     "like_for_like": means.like_for_like,
     "counters": means.counters,

@@ -3,22 +3,28 @@
 from collections import Counter
 from typing import Any
 
+from spptw.experiment.statuses import FAILED
 from spptw.report.cautions import CLOCKS, what_time_is
-from spptw.report.measures import TIME
+from spptw.report.measures import MEASURES, TIME
 from spptw.report.statistics import gaps
-from spptw.report.study import NEGATIVE, Study
+from spptw.report.study import INSTANCE, NEGATIVE, Study
 from spptw.report.tables.grid import Cell, Table, row, simple
+from spptw.report.tables.means import further_measures
 from spptw.report.wording import UNKNOWN, cost, percent, whole
 
 _UNSOLVED = {
-    "feasible": "route,\nno proof",
-    "unknown": "no route,\nno proof",
+    "feasible": "{},\nno proof",
+    "unknown": "no {},\nno proof",
     "time_limit": "time\nlimit",
     "memory_limit": "memory\nlimit",
     "label_limit": "label\nlimit",
     "error": "error",
     "wrong": "wrong",
 }
+
+
+def _unsolved(study: Study, status: str) -> str:
+    return _UNSOLVED[status].format(study.contents.task.solution)
 
 
 def _has_seeds(study: Study) -> bool:
@@ -28,7 +34,12 @@ def _has_seeds(study: Study) -> bool:
 def solved(study: Study) -> Table:
     seen = set(study.rows["status"])
     statuses = [status for status in _UNSOLVED if status in seen]
-    head = ["Algorithm", "instances", "solved,\nwith proof", *map(_UNSOLVED.__getitem__, statuses)]
+    head = [
+        "Algorithm",
+        "instances",
+        "solved,\nwith proof",
+        *(_unsolved(study, s) for s in statuses),
+    ]
     rows, count = [row(*head, "the time covers", header=True, ruled=True)], whole(study.count())
     for at, name in enumerate(study.algorithms):
         counts = Counter(study.own(name)["status"])
@@ -39,8 +50,8 @@ def solved(study: Study) -> Table:
     if len(study.algorithms) > 1:
         blank = [""] * (len(statuses) + 1)
         rows.append(row("Every algorithm", count, whole(study.solved()), *blank, ruled=True))
-    note = "Numbers of instances. An instance is solved once its optimum, or that it has no route, "
-    note += "is proven."
+    note = "Numbers of instances. An instance is solved once its optimum, or that it has no "
+    note += f"{study.contents.task.solution}, is proven."
     if study.heuristics:
         note += f" Heuristics ({', '.join(study.heuristics)}) prove nothing; see their gaps."
     if _has_seeds(study):
@@ -49,7 +60,8 @@ def solved(study: Study) -> Table:
 
 
 def gap_table(study: Study) -> Table:
-    head = ["Algorithm", "runs", "with a\nroute", "at the best\nknown cost", "instances"]
+    solution = study.contents.task.solution
+    head = ["Algorithm", "runs", f"with a\n{solution}", "at the best\nknown cost", "instances"]
     head += ["mean\ngap", "worst\ngap"]
     if _has_seeds(study):
         head.append("mean gap of\nthe best seed")
@@ -63,9 +75,9 @@ def gap_table(study: Study) -> Table:
             sizes = map(kind.text, (found.mean, found.worst, found.best_seed))
             rows.append(row(*[name, *counts, *sizes][: len(head)]))
     note = (
-        "Runs on the instances for which a route is known. A gap is a cost's excess over the best "
-        "known cost. Means are over the instances on which the algorithm has a route, whose number "
-        "is given; each weighs the same, after its seeds are averaged."
+        f"Runs on the instances for which a {solution} is known. A gap is a cost's excess over the "
+        f"best known cost. Means are over the instances on which the algorithm has a {solution}, "
+        "whose number is given; each weighs the same, after its seeds are averaged."
     )
     if gaps.RELATIVE in kinds:
         note += " A relative gap is a share of the size of the best known cost."
@@ -81,14 +93,15 @@ def negative_columns(study: Study) -> Table:
     head = ["Algorithm", "runs where\none exists", "runs that\nfound one", "share"]
     note = (
         "Runs on the pricing problems for which some algorithm found a route whose reduced cost is "
-        f"below {cost(NEGATIVE, 'f')}. Each run weighs the same."
+        f"below {cost(NEGATIVE, 'f')}. Each run weighs the same, and wrong ones are left out."
     )
     table = simple("Negative columns found", "lrrr", head, body, note)
-    return table._replace(adds_nothing=all(own.share == 1 for own in found.values()))
+    return table._replace(adds_nothing=all(own.found == own.runs for own in found.values()))
 
 
-def _outcome(run: Any) -> str:
-    text = TIME.cell(run.seconds) if run.finished else _UNSOLVED[run.status].replace("\n", " ")
+def _outcome(study: Study, run: Any) -> str:
+    text = TIME.cell(run.seconds) if run.finished else _unsolved(study, run.status)
+    text = text.replace("\n", " ")
     if run.solved or run.status == "wrong":
         return text
     if run.absolute_gap >= 0:
@@ -96,12 +109,14 @@ def _outcome(run: Any) -> str:
             return f"{text} ({gaps.RELATIVE.text(run.gap)})"
         return f"{text} (+{gaps.ABSOLUTE.text(run.absolute_gap)})"
     if run.finished:
-        return f"{text} ({'no route' if run.status == 'unknown' else 'no proof'})"
+        return f"{text} (no {study.contents.task.solution if run.status == 'unknown' else 'proof'})"
     return text
 
 
 def by_instance(study: Study) -> Table:
-    columns = [list(map(_outcome, study.own(name).itertuples())) for name in study.algorithms]
+    columns = [
+        [_outcome(study, run) for run in study.own(name).itertuples()] for name in study.algorithms
+    ]
     first = study.own(study.algorithms[0])
     # A reduced cost of 1e-13 is the rounding error of the duals.
     best = first["best_cost"].mask(first["pricing"], first["best_cost"].round(9) + 0.0)
@@ -114,9 +129,32 @@ def by_instance(study: Study) -> Table:
     note = f"A run's time, or what stopped it. {what_time_is(study)}"
     if not study.rows["solved"].all():
         note += (
-            " Brackets mark a route that is not proven cheapest, with its gap to the best known "
-            "cost: +2.5 is an absolute gap, and 2.5% a relative one."
+            f" Brackets mark a {study.contents.task.solution} that is not proven cheapest, with "
+            "its gap to the best known cost: +2.5 is an absolute gap, and 2.5% a relative one."
         )
     if _has_seeds(study):
         note += " Over seeds, times are geometric means and gaps are arithmetic means."
-    return Table("By instance", "llr" + "r" * len(columns), rows, note)
+    return Table("By instance", "llr" + "r" * len(columns), rows, note, study.contents.task.whole)
+
+
+def whole_runs(study: Study) -> Table:
+    """A line for each instance and algorithm. Single solves give no lines."""
+    task = study.contents.task
+    measures = [TIME, *(m for m in further_measures(study) if m.column in MEASURES)]
+    head = ["Family", "Instance", "Algorithm", "status", "cost", "bound"]
+    head += [measure.header.replace(" time ", "\n").replace(" ", "\n") for measure in measures]
+    rows = [row(*head, header=True, ruled=True)]
+    for run in study.rows.to_dict("records") if task.whole else []:
+        first, failed = run["algorithm"] == study.algorithms[0], run["status"] in FAILED
+        names = [run[key] for key in (*INSTANCE, "algorithm")]
+        values = [UNKNOWN if failed else cost(run[key], ".2f") for key in ("cost", "bound")]
+        cells = [UNKNOWN if failed else measure.cell(run[measure.column]) for measure in measures]
+        status = run["status"].replace("_", " ")
+        rows.append(row(*names, status, *values, *cells, ruled=first))
+    note = (
+        f"The optimum lies between the proven bound and the cost of the best {task.solution}. "
+        f"{what_time_is(study)}"
+    )
+    if _has_seeds(study):
+        note += " Over seeds, times are geometric means and all else arithmetic means."
+    return Table("Whole runs", "llll" + "r" * (len(head) - 4), rows, note)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from spptw.report.cautions import cautions, counted_apart, what_is_counted, what_time_is
-from spptw.report.measures import TIME
+from spptw.report.measures import TIME, Measure
 from spptw.report.statistics.ratios import FEWEST_FOR_TEST, Ratio, against_baseline
 from spptw.report.study import Study
 from spptw.report.tables.grid import Table, row
@@ -88,7 +88,11 @@ def by_measure(study: Study) -> Table:
     return _table(study, "Against the baseline", "Measure", lines, notes)
 
 
-def time_by_family(study: Study) -> Table:
-    lines = [_Line(g, True, against_baseline(study, TIME.column, g)) for g in study.groups]
-    table = _table(study, "Time against the baseline, by family", "Family", lines, [])
+def time_by_family(study: Study, measure: Measure = TIME) -> Table:
+    """Of the whole time, or of a part."""
+    title = f"{measure.name.capitalize()} against the baseline, by family"
+    if measure not in study.measures:
+        return Table(title, "", [], "", adds_nothing=True)
+    lines = [_Line(g, True, against_baseline(study, measure.column, g)) for g in study.groups]
+    table = _table(study, title, "Family", lines, [])
     return table._replace(adds_nothing=table.adds_nothing or len(lines) == 1)

@@ -179,7 +179,7 @@ def test_a_listed_measure_needs_nothing_else(monkeypatch):
     found = study(lc=[{"seconds": 3, measure.column: 2}], fast=[{"seconds": 3, measure.column: 1}])
     assert cells(tables(found)["counters"])[1] == ["master time (ms)", "F", "1", "2,000", "1,000"]
     assert values(found)["FastMasterTimeRatio"] == "0.500"
-    assert "master_seconds_by_family" in [plot.name for plot in catalogue(found) if plot.informs]
+    assert "master_time_by_family" in [plot.name for plot in catalogue(found) if plot.informs]
 
 
 def test_tables_that_are_empty_or_repeat_are_marked():

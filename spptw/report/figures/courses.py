@@ -1,0 +1,69 @@
+"""Bound against time in whole runs: a panel for each instance, and lines for each algorithm."""
+
+import math
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from spptw.experiment.statuses import FAILED
+from spptw.kernels.arrays import Floats
+from spptw.report.figures.plots import dashes, legend, look
+from spptw.report.figures.style import short
+from spptw.report.study import Study
+
+MOST_PANELS = 12
+_VIEW = 0.2  # the share of the final cost that is shown above it, and below the final bound
+
+_Runs = list[tuple[str, Floats]]  # an algorithm, and its times, costs and bounds
+
+
+def by_instance(study: Study, family: str) -> dict[str, _Runs]:
+    """The runs of a family of the config that are shown, and that did not fail."""
+    shown, runs = study.contents.algorithms, study.runs[study.runs["config_family"] == family]
+    failed = {(r.instance, r.algorithm) for r in runs.itertuples() if r.status in FAILED}
+    found: dict[str, _Runs] = {}
+    for run in study.record.get("courses", []):
+        name = shown.get(run["algorithm"])
+        if run["family"] == family and name and (run["instance"], name) not in failed:
+            found.setdefault(run["instance"], []).append((name, np.array(run["course"], float).T))
+    return found
+
+
+def _grid(count: int) -> tuple[int, int]:
+    columns = 1 if count <= 2 else 2
+    return math.ceil(min(count, MOST_PANELS) / columns), columns
+
+
+def height(count: int) -> float:
+    return 0.6 + 1.5 * _grid(count)[0]
+
+
+def _panel(axes: Any, study: Study, runs: _Runs) -> None:
+    for name, (seconds, cost, bound) in runs:
+        style = look(study, name) | {"ls": dashes(study, name), "drawstyle": "steps-post"}
+        axes.plot(seconds, cost, markevery=[-1], ms=4, mfc="none", **style)
+        axes.plot(seconds, bound, lw=0.6, **style | {"marker": ""})
+    # The first rounds are many times the optimum, and would flatten all that follows.
+    ends = np.array([course[1:, -1] for _, course in runs])
+    if (ends > 0).any():
+        known = ends[ends > 0]
+        axes.set_ylim((1 - _VIEW) * known.min(), (1 + _VIEW) * known.max())
+    axes.set_xlim(0, 1.06 * max(course[0, -1] for _, course in runs))
+    axes.xaxis.set_major_locator(MaxNLocator(3))
+    axes.yaxis.set_major_locator(MaxNLocator(4))
+
+
+def draw(figure: Any, study: Study, runs: dict[str, _Runs]) -> None:
+    panels = figure.subplots(*_grid(len(runs)), squeeze=False).ravel()
+    shown = dict(islice(runs.items(), MOST_PANELS))
+    for axes, (instance, own) in zip(panels, shown.items(), strict=False):
+        _panel(axes, study, own)
+        axes.set_title(short(instance, 20))
+    for axes in panels[len(shown) :]:
+        axes.remove()
+    figure.supxlabel("time (s)", fontsize=8)
+    figure.supylabel("cost and bound", fontsize=8)
+    drawn = {name for own in shown.values() for name, _ in own}
+    legend(figure, study, [name for name in study.algorithms if name in drawn], lines=True)
