@@ -142,12 +142,12 @@ def test_the_tutorial(tmp_path):
         done = subprocess.run([BIN / program, *words], cwd=folder, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr[-3000:]
 
-    def results():
-        rows = table(study / "reports" / "my-labelling" / "results.csv")
-        assert {(row["status"], row["check"]) for row in rows} == {("optimal", "route")}
+    def results(name="my-labelling", check="route"):
+        rows = table(study / "reports" / name / "results.csv")
+        assert {(row["status"], row["check"]) for row in rows} == {("optimal", check)}
         return {row["algorithm"]: row for row in rows}
 
-    (making, first_run), (second_run,) = (block.splitlines() for block in blocks("sh"))
+    (making, first_run), (second_run,), (last_run,) = map(str.splitlines, blocks("sh"))
     run(making.removesuffix(" && cd study"), tmp_path)
     study = tmp_path / "study"
     file = study / "config" / "my-labelling.yaml"
@@ -167,6 +167,16 @@ def test_the_tutorial(tmp_path):
     after = results()
     assert after["labelling"]["seconds"] == before["labelling"]["seconds"]
     assert int(after["mine"]["labels_tested"]) < 0.7 * int(before["mine"]["labels_tested"])
+
+    config = yaml.safe_load(*blocks("yaml"))
+    family = config["families"][0] | {"customers": 10}
+    (study / last_run.split()[-1]).write_text(
+        yaml.safe_dump(config | {"families": [family], "timing": ONCE})
+    )
+    run(f"{last_run} --until collect", study)
+    whole = results("my-runs", "bound")
+    assert float(whole["mine"]["cost"]) == pytest.approx(float(whole["labelling"]["cost"]))
+    assert int(whole["mine"]["comparisons"]) < int(whole["labelling"]["comparisons"]) / 2
 
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
