@@ -20,6 +20,7 @@ from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import load_config
 from spptw.experiment.measure import stopwatch
 from spptw.experiment.measure.activity import Activity
+from spptw.experiment.plan import fingerprint
 from spptw.experiment.plan.jobs import Plan
 from spptw.report.figures import courses
 from spptw.report.study import Study
@@ -168,6 +169,23 @@ def test_a_single_solve_is_never_taken_for_a_whole_run():
     plans = [Plan(load_config([], CONFIG | one | {"task": task})) for task in ("solve", "bound")]
     assert len({plan.identity("lc") for plan in plans}) == 2
     assert len({records.digest(plan.batches["R/1"].task()) for plan in plans}) == 2
+
+
+def test_saved_runs_depend_on_the_code_of_their_own_task(monkeypatch):
+    def identities():
+        for cached in (fingerprint.measuring_code, fingerprint.code_hash):
+            cached.cache_clear()
+        configs = (CONFIG | {"algorithms": ["lc"], "task": task} for task in ("solve", "bound"))
+        return [Plan(load_config([], config)).identity("lc") for config in configs]
+
+    before, real = identities(), fingerprint.file_hash
+    for file, changed in {"tasks/solve.py": [True, False], "master.py": [False, True]}.items():
+        monkeypatch.setattr(
+            fingerprint, "file_hash", lambda p, f=file: "0" if str(p).endswith(f) else real(p)
+        )
+        assert [old != new for old, new in zip(before, identities(), strict=True)] == changed
+    monkeypatch.undo()
+    assert identities() == before
 
 
 @pytest.mark.parametrize(
