@@ -10,6 +10,7 @@ from snakemake.common import parse_uri
 
 from spptw.compiling import compile_kernels
 from spptw.experiment.plan import fingerprint
+from spptw.experiment.tasks.table import SINGLE_SOLVES
 
 JOBS = [
     "spptw.experiment.generate",
@@ -31,8 +32,8 @@ compile_kernels([])
 for module in JOBS:
     fingerprint.code_hash(module)
 for solving in (False, True):
-    fingerprint.measuring_code("spptw.experiment.measure.batch", solving)
-fingerprint.measuring_code("spptw.experiment.measure.turns")
+    fingerprint.measuring_code("spptw.experiment.measure.batch", SINGLE_SOLVES, solving)
+fingerprint.measuring_code("spptw.experiment.measure.turns", SINGLE_SOLVES)
 fingerprint.closure(["spptw"])
 figure = Figure()
 figure.add_subplot(yscale="log")
