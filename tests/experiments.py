@@ -28,12 +28,15 @@ def command(folder, config, *arguments, bin_folder=BIN):
     return [*start, "--cores", "8", "--configfile", "experiment.yaml"]
 
 
-def snakemake(folder, config, *arguments, status=0, bin_folder=BIN, env=None):
-    """Run the experiment, check the exit status, and return what was printed."""
+def snakemake(folder, config, *arguments, status=0, bin_folder=BIN, env=None, fork_workers=False):
+    """Run the experiment, check the exit status, and return what was printed.
+
+    With an `env`, every process starts afresh, as it does for a user. Otherwise see `forked`.
+    """
     words = command(folder, config, *arguments, bin_folder=bin_folder)
     with tempfile.NamedTemporaryFile("r", encoding="utf-8") as output:
         if bin_folder == BIN and env is None:
-            found = forked.run(words[3:], folder, output.name, TIMEOUT)
+            found = forked.run(words[3:], folder, output.name, TIMEOUT, fork_workers)
         else:
             settings = {"cwd": folder, "env": os.environ | (env or {}), "timeout": TIMEOUT}
             with open(output.name, "ab") as file:

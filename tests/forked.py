@@ -1,7 +1,7 @@
 """Snakemake and its jobs in processes forked from one that has imported all that they need.
 
-Importing takes far longer than the work of a test's job. A solver's worker still starts afresh,
-and so does everything in a run that is given an `env`.
+Importing takes far longer than the work of a test's job. Solvers' workers are forked only on
+request, since they then hold some 300 MB that would count against a limit on memory.
 """
 
 import atexit
@@ -13,6 +13,7 @@ import runpy
 import subprocess
 import sys
 import traceback
+from itertools import pairwise
 from multiprocessing import forkserver
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -22,17 +23,24 @@ _CONTEXT.set_forkserver_preload(["preloaded"])
 _PYTHON = re.compile(r"PYTHONPATH=.*? -P -m(?= spptw\.)")
 
 
-def _module(name, arguments, environment):
-    """Do as `python -m` does, and end the process."""
+def _become(words, env, stdout=1, stderr=2, pass_fds=(), process_group=None, **_):
+    """Do as `python -m WORDS` does under these arguments of `Popen`, and end the process."""
     status = 1
     try:
-        gc.freeze()  # or a file of Snakemake's might close a number that the job has reused
-        os.closerange(3, os.sysconf("SC_OPEN_MAX"))  # the run's lock is among them
+        gc.freeze()  # or a file of the parent's might close a number that has been reused
+        if process_group:
+            os.setpgid(0, process_group)
+        for number, file in ((1, stdout), (2, stderr)):
+            os.dup2(file.fileno() if hasattr(file, "fileno") else number, number)
+        for below, above in pairwise([2, *sorted(pass_fds), os.sysconf("SC_OPEN_MAX")]):
+            os.closerange(below + 1, above)  # the run's lock is among them
         # Another thread may have held the locks of the old streams.
         sys.stdout, sys.stderr = (open(file, "w", 1, closefd=False) for file in (1, 2))  # noqa: SIM115
-        os.environ.update(environment)
-        sys.argv = [name, *arguments]
-        runpy.run_module(name, run_name="__main__")
+        os.environ.clear()
+        os.environ.update(env)
+        sys.argv = words
+        sys.modules.pop(words[0], None)
+        runpy.run_module(words[0], run_name="__main__")
         status = 0
     except BaseException:
         traceback.print_exc()
@@ -40,22 +48,42 @@ def _module(name, arguments, environment):
         os._exit(status)
 
 
+class _Fork(subprocess.Popen):
+    def __init__(self, words, **settings):
+        self._settings = settings
+        super().__init__(words)
+
+    def _execute_child(self, words, *_):
+        self.pid, self._child_created = os.fork(), True
+        if self.pid == 0:
+            _become(words, **self._settings)
+
+
 def _job(command, **settings):
-    """Stands in for `Popen`. The shell still splits the command, so that its quoting is tested."""
+    """The shell still splits the command, so that its quoting is tested."""
     listing, ours = _PYTHON.subn(r"printf '%s\\0'", command)
     if not ours:
         return subprocess.Popen(command, **settings)
     words = subprocess.run(listing, check=True, **settings | {"stdout": subprocess.PIPE}).stdout
-    name, *arguments = os.fsdecode(words).split("\0")[:-1]
-    if (pid := os.fork()) == 0:
-        _module(name, arguments, settings["env"])
-    return SimpleNamespace(wait=lambda: os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
+    return _Fork(os.fsdecode(words).split("\0")[:-1], **settings)
 
 
-def _snakemake(arguments, folder, output, environment):
+def _worker(words, **settings):
+    if words[:3] == [sys.executable, "-P", "-m"]:
+        return _Fork(words[3:], **settings)
+    return subprocess.Popen(words, **settings)
+
+
+def _subprocess_with(popen):
+    return SimpleNamespace(**vars(subprocess) | {"Popen": popen})
+
+
+def _snakemake(arguments, folder, output, environment, workers):
     from snakemake.cli import main
 
-    sys.modules["snakemake.shell"].sp = SimpleNamespace(**vars(subprocess) | {"Popen": _job})
+    sys.modules["snakemake.shell"].sp = _subprocess_with(_job)
+    if workers:
+        sys.modules["spptw.experiment.measure.supervisor"].subprocess = _subprocess_with(_worker)
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
@@ -74,12 +102,12 @@ def _snakemake(arguments, folder, output, environment):
         atexit._run_exitfuncs()  # multiprocessing leaves without them
 
 
-def run(arguments, folder, output, timeout):
+def run(arguments, folder, output, timeout, workers):
     """Return the exit status. What is printed goes to the file `output`."""
     with patch.dict(os.environ, PYTHONPATH=os.path.dirname(__file__)):  # to find `preloaded`
         forkserver.ensure_running()
     process = _CONTEXT.Process(
-        target=_snakemake, args=(arguments, folder, output, dict(os.environ))
+        target=_snakemake, args=(arguments, folder, output, dict(os.environ), workers)
     )
     process.start()
     process.join(timeout)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from snakemake.cli import get_argument_parser
 from snakemake.common import parse_uri
 
+from spptw.algorithms.table import ALGORITHMS
 from spptw.compiling import compile_kernels
 from spptw.experiment.plan import fingerprint
 from spptw.experiment.tasks.table import SINGLE_SOLVES
@@ -28,7 +29,7 @@ for module in ["snakemake.workflow", "spptw.experiment.run.hooks", *JOBS, *MEASU
 # Each of these imports or remembers something on its first call.
 get_argument_parser()
 parse_uri("Snakefile")
-compile_kernels([])
+compile_kernels(ALGORITHMS)
 for module in JOBS:
     fingerprint.code_hash(module)
 for solving in (False, True):

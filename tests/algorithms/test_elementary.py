@@ -1,6 +1,7 @@
 """Local search and the Lagrangian proof, forced on small graphs, against a list of all states."""
 
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,8 +15,10 @@ from spptw.algorithms.resources.runner import Runner
 from spptw.kernels.limits import Limits
 
 
-def problems(count):
-    for seed in range(count):
+@cache
+def problems():
+    found = []
+    for seed in range(120):
         draw = random.Random(seed)
         data = states.pricing_data(draw, 7) if seed % 4 else states.random_data(draw, (4, 7))
         data |= {"ng": None, "elementary": True}
@@ -23,7 +26,8 @@ def problems(count):
             data = states.with_cuts(draw, data, 3)
         if seed % 5 == 2:
             data["cost"] = [cost / 7 for cost in data["cost"]]
-        yield data, states.instance(data), states.optimum(data)
+        found.append((data, states.optimum(data)))
+    return found
 
 
 @pytest.mark.parametrize("labels", [5, 10_000])
@@ -35,8 +39,8 @@ def test_the_optimum_by_tolls_or_by_dssr_when_their_list_is_too_long(labels, mon
     monkeypatch.setattr(
         rescue, "cheapest", lambda *a: listings.append(cheapest(*a)) or listings[-1]
     )
-    for data, instance, expected in problems(120):
-        result = spptw.solve(instance, routes=5)
+    for data, expected in problems():
+        result = spptw.solve(states.instance(data), routes=5)
         assert result.cost == result.bound == pytest.approx(expected)
         for route in result.routes:
             assert route.cost == pytest.approx(states.walk(data, route.arcs)[2])
@@ -45,7 +49,8 @@ def test_the_optimum_by_tolls_or_by_dssr_when_their_list_is_too_long(labels, mon
 
 def test_local_search_keeps_the_rules_and_mostly_finds_the_optimum():
     hits = []
-    for data, instance, expected in problems(120):
+    for data, expected in problems():
+        instance = states.instance(data)
         if expected is None or instance.cuts or instance.source == instance.target:
             continue
         dearest = spptw.solve(instance.with_costs(np.where(instance.cost < np.inf, 1, np.inf)))

@@ -6,9 +6,11 @@ import os
 import random
 import re
 import shutil
+from functools import partial
 
+import experiments
 import pytest
-from experiments import ONCE, outcomes, rows, snakemake
+from experiments import ONCE, outcomes, rows
 
 from spptw.workspace import init
 
@@ -26,6 +28,7 @@ ALGORITHMS = [
 START = {"name": "x", "algorithms": ["lc", "blocs"], "families": FAMILIES[:2], "timing": ONCE}
 REPORT = "reports/x"
 NO_PLOTS = [f"{REPORT}/tables/macros.tex"]
+snakemake = partial(experiments.snakemake, fork_workers=True)
 
 
 def edited(config, draw):

@@ -36,7 +36,7 @@ def finished(tmp_path_factory):
         {"name": "_cg", "solomon": "R101", "customers": 10, "rounds": 3},
     ]
     config["timing"] = {"repeats": 2, "sets": 1}
-    snakemake(folder, config)
+    snakemake(folder, config, fork_workers=True)
     return folder, config, folder / "reports" / "mine"
 
 
@@ -116,7 +116,7 @@ def small(tmp_path_factory):
     family = {"name": "cg", "solomon": "R112", "customers": 8, "rounds": 1, "ng": 8}
     algorithms = ["fast", {"name": "ours", "function": "our_solver:solve"}]
     config = {"name": "x", "algorithms": algorithms, "families": [family], "timing": ONCE}
-    return folder, config, snakemake(folder, config, status=1)
+    return folder, config, snakemake(folder, config, status=1, fork_workers=True)
 
 
 def test_a_plug_in_that_ignores_the_rules_is_wrong(small):

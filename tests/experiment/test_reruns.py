@@ -205,7 +205,7 @@ def test_a_workspace_of_the_last_release_carries_on(tmp_path):
     stored, instances = rows(old, config), sorted(old.glob("instances/old/cg/*"))
     snakemake(tmp_path, config, "--directory", old, "--touch")
     assert sorted(old.glob("instances/old/cg/*")) == instances
-    printed = snakemake(tmp_path, config, "--directory", old)
+    printed = snakemake(tmp_path, config, "--directory", old, fork_workers=True)
     assert printed.endswith((old / "reports/old/summary.txt").read_text("utf-8"))
     assert [found[:3] for found in outcomes(rows(old, config)).values()] == [
         found[:3] for found in outcomes(stored).values()
