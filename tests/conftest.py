@@ -30,7 +30,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(50_000)  # Numba's many objects make each full collection slow
 
 # They start first, so that no worker is left with a long module when the others have finished.
-LONGEST = ["test_pipeline", "test_template", "test_reruns", "test_edits", "test_resources"]
+LONGEST = ["template", "reruns", "pipeline", "whole_runs", "resources", "edits", "judging", "cache"]
 
 
 def pytest_sessionstart():
@@ -39,7 +39,7 @@ def pytest_sessionstart():
 
 
 def pytest_collection_modifyitems(items):
-    places = {name: at for at, name in enumerate(LONGEST)}
+    places = {f"test_{name}": at for at, name in enumerate(LONGEST)}
     items.sort(key=lambda item: places.get(item.path.stem, len(places)))
 
 

@@ -4,6 +4,7 @@ import gc
 import io
 from importlib import import_module
 
+from matplotlib import rcParams
 from matplotlib.figure import Figure
 from snakemake.cli import get_argument_parser
 from snakemake.common import parse_uri
@@ -40,5 +41,8 @@ figure = Figure()
 figure.add_subplot(yscale="log")
 for kind in ("pdf", "png"):
     figure.savefig(io.BytesIO(), format=kind)
+
+# Embedding the font for missing letters takes a second a plot. test_plots.py does it once.
+rcParams["font.enable_last_resort"] = False
 
 gc.freeze()

@@ -6,6 +6,7 @@ from studies import ROUNDS, costing, study
 
 from spptw.report import listing
 from spptw.report.figures import catalogue
+from spptw.report.figures.style import drawing, figure_paths
 from spptw.report.study import Study
 
 
@@ -87,3 +88,10 @@ def test_a_plot_that_is_left_out_can_still_be_drawn(runs):
     found = study(None, ROUNDS, ours=runs)
     for plot in catalogue.catalogue(found):
         assert drawn(found, plot.name).axes
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_letter_that_the_font_lacks_stops_no_plot(tmp_path):
+    with drawing(paths := figure_paths(tmp_path, "a"), 1) as figure:
+        figure.suptitle("Dépôt 中")
+    assert [path.read_bytes()[:4] for path in paths] == [b"%PDF", b"\x89PNG"]
