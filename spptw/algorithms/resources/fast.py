@@ -12,7 +12,7 @@ from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.algorithms.resources.search import Search
-from spptw.graph.constraints import ELEMENTARY
+from spptw.graph.constraints import ELEMENTARY, NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
@@ -22,6 +22,7 @@ from spptw.kernels.limits import Limits
 LARGE = 2000
 LONG = 20_000  # after a pass of this many, a second thread gains more than it costs
 HARD = 4_000_000  # labels tested, after which an elementary problem needs other means
+_HEURISTIC_TWO_CYCLES = 4
 _SHARES = (0.3, 0.6)
 _SHARES_IN_BACKGROUND = (0.3, 0.45, 0.6, 0.8, 1.0)  # by a second thread, which has time to spare
 
@@ -34,7 +35,9 @@ def price(
     may_rescue = runner.memory.kind == ELEMENTARY and network.source != network.target
     try:
         search.first_routes()
-        while search.lower < search.upper and not wanted.will_do(search.upper):
+        if not wanted.exact and 2 * search.count(wanted.below * wanted.scale) >= wanted.routes:
+            return search.found(wanted.routes, "")
+        while search.lower < search.upper and not (passes > 1 and wanted.will_do(search.upper)):
             if not passes:
                 search.lower = runner.tabulate_completion_bounds()
                 passes = int(runner.forwards)  # the table stands for the first pass
@@ -46,6 +49,8 @@ def price(
                 continue
             long = limits.threads > 1 and passes > 1 and runner.settled > LONG
             if passes == 1:
+                if not wanted.exact and _more_columns(search, wanted):
+                    break
                 runner.eliminate_two_cycles()
                 runner.relaxation.cuts = True
             elif passes and not long and runner.settled > LARGE and _improve(search):
@@ -57,6 +62,21 @@ def price(
     except MemoryError:
         return search.found(wanted.routes, "label_limit")
     return search.found(wanted.routes, "")
+
+
+def _more_columns(search: Search, wanted: Wanted) -> bool:
+    """Heuristic passes that tell more labels apart. Return whether the routes now will do.
+
+    They cost a tenth of an exact pass, and find most of what that would.
+    """
+    runner, below = search.runner, wanted.below * wanted.scale
+    if runner.memory.kind != NO_MEMORY:
+        runner.eliminate_two_cycles(_HEURISTIC_TWO_CYCLES)
+        search.heuristic(below)
+    if runner.cuts and 5 * search.count(below) < wanted.routes:
+        runner.relaxation.cuts = True
+        search.heuristic(below)
+    return wanted.will_do(search.upper)
 
 
 def _improve(search: Search) -> bool:

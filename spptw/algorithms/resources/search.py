@@ -30,6 +30,10 @@ class Search:
             self._routes.append((costs, first, arcs))
             self.upper = min(self.upper, cheapest)
 
+    def count(self, below: float) -> int:
+        """The routes found that cost less. One that two passes found counts twice."""
+        return sum(int((costs < below).sum()) for costs, _, _ in self._routes)
+
     def first_routes(self) -> None:
         cutoff = self.upper
         self._kept(self.runner.run(True, lambda: cutoff, heuristic=True))
