@@ -4,12 +4,13 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Integral
 
 from spptw.errors import EndlessError, InstanceError, shown
 from spptw.formats.native import parse_native
 from spptw.formats.routing import vrplib
-from spptw.formats.routing.benchmarks import benchmark_files
+from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.formats.routing.duals import given_duals, parse_duals
 from spptw.formats.routing.solomon import is_solomon, parse_solomon
 from spptw.formats.routing.tsptw import numeric_format, parse_tsptw
@@ -165,19 +166,41 @@ def read_vrptw(
     constraints: RouteConstraints = WINDOWS_ALONE,
 ) -> Vrptw:
     """The routing problem in a Solomon, VRPLIB or TSPTW file."""
+    text, kind = _open_routing(path, encoding)
+    return _first(text, _routing(text, kind, rounding, constraints), customers)
+
+
+def read_fleet_problem(
+    path: FilePath,
+    customers: int | None = None,
+    rounding: str | None = None,
+    encoding: str | None = None,
+    vehicles: int | None = None,
+) -> Vrptw:
+    """The same with all that the file says: elementary routes, and its capacity and fleet."""
+    text, kind = _open_routing(path, encoding)
+    problem = _parsed(text, kind, rounding, capacity=True)
+    has_load = problem.demand is not None and bool(problem.demand[1:].any())
+    with _naming(text):
+        capacity = has_load and problem.capacity is not None
+        problem = problem.obeying(RouteConstraints(capacity, elementary=True))
+    return replace(_first(text, problem, customers), vehicles=vehicles or problem.vehicles)
+
+
+def _open_routing(path: FilePath, encoding: str | None) -> tuple[Text, str]:
     text = _open(path, encoding)
     kind = _format(text)
     if kind not in ("Solomon", "VRPLIB", "TSPTW"):
         raise text.error(
             f"column generation needs a Solomon or VRPLIB file or a TSPTW matrix, not {kind}"
         )
-    return _first(text, _routing(text, kind, rounding, constraints), customers)
+    return text, kind
 
 
 def _open(path: FilePath, encoding: str | None) -> Text:
     name = os.fspath(path).upper()
-    if not os.path.exists(path) and re.fullmatch(r"(R|C|RC)[\d_]+", name):
-        path = benchmark_files().get(name, path)
+    if not os.path.exists(path) and re.fullmatch(r"(R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+", name):
+        path = (benchmark_files() | cvrp_files()).get(name, path)
     return read_text(path, encoding)
 
 
@@ -218,12 +241,15 @@ def _check_rounding(rounding: str | None) -> None:
         )
 
 
-def _routing(text: Text, kind: str, rounding: str | None, constraints: RouteConstraints) -> Vrptw:
+def _parsed(text: Text, kind: str, rounding: str | None, capacity: bool) -> Vrptw:
     _check_rounding(rounding)
     if kind == "VRPLIB":
-        problem = vrplib.parse_vrplib(text, rounding, constraints.capacity)
-    else:
-        problem = parse_tsptw(text) if kind == "TSPTW" else parse_solomon(text, rounding)
+        return vrplib.parse_vrplib(text, rounding, capacity)
+    return parse_tsptw(text) if kind == "TSPTW" else parse_solomon(text, rounding)
+
+
+def _routing(text: Text, kind: str, rounding: str | None, constraints: RouteConstraints) -> Vrptw:
+    problem = _parsed(text, kind, rounding, constraints.capacity)
     with _naming(text):
         return problem.obeying(constraints)
 

@@ -75,6 +75,8 @@ class Vrptw:
     lengths: tuple[tuple[float, bool], ...] = ()
     open: bool = False
     fleet: str = ""  # what the file says of its size
+    vehicles: int | None = None  # the most, if the file limits them
+    points: Floats | None = None  # by site, if the file has coordinates
 
     @property
     def labels(self) -> tuple[int, ...]:
@@ -95,6 +97,7 @@ class Vrptw:
             latest=self.latest[keep],
             service=self.service[keep],
             demand=None if self.demand is None else self.demand[keep],
+            points=None if self.points is None else self.points[keep],
         )
 
     def obeying(self, constraints: RouteConstraints) -> "Vrptw":
@@ -106,16 +109,21 @@ class Vrptw:
             raise InstanceError(f"the demand of customer {self.labels[customer]} is negative")
         return replace(self, obeys=constraints)
 
-    def notes(self) -> list[str]:
+    def notes(self, with_fleet: bool = False) -> list[str]:
         """What anyone who reads a result should know."""
         load = (
             f"Capacity is {shown(self.capacity)}" if self.obeys.capacity else "Capacity is ignored"
         )
+        if with_fleet and not self.obeys.capacity:
+            load = "The file has no capacity or no demands"
         visits = "customers may repeat"
         if self.obeys.elementary:
             visits = "no customer repeats"
         elif self.obeys.ng:
             visits = f"routes are ng-routes with sets of {self.obeys.ng}"
+        fleet = [f"The file's fleet ({self.fleet}) is not used."] * bool(self.fleet)
+        if with_fleet:
+            fleet = [f"The number of vehicles is at most {self.vehicles}."] * bool(self.vehicles)
         return [
             f"Distances: {self.rule}.",
             f"{load}, and {visits}.",
@@ -124,7 +132,7 @@ class Vrptw:
                 f"A route's length{', with service times,' * served} is at most {shown(most)}."
                 for most, served in self.lengths
             ),
-            *[f"The file's fleet ({self.fleet}) is not used."] * bool(self.fleet),
+            *fleet,
             *self.remarks,
         ]
 

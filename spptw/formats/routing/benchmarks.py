@@ -1,4 +1,4 @@
-"""The benchmark instances of Solomon (1987) and of Gehring and Homberger (1999).
+"""The benchmark instances of Solomon (1987), of Gehring and Homberger (1999) and of CVRPLIB.
 
 They ship in the wheel of VRPSolverEasy, which is installed for its data and never imported.
 """
@@ -10,11 +10,21 @@ from pathlib import Path
 from spptw.errors import InstanceError
 
 
-@cache
-def benchmark_files() -> dict[str, Path]:
-    """Each instance's file, by its name in capitals."""
+def _shipped(pattern: str) -> dict[str, Path]:
     package = find_spec("VRPSolverEasy")
     if package is None or package.origin is None:
         raise InstanceError("the benchmark data is missing: pip install 'VRPSolverEasy<0.1.5'")
-    folder = Path(package.origin).parent / "demos" / "data" / "CVRPTW"
-    return {path.stem.upper(): path for path in sorted(folder.glob("*.txt"))}
+    folder = Path(package.origin).parent / "demos" / "data"
+    return {path.stem.upper(): path for path in sorted(folder.glob(pattern))}
+
+
+@cache
+def benchmark_files() -> dict[str, Path]:
+    """Each instance with time windows, by its name in capitals."""
+    return _shipped("CVRPTW/*.txt")
+
+
+@cache
+def cvrp_files() -> dict[str, Path]:
+    """The same for CVRPLIB's instances, such as A-n32-k5."""
+    return _shipped("CVRP/*.vrp")

@@ -57,3 +57,8 @@ def in_order(
 
 def depot_first(sites: int, depot: int) -> Ints:
     return np.array([depot, *(site for site in range(sites) if site != depot)])
+
+
+def fleet_size(stated: float | None) -> int | None:
+    """Files write 0 or -1 for no limit."""
+    return int(stated) if stated is not None and 1 <= stated < np.inf else None

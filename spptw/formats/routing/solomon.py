@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from spptw.errors import InstanceError, shown
-from spptw.formats.routing.sites import check_count, depot_first, in_order
+from spptw.formats.routing.sites import check_count, depot_first, fleet_size, in_order
 from spptw.formats.tables.titles import candidates, is_total, is_units, split_title, time_unit
 from spptw.formats.tables.unused import screen
 from spptw.formats.text.files import Text
@@ -73,21 +73,21 @@ def is_solomon(text: Text) -> bool:
     return _find_table(text, Text(text.path, text.content[:200_000]).lines()) is not None
 
 
-def _capacity(text: Text, above: list[tuple[int, str]]) -> float | None:
-    """The number under the title CAPACITY, or after it on its line."""
+def _of_vehicles(text: Text, above: list[tuple[int, str]], title: str) -> float | None:
+    """The number under a title such as CAPACITY, or after it on its line."""
     for at, (number, line) in enumerate(above):
         words = re.findall(r"[^\s;:=\"]+", re.sub(r",(?!\d)|(?<!\d),", " ", line.upper()))
-        if "CAPACITY" not in words:
+        if title not in words:
             continue
-        cells = words[words.index("CAPACITY") + 1 :][:1]
+        cells = words[words.index(title) + 1 :][:1]
         if not (cells and is_number(cells[0])) and at + 1 < len(above):
             number, below = above[at + 1]
             titles = [word for word in words if word in ("NUMBER", "VEHICLES", "CAPACITY")]
             separator = next((mark for mark in ";," if mark in line), None)
             cells = [cell for cell in split_fields(below, separator) if cell]
-            cells = cells[titles.index("CAPACITY") :][:1] if len(cells) == len(titles) else []
+            cells = cells[titles.index(title) :][:1] if len(cells) == len(titles) else []
         if cells and is_number(cells[0]):
-            return float(numbers(text, cells, lambda _: (number, "capacity"), ";" in line)[0])  # noqa: B023
+            return float(numbers(text, cells, lambda _: (number, title.lower()), ";" in line)[0])  # noqa: B023
     return None
 
 
@@ -170,15 +170,21 @@ def parse_solomon(text: Text, rounding: str | None) -> Vrptw:
 
     title = everything[0][1].strip(' \t,;"')
     titled = re.fullmatch(r"[^\s,;]{1,40}", title) and title.upper() != "VEHICLE"
+    above = [line for line in everything if line[0] < lines[0]]
+    points = np.column_stack([table["x"], table["y"]])
     return Vrptw(
         name=title if titled else text.stem,
-        distance=euclidean(np.column_stack([table["x"], table["y"]]), rounding or "truncate"),
+        distance=euclidean(points, rounding or "truncate"),
         earliest=table["earliest"],
         latest=table["latest"],
         service=table["service"],
         rule=ROUNDINGS[rounding or "truncate"],
         demand=table.get("demand"),
-        capacity=_capacity(text, [line for line in everything if line[0] < lines[0]]),
+        capacity=_of_vehicles(text, above, "CAPACITY"),
+        vehicles=fleet_size(
+            _of_vehicles(text, above, "NUMBER") or _of_vehicles(text, above, "VEHICLES")
+        ),
+        points=points,
         numbers=tuple(map(int, table["number"])),
         remarks=tuple(notes),
     )

@@ -70,4 +70,5 @@ def parse_tsptw(text: Text) -> Vrptw:
         service=np.zeros(size),
         rule="the TSPTW file's own matrix, which includes any service times",
         numbers=tuple(range(size)),
+        vehicles=1,
     )

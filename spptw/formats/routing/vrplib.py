@@ -11,7 +11,7 @@ from itertools import accumulate
 import numpy as np
 
 from spptw.errors import shown
-from spptw.formats.routing.sites import LARGEST, check_count, depot_first, in_order
+from spptw.formats.routing.sites import LARGEST, check_count, depot_first, fleet_size, in_order
 from spptw.formats.routing.vrplib_keys import FLEET, LENGTHS, is_open, screen_keys
 from spptw.formats.tables.unused import not_used
 from spptw.formats.text.files import Text
@@ -149,11 +149,12 @@ def _matrix(file: _File) -> Floats:
     return matrix
 
 
-def _distances(file: _File, rounding: str | None) -> tuple[Floats, str]:
+def _distances(file: _File, rounding: str | None) -> tuple[Floats, str, Floats | None]:
+    """With the rule in words, and the points if they were used."""
     default = "EXPLICIT" if "EDGE_WEIGHT_SECTION" in file.sections else "EUC_2D"
     kind = file.settings.get("EDGE_WEIGHT_TYPE", default).upper()
     if kind == "EXPLICIT":
-        return _matrix(file), "the file's own matrix, unrounded"
+        return _matrix(file), "the file's own matrix, unrounded", None
     if kind not in _ROUNDED:
         cause = f"EDGE_WEIGHT_TYPE {shown(kind)} is not EXPLICIT, {', '.join(_ROUNDED)}"
         raise file.text.error(cause, file.line["EDGE_WEIGHT_TYPE"])
@@ -162,13 +163,13 @@ def _distances(file: _File, rounding: str | None) -> tuple[Floats, str]:
     if rounding or (kind in ("EUC_2D", "EXACT_2D") and "SCALE" not in file.settings):
         usual = "truncate" if "TIME_WINDOW_SECTION" in file.sections else "nearest"
         rounding = rounding or (usual if kind == "EUC_2D" else "exact")
-        return euclidean(points, rounding), ROUNDINGS[rounding]
+        return euclidean(points, rounding), ROUNDINGS[rounding], points
     # SCALE is the precision of the rounding. Results stay in the units of the file's numbers.
     scale = file.number("SCALE") if "SCALE" in file.settings else 1.0
     if not 1 <= scale <= 1e9:
         raise file.text.error("SCALE must be from 1 to 1e9", file.line["SCALE"])
     rule = f"Euclidean, in steps of {1 / scale:g}, rounding {_ROUNDED[kind]} (the file's {kind})"
-    return euclidean(points, _ROUNDED[kind], scale), rule
+    return euclidean(points, _ROUNDED[kind], scale), rule, points
 
 
 def _depot(file: _File, first_number: int) -> int:
@@ -200,7 +201,7 @@ def _windows(file: _File) -> dict[str, Floats]:
 
 def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
     """Demands are read only with `capacity`, so that a fault in them stops nobody else."""
-    distance, rule = _distances(file, rounding)
+    distance, rule, points = _distances(file, rounding)
     windows, demand = _windows(file), None
     if capacity and "DEMAND_SECTION" in file.sections:
         demand = file.table("DEMAND_SECTION", "demand")["demand"]
@@ -245,7 +246,15 @@ def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
         lengths=tuple(limit for limit in limits if limit[0])[:2],  # 0 stands for no limit
         open=is_open(file.settings),
         fleet=", ".join(f"{key} {file.settings[key]}" for key in FLEET if key in file.settings),
+        vehicles=_vehicles(file),
+        points=None if points is None else points[order],
     )
+
+
+def _vehicles(file: _File) -> int | None:
+    stated = [file.settings[key] for key in FLEET if is_number(file.settings.get(key, ""))]
+    sizes = [size for value in stated if (size := fleet_size(float(value.replace(",", "."))))]
+    return min(sizes, default=1 if "TSP" in file.settings.get("TYPE", "").upper() else None)
 
 
 def parse_vrplib(text: Text, rounding: str | None, capacity: bool = False) -> Vrptw:

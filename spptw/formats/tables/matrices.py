@@ -111,6 +111,34 @@ def from_matrices(
     )
 
 
+def routing_graph(
+    distance: Any,
+    duration: Any = None,
+    earliest: Any = 0,
+    latest: Any = None,
+    service: Any = None,
+    demand: Any = None,
+    capacity: float | None = None,
+    ids: Iterable[NodeId] | None = None,
+) -> Instance:
+    """The graph of a vehicle routing problem whose depot is the first node."""
+    graph = from_matrices(
+        distance,
+        distance if duration is None else duration,
+        earliest,
+        latest,
+        service=service,
+        demand=demand,
+        capacity=capacity,
+        ids=ids,
+        elementary=True,
+    )
+    if (graph.cost < 0).any():
+        ends = (graph.labels[nodes[graph.cost.argmin()]] for nodes in (graph.tail, graph.head))
+        raise InstanceError("the distance from {} to {} is negative".format(*map(shown, ends)))
+    return graph.replace(ids=None)
+
+
 def _is(matrix: Any, value: Any) -> Any:
     return matrix == value if matrix.dtype.kind in "fO" else np.zeros(matrix.shape, bool)
 
