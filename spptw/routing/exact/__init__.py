@@ -1,0 +1,1 @@
+"""Branch-cut-and-price for vehicle routing. `tree.py` has the main loop."""
