@@ -1,0 +1,160 @@
+"""Column generation at one node, stabilised by a box around the duals.
+
+Every bound is Lagrangian: it follows from some duals and from exact pricing alone. So it holds
+however far the master is from its optimum, and whatever the box.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spptw.kernels.arrays import Floats, Records
+from spptw.model.instance import Instance
+from spptw.routing.exact.clock import Stopped
+from spptw.routing.exact.master import ZERO, Master, Solution
+from spptw.routing.exact.routes import Routes
+from spptw.routing.exact.run import Node, Run
+from spptw.routing.pricers import TOLERANCE
+
+_FROM_THE_POOL = 150  # columns a round
+_EAGERNESS = 3
+_TINY = 0.01  # after a reduced cost within this share of the box, heuristics are not worth trying
+
+
+class TooSlow(Exception):
+    """A pricing call has taken longer than it was given."""
+
+
+class _Round(NamedTuple):
+    columns: Routes
+    least: float  # the least reduced cost found
+    floor: float  # one that no route is below
+    exact: bool
+
+
+class Relaxation:
+    """A node's linear relaxation. Once it `is_converged`, its `solution` is optimal.
+
+    `proven` is the bound by the duals of that solution.
+    """
+
+    def __init__(self, run: Run, node: Node) -> None:
+        self.run, self.node, self.master = run, node, Master(run.graph)
+        with run.clock.timing("master"):
+            self.master.add_rows(node.rows)
+            self.master.add_routes(node.columns)
+        self.proven, self.is_converged = -np.inf, False
+        self.pricing_seconds = 0.0  # the longest call of the last `converge`
+        self._flow_price = min(run.incumbent.ceiling, 2 * float(np.abs(node.centre).sum())) + 1
+
+    def is_closed(self) -> bool:
+        return self.node.bound >= self.run.incumbent.cutoff()
+
+    def gap(self) -> float:
+        """No plan of interest has a route whose reduced cost is this high."""
+        return self.run.incumbent.cutoff() - self.proven
+
+    def support(self) -> tuple[Routes, Floats]:
+        taken = self.solution.shares > ZERO
+        return self.master.routes[taken], self.solution.shares[taken]
+
+    def converge(self, patience: float = np.inf, slack: float = 0.0) -> None:
+        """Raise `TooSlow` if a pricing call takes more than `patience` seconds.
+
+        With `slack`, stop without a proof once new columns promise less than that.
+        """
+        run, node, settings = self.run, self.node, self.run.settings
+        share = settings.later_box if node.bound > 0 else settings.first_box
+        width = share * (float(np.abs(node.centre).mean()) or 1.0)
+        best, exact, near = -np.inf, False, False
+        self.is_converged, self.pricing_seconds = False, 0.0
+        while not self.is_closed():
+            solution = self._solve_master(width)
+            duals, is_true = solution.duals[: len(node.centre)], solution.artificial < ZERO
+            if near and is_true:
+                node.centre = duals
+                return
+            with run.clock.timing("pricing"):
+                found = self._inspect() if node.pool is not None else self._price(exact, patience)
+            value = self.master.rows.dual_value(solution.duals)
+            self.proven = value + run.vehicles * min(found.floor, 0)
+            node.bound = max(node.bound, self.proven)
+            new = self._add(found.columns)
+            if not new and found.exact and is_true:
+                node.centre, self.is_converged = duals, True
+                return
+            if not new and not found.exact and exact:
+                raise Stopped("unknown")
+            # About what the master's value may yet fall by. The box moves to better duals, and
+            # to its edge if more is to be had beyond that.
+            promise = -min(found.least, 0) * max(solution.shares.sum(), 1)
+            if value - promise > best or promise < _EAGERNESS * width * solution.artificial:
+                best, node.centre = value - promise, duals
+            if not new and found.exact:
+                width, self._flow_price = 2 * width, 2 * self._flow_price
+            exact, near = not new or -found.least < _TINY * width, promise < slack and is_true
+
+    def _solve_master(self, width: float) -> Solution:
+        self.run.clock.check()
+        self.run.counts["rounds"] += 1
+        with self.run.clock.timing("master"):
+            centre = self.node.centre
+            self.master.set_box(centre - width, centre + width, self._flow_price)
+            self.solution = self.master.solve()
+        return self.solution
+
+    def _add(self, columns: Routes) -> int:
+        """Return how many were new. A small master is quick, so dear columns make room."""
+        master = self.master
+        most = self.run.settings.columns_a_customer * len(self.node.centre) + len(master.rows)
+        with self.run.clock.timing("master"):
+            if len(columns) and len(master.routes) > 2 * most:
+                costs = master.rows.reduced_costs(master.routes, self.solution.duals)
+                self.keep_routes(costs <= max(np.partition(costs, most)[most], 10 * TOLERANCE))
+            return len(master.add_routes(columns))
+
+    def pricing_problem(self, graph: Instance) -> Instance:
+        rows, duals = self.master.rows, self.solution.duals
+        cuts = zip(rows.cuts, rows.penalties(duals).tolist(), strict=True)
+        return graph.replace(
+            cost=np.where(self.node.allowed, rows.arc_costs(duals), np.inf),
+            cuts=[cut.priced(penalty) for cut, penalty in cuts if penalty],
+        )
+
+    def _price(self, exact: bool, patience: float) -> _Round:
+        run, began = self.run, self.run.clock.elapsed()
+        left = run.clock.left()
+        result = run.pricer(
+            self.pricing_problem(run.neighbourhoods.graph), exact, min(left, patience)
+        )
+        self.pricing_seconds = max(self.pricing_seconds, run.clock.elapsed() - began)
+        if result.status in ("time_limit", "label_limit"):
+            raise TooSlow if patience < left else Stopped(result.status)
+        least, proven = result.cost or 0.0, result.status in ("optimal", "infeasible")
+        floor = least if proven else -np.inf if result.bound is None else result.bound
+        return _Round(Routes.of(result.columns), least, floor, proven)
+
+    def pool_costs(self) -> Floats:
+        assert self.node.pool is not None
+        return self.master.rows.reduced_costs(self.node.pool, self.solution.duals)
+
+    def _inspect(self) -> _Round:
+        assert self.node.pool is not None
+        rows, duals = self.master.rows, self.solution.duals
+        near = np.flatnonzero(self.node.pool.totals(rows.arc_costs(duals)) < 0)
+        routes = self.node.pool[near]
+        costs = rows.reduced_costs(routes, duals)
+        best, least = np.argsort(costs, kind="stable")[:_FROM_THE_POOL], float(costs.min(initial=0))
+        return _Round(routes[best[costs[best] < -TOLERANCE]], least, least, True)
+
+    def drop_idle_cuts(self) -> None:
+        rows, duals, customers = self.master.rows, self.solution.duals, len(self.node.centre)
+        kept = duals[customers:] > 0
+        kept[rows.is_flow] |= np.array([not row.cut for row in rows.flows], np.bool_)
+        self.master.keep_rows(kept)
+        duals = np.concatenate([duals[:customers], duals[customers:][kept]])
+        self.solution = self.solution._replace(duals=duals)
+
+    def keep_routes(self, kept: Records) -> None:
+        self.master.keep_routes(kept)
+        self.solution = self.solution._replace(shares=self.solution.shares[kept])

@@ -1,0 +1,53 @@
+"""What all nodes of one search share."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spptw.kernels.arrays import Floats, Records
+from spptw.model.instance import Instance
+from spptw.routing.exact.clock import Clock
+from spptw.routing.exact.incumbent import Incumbent
+from spptw.routing.exact.memories import Memories
+from spptw.routing.exact.neighbourhoods import Neighbourhoods
+from spptw.routing.exact.routes import Routes
+from spptw.routing.exact.rows import Row
+from spptw.routing.exact.settings import Settings
+from spptw.routing.pricers import Priced
+
+
+@dataclass
+class Run:
+    """`graph` has elementary routes and true costs. `loads` are the customers', in vehicles."""
+
+    graph: Instance
+    vehicles: int
+    loads: Floats | None
+    neighbourhoods: Neighbourhoods
+    memories: Memories
+    pricer: Callable[[Instance, bool, float], Priced]
+    incumbent: Incumbent
+    clock: Clock
+    settings: Settings
+    counts: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass
+class Node:
+    """The plans that keep to `rows`, and that take only `allowed` arcs.
+
+    Those of interest cost at least `bound`. Once there is a `pool`, it has all their routes.
+    `columns` and `centre`, the customers' duals, are where column generation starts.
+    """
+
+    bound: float
+    rows: list[Row]
+    allowed: Records
+    columns: Routes
+    centre: Floats
+    pool: Routes | None = None
+    depth: int = 0
+    eliminated_at: float = np.inf  # the gap when arcs were last eliminated
+    enumerate_at: float = np.inf  # the gap from which enumeration may succeed
