@@ -22,5 +22,6 @@ dependencies:
   - snakemake>=9.27,<10
   - pip
   - pip:
+      - pyvrp>=0.14,<0.15
       - VRPSolverEasy>=0.1.3,<0.1.5
       - -e .
