@@ -1,0 +1,56 @@
+"""The main loop of branch-cut-and-price."""
+
+import heapq
+from itertools import count
+
+from spptw.routing.exact.branching import children
+from spptw.routing.exact.cutting import Cutter
+from spptw.routing.exact.generation import Relaxation
+from spptw.routing.exact.mip import solve_pool
+from spptw.routing.exact.primal import Primal
+from spptw.routing.exact.reduction import reduce
+from spptw.routing.exact.run import Node, Run
+
+
+class Tree:
+    """A node stays open until its children are, so `bound` holds at any moment."""
+
+    def __init__(self, run: Run, primal: Primal, root: Node) -> None:
+        self._run, self._primal, self._numbers = run, primal, count()
+        self._open = [(root.bound, next(self._numbers), root)]
+
+    def bound(self) -> float:
+        """On the plans of interest. It is infinite once there are none."""
+        return min((node.bound for _, _, node in self._open), default=float("inf"))
+
+    def search(self) -> None:
+        """Take the node with the least bound first."""
+        while self._open:
+            node = self._open[0][2]
+            if node.bound < self._run.incumbent.cutoff():
+                for child in self._solve(node):
+                    heapq.heappush(self._open, (child.bound, next(self._numbers), child))
+            heapq.heappop(self._open)
+
+    def _solve(self, node: Node) -> list[Node]:
+        """Return its children, or none if it is closed."""
+        run, relaxation = self._run, Relaxation(self._run, node)
+        run.counts["nodes"] += 1
+        cutter, mip_routes = Cutter(relaxation), run.settings.mip_routes
+        relaxation.converge()
+        while not relaxation.is_closed():
+            self._primal.improve(relaxation)
+            if relaxation.is_closed():
+                break
+            if reduce(relaxation):
+                relaxation.converge()
+                continue
+            if node.pool is not None and len(node.pool) < mip_routes:
+                with run.clock.timing("mip"):
+                    if solve_pool(relaxation):
+                        break
+                mip_routes = len(node.pool) // 2
+            if not cutter.tighten():
+                with run.clock.timing("branching"):
+                    return children(relaxation)
+        return []
