@@ -37,6 +37,12 @@ def _with_cuts() -> None:
     load_arc_elimination(True)
 
 
+def _vehicle_routing() -> None:
+    from spptw.routing.exact.compiling import compile_search  # loads HiGHS
+
+    compile_search("fast")
+
+
 def _without_cuts() -> None:
     load_enumeration(False)
     load_arc_elimination(False)
@@ -52,4 +58,5 @@ STAGES: list[list[Callable[[], None]]] = [
         partial(compile_kernels, ALGORITHMS, constraints=False),
     ],
     [_with_cuts, _without_cuts],
+    [_vehicle_routing],
 ]
