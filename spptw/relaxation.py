@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from numbers import Integral
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from spptw.errors import EndlessError, InstanceError, shown
+from spptw.errors import EndlessError, InstanceError
 from spptw.formats.reading import ENDS_CYCLES, read_vrptw
 from spptw.formats.text.files import FilePath
 from spptw.routing.audit import Log
-from spptw.routing.pricers import open_keywords
+from spptw.routing.pricers import check_pricer, open_keywords
 from spptw.routing.vrptw import RouteConstraints, travel_graph
 from spptw.solver import check_arguments
 
@@ -147,12 +146,7 @@ def bound(
 
 
 def _check(pricer: Any, time_limit: Any, threads: Any, **counts: Any) -> None:
-    if not isinstance(pricer, str) and not callable(pricer):
-        raise ValueError(f"pricer must be an algorithm's name or a function, not {shown(pricer)}")
-    check_arguments("fast" if callable(pricer) else pricer, time_limit=time_limit, threads=threads)
+    check_pricer(pricer, **counts)
+    check_arguments("fast", time_limit=time_limit, threads=threads)
     if callable(pricer) and threads > 1 and "threads" not in open_keywords(pricer):
         raise ValueError("threads was given, but the pricer has no parameter of that name")
-    for name, count in counts.items():
-        whole = isinstance(count, Integral) and not isinstance(count, bool)
-        if count is not None and not (whole and count >= 1):
-            raise ValueError(f"{name} must be a whole number of at least 1, not {shown(count)}")

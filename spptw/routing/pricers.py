@@ -5,14 +5,14 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
 from itertools import pairwise
-from numbers import Real
+from numbers import Integral, Real
 from operator import index, itemgetter
 from typing import Any, NamedTuple
 
 from spptw.errors import shown
 from spptw.model.instance import Instance
 from spptw.model.result import STATUSES, Result, Route
-from spptw.solver import solve
+from spptw.solver import check_arguments, solve
 
 TOLERANCE = 1e-6  # a column's reduced cost is below minus this
 COLUMNS_A_ROUND = 50
@@ -147,6 +147,18 @@ class Pricer:
         """A travel graph has no parallel arcs, and its ids are its positions."""
         ends = zip(self._graph.tail.tolist(), self._graph.head.tolist(), strict=True)
         return {pair: arc for arc, pair in enumerate(ends)}
+
+
+def check_pricer(pricer: Any, **counts: Any) -> None:
+    """Raise a ValueError unless a whole run can take this pricer, and these optional counts."""
+    if isinstance(pricer, str):
+        check_arguments(pricer)
+    elif not callable(pricer):
+        raise ValueError(f"pricer must be an algorithm's name or a function, not {shown(pricer)}")
+    for name, count in counts.items():
+        whole = isinstance(count, Integral) and not isinstance(count, bool)
+        if count is not None and not (whole and count >= 1):
+            raise ValueError(f"{name} must be a whole number of at least 1, not {shown(count)}")
 
 
 def open_keywords(function: Callable[..., Any]) -> set[str]:
