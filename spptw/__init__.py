@@ -17,6 +17,7 @@ from spptw.model.resource import Resource
 from spptw.model.result import Result, Route
 from spptw.relaxation import bound
 from spptw.solver import cheapest_routes, removable_arcs, solve
+from spptw.vrp import solve_vrp
 
 __all__ = [
     "Cut",
@@ -34,6 +35,7 @@ __all__ = [
     "read",
     "removable_arcs",
     "solve",
+    "solve_vrp",
     "write",
 ]
 

@@ -1,6 +1,7 @@
 """A result in words: the schedule of a route, or why there is none."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from spptw.graph.reach import earliest_times, latest_times
 from spptw.model.cut import payments
 from spptw.model.instance import Instance
 from spptw.model.result import Result
+from spptw.routing.plans import Stop
 
 _BLOCKS_SHOWN = 3
 
@@ -60,6 +62,22 @@ def schedule(instance: Instance, result: Result) -> str:
                 figure(cost),
             )
         )
+    return _table(rows)
+
+
+def route_schedule(graph: Instance, route: list[Stop]) -> str:
+    """A plan's route as a table. It shows times only if some window closes."""
+    timed = bool(np.isfinite(graph.latest).any())
+    names = [_printable(resource.name) for resource in graph.resources]
+    rows = [("stop", *("arrival", "start", "window") * timed, *names, "distance")]
+    for node, arrival, start, used, distance in route:
+        times = (moment(graph, arrival), moment(graph, start), _window(graph, node))
+        name = _printable(graph.labels[node])
+        rows.append((name, *times * timed, *map(figure, used), figure(distance)))
+    return _table(rows)
+
+
+def _table(rows: list[Any]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows

@@ -10,10 +10,17 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from spptw.cli import bound, compile, init, routes, solve
+from spptw.cli import bound, compile, init, routes, solve, vrp
 from spptw.errors import InputWarning
 
-_COMMANDS = {"solve": solve, "routes": routes, "bound": bound, "init": init, "compile": compile}
+_COMMANDS = {
+    "solve": solve,
+    "routes": routes,
+    "bound": bound,
+    "vrp": vrp,
+    "init": init,
+    "compile": compile,
+}
 
 
 class _Version(argparse.Action):

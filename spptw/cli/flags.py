@@ -44,7 +44,7 @@ def add_instance_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--label-limit", type=at_least(1, int), metavar="N")
 
 
-def _add_file_flags(parser: argparse.ArgumentParser) -> None:
+def add_routing_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="an instance file, or a benchmark name such as C101"
     )
@@ -53,6 +53,12 @@ def _add_file_flags(parser: argparse.ArgumentParser) -> None:
         "--rounding", choices=ROUNDINGS, help="of distances; default: the file's, or truncate"
     )
     parser.add_argument("--encoding", help="the files' code page, if not Unicode or Windows-1252")
+    parser.add_argument("--time-limit", type=at_least(0, float), metavar="SECONDS")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _add_file_flags(parser: argparse.ArgumentParser) -> None:
+    add_routing_flags(parser)
     parser.add_argument(
         "--capacity", action="store_true", help="keep to the file's vehicle capacity"
     )
@@ -60,8 +66,6 @@ def _add_file_flags(parser: argparse.ArgumentParser) -> None:
         "--ng", type=at_least(1, int), metavar="K", help="ng-routes with sets of K customers"
     )
     parser.add_argument("--elementary", action="store_true", help="visit no node twice")
-    parser.add_argument("--time-limit", type=at_least(0, float), metavar="SECONDS")
-    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def route_constraints(args: argparse.Namespace) -> RouteConstraints:
