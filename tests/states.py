@@ -58,20 +58,34 @@ def follow(data, state, arc):
     return head, time, used, memory, remainders(data, held, arc)[0]
 
 
+def leads_back_to_a_profitable_cycle(reached_by, state):
+    """`reached_by` has, for each state, the one before it and the price of that step."""
+    paid, total = {}, 0
+    while state in reached_by and state not in paid:
+        paid[state] = total
+        state, cost = reached_by[state]
+        total += cost
+    return state in paid and total - paid[state] < -1e-9
+
+
 def optimum(data):
     """The least cost, None without a route, or ENDLESS. The states must be finitely many."""
     leaving = {}
     for arc, tail in enumerate(data["tail"]):
         leaving.setdefault(tail, []).append(arc)
     best, steps, queue = {start(data): 0}, {start(data): 0}, deque([start(data)])
+    reached_by = {}
     while queue:
         state = queue.popleft()
         for arc in leaving.get(state[0], []):
-            after, cost = follow(data, state, arc), best[state] + price(data, state, arc)
-            if after and cost < best.get(after, inf):
-                best[after], steps[after] = cost, steps[state] + 1
+            after, cost = follow(data, state, arc), price(data, state, arc)
+            if after and best[state] + cost < best.get(after, inf):
+                best[after], steps[after] = best[state] + cost, steps[state] + 1
                 if steps[after] > len(best):  # the walk has repeated a state, at a profit
                     return ENDLESS
+                reached_by[after] = state, cost
+                if steps[after] > 30 and leads_back_to_a_profitable_cycle(reached_by, after):
+                    return ENDLESS  # which the test above could take very long to find
                 queue.append(after)
     return min((cost for state, cost in best.items() if state[0] == data["target"]), default=None)
 
