@@ -1,6 +1,5 @@
 import compileall
 import csv
-import gc
 import os
 import signal
 from pathlib import Path
@@ -27,7 +26,6 @@ DATA = ROOT / "tests" / "data"
 
 # Tests start hundreds of processes, and in each the threads of BLAS would spin for a while.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(50_000)  # Numba's many objects make each full collection slow
 
 # They start first, so that no worker is left with a long module when the others have finished.
 LONGEST = ["template", "reruns", "pipeline", "whole_runs", "resources", "edits", "judging", "cache"]
