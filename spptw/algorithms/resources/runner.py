@@ -125,12 +125,12 @@ class Runner:
         self.forwards = self._completion is not None
         return lower
 
-    def two_cycles(self, cost: Floats, most: int = _TWO_CYCLES) -> Ints:
+    def two_cycles(self, cost: Floats, most: int | None = None) -> Ints:
         """Pairs (node, neighbour), by node, that forbid its cheapest cycles of two arcs."""
         leaving, entering = (self.graph(forwards)[0] for forwards in (True, False))
-        return two_cycles(leaving, entering, cost, self.memory, most)
+        return two_cycles(leaving, entering, cost, self.memory, most or _TWO_CYCLES)
 
-    def eliminate_two_cycles(self, most: int = _TWO_CYCLES) -> None:
+    def eliminate_two_cycles(self, most: int | None = None) -> None:
         """DSSR would take many passes to learn these."""
         nodes = len(self.network.earliest)
         if self.memory.kind != NO_MEMORY and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
