@@ -11,8 +11,8 @@ from spptw.errors import EndlessError, InputWarning, InstanceError
 from spptw.experiment import records
 from spptw.experiment.records import Record, file_hash, file_stamp, instance_file
 from spptw.formats.native import write
-from spptw.formats.reading import ENDS_CYCLES, read, read_vrptw
-from spptw.formats.routing.benchmarks import benchmark_files
+from spptw.formats.reading import ENDS_CYCLES, read, read_fleet_problem, read_vrptw
+from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.routing.column_generation import Course, Relaxation, Settings, relax
@@ -46,8 +46,8 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
         for number, instance in _instances(source, runs):
             name = source["instance"] + (f"_round_{number}" if number else "")
             write(instance, path := instance_file(folder, name))
-            size = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
-            size["rules"] = not instance._time_alone
+            size: Record = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
+            size |= {"cuts": len(instance.cuts) or None, "rules": not instance._time_alone}
             entries.append(shared | size | {"instance": name, "round": number})
             entries[-1] |= {"instance_sha256": file_hash(path), "stamp": file_stamp(path)}
     except InstanceError as error:
@@ -68,8 +68,10 @@ def _instances(source: Record, runs: list[Record]) -> Iterator[tuple[int | None,
         return
     arguments = dict(source["read"])
     if source.get("shipped"):
-        arguments["path"] = benchmark_files()[arguments["path"]]
-    if source["rounds"]:
+        arguments["path"] = (benchmark_files() | cvrp_files())[arguments["path"].upper()]
+    if source.get("cuts"):
+        yield from _problems_with_cuts(source["rounds"], arguments)
+    elif source["rounds"]:
         yield from _pricing_problems(source, arguments, runs)
     elif source.get("whole"):
         yield None, _travel_graph(arguments)
@@ -86,6 +88,10 @@ def _problem(arguments: Record) -> Vrptw:
         arguments.get("encoding"),
         constraints,
     )
+
+
+def _fleet_problem(arguments: Record) -> Vrptw:
+    return read_fleet_problem(*map(arguments.get, ("path", "customers", "rounding", "encoding")))  # type: ignore[arg-type]
 
 
 def _travel_graph(arguments: Record) -> Instance:
@@ -113,10 +119,7 @@ def _pricing_problems(
         course.add(state.master_seconds + state.pricing_seconds, state)
 
     # With time alone, rounds are the textbook's, as the paper would have met them.
-    state, wanted = (
-        relax(problem, Settings(stabilised=bool(constraints), after_round=note)),
-        source["rounds"],
-    )
+    state = relax(problem, Settings(stabilised=bool(constraints), after_round=note))
     if state.status != "optimal":
         unserved = (
             f"; no route can serve customers {[problem.labels[at] for at in state.unservable]}"
@@ -134,7 +137,27 @@ def _pricing_problems(
             "course": course.thinned(),
         }
     )
-    count = len(duals) if isinstance(wanted, str) else min(wanted, len(duals))
     graph = travel_graph(problem)
-    for index in np.linspace(0, len(duals) - 1, count).round().astype(int).tolist():
+    for index in _spread(len(duals), source["rounds"]):
         yield index + 1, priced(graph, duals[index])
+
+
+def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[tuple[int, Instance]]:
+    """The same for branch-cut-and-price at its root, of the rounds in which a cut has a penalty."""
+    from spptw.routing.exact.rounds import Root  # loads PyVRP
+
+    problem = _fleet_problem(arguments)
+    root = Root(travel_graph(problem), problem.vehicles, arguments.get("ng"))
+    rounds = [(number, met) for number, met in enumerate(root.rounds(), 1) if met.cuts]
+    if not rounds:
+        raise InstanceError(
+            f"{problem.name}: no round has cuts, since the root is solved or infeasible without "
+            "them; leave this problem out, or take more customers"
+        )
+    for index in _spread(len(rounds), wanted):
+        yield rounds[index][0], root.stored(rounds[index][1])
+
+
+def _spread(rounds: int, wanted: int | str) -> list[int]:
+    count = rounds if isinstance(wanted, str) else min(wanted, rounds)
+    return list(map(int, np.linspace(0, rounds - 1, count).round()))

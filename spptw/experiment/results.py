@@ -21,7 +21,7 @@ COLUMNS = (
     *("check", "message", "nodes", "arcs", "parameter", "value", "round"),
     *("peak_mb", "host", "cpu", "instance_sha256", "format"),
     *("seed", "best_cost", "gap", "first_seconds", "repeated_seconds", "timed", "seconds_by_set"),
-    *("task", "bound", "pricing_seconds", "master_seconds", "rounds", "columns"),
+    *("task", "bound", "pricing_seconds", "master_seconds", "rounds", "columns", "cuts"),
 )
 TEXT = {
     *("family", "instance", "algorithm", "status", "clock", "check", "message", "parameter"),

@@ -36,6 +36,25 @@ class _Routed(_Ruled):
     rounding: Literal["truncate", "nearest", "exact"] | None = None
     duals: str | None = None
     rounds: Count | Literal["all"] | None = None
+    cuts: StrictBool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cuts_have_capacity(cls, given: Any) -> Any:
+        has_cuts = isinstance(given, dict) and given.get("cuts") is True
+        return {"capacity": True} | given if has_cuts else given
+
+    @model_validator(mode="after")
+    def _cuts_of_the_root(self) -> Self:
+        if self.cuts and not self.rounds:
+            raise ValueError("cuts needs rounds, such as rounds: 5")
+        if self.cuts and not self.capacity:
+            raise ValueError("with cuts, the file's capacity counts; leave out capacity")
+        if self.cuts and self.elementary:
+            raise ValueError(
+                "with cuts, routes are ng-routes whose sets grow; leave out elementary"
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_origin_of_duals(self) -> Self:
@@ -92,6 +111,7 @@ _UNSWEPT = (
     "generator",
     "count",
     "rounds",
+    "cuts",
     "duals",
     "nodes",
     "rounding",

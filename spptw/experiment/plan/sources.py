@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from spptw.experiment.config.families import Family, Files, Grid, Scattered, Solomon
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.records import Record
-from spptw.formats.routing.benchmarks import benchmark_files
+from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 
 
 def sources(family: Family, seed: int) -> list[Record]:
@@ -47,7 +47,19 @@ def _patterns(given: str | list[str]) -> list[str]:
 
 
 def _options(variant: Solomon | Files) -> Record:
-    return variant.model_dump(exclude={"name", "solomon", "files", "rounds"}, exclude_none=True)
+    unread = {"name", "solomon", "files", "rounds", "cuts"}
+    return variant.model_dump(exclude=unread, exclude_none=True)
+
+
+def _rounds(variant: Solomon | Files) -> Record:
+    return {"rounds": variant.rounds, "cuts": variant.cuts}
+
+
+def _size(name: str) -> int:
+    """A benchmark's number of customers. CVRPLIB's names count the depot too."""
+    if sites := re.search(r"-n(\d+)-", name):
+        return int(sites[1]) - 1
+    return 200 if "_" in name else 100
 
 
 def _benchmarks(variant: Solomon) -> Iterator[Record]:
@@ -56,21 +68,24 @@ def _benchmarks(variant: Solomon) -> Iterator[Record]:
         # R1* means Solomon's class R1. The instances of 200 customers all have _ in their names.
         matches = [name for name in benchmark_files() if fnmatchcase(name, pattern)]
         matches = [name for name in matches if ("_" in name) == ("_" in pattern)]
+        if not matches and "-" in pattern:
+            matches = [path.stem for key, path in cvrp_files().items() if fnmatchcase(key, pattern)]
         if not matches:
             raise ConfigError(
                 f"family {variant.name!r}: no benchmark instance matches {pattern!r}; "
-                "names run from C101 to RC208 and from C1_2_1 to RC2_2_10"
+                "names run from C101 to RC208 and from C1_2_1 to RC2_2_10, and CVRPLIB's are "
+                "like A-n32-k5"
             )
         names |= dict.fromkeys(sorted(matches, key=_natural))
     for name in names:
-        size = 200 if "_" in name else 100
+        size = _size(name)
         if (variant.customers or 0) > size:
             raise ConfigError(f"family {variant.name!r}: {name} has only {size} customers")
         read = _options(variant) | {"path": name}
         if variant.duals:
             read["duals"] = _existing(variant.name, variant.duals.replace("*", name))
         suffix = f"_{variant.customers}" if variant.customers not in (None, size) else ""
-        yield {"instance": name + suffix, "read": read, "rounds": variant.rounds, "shipped": True}
+        yield {"instance": name + suffix, "read": read, "shipped": True} | _rounds(variant)
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
@@ -115,7 +130,7 @@ def _files(variant: Files) -> Iterator[Record]:
     uses = Counter(name.casefold() for name in names.values())
     for path, read in reads.items():
         name = names[path] if uses[names[path].casefold()] == 1 else path
-        yield {"instance": name, "read": read, "rounds": variant.rounds}
+        yield {"instance": name, "read": read} | _rounds(variant)
 
 
 def files_of(source: Record) -> list[str]:

@@ -63,6 +63,13 @@ def _by_measure(study: Study) -> Iterator[Plot]:
         partial(plots.growth, measures=panels),
         study.rows["arcs"][study.rows["finished"]].nunique() > 1,
     )
+    yield Plot(
+        "cuts",
+        f"Against the number of cuts with a penalty. {_EACH}.{_left_out(study, panels)}",
+        0.6 + 1.2 * len(panels),
+        partial(plots.growth, measures=panels, size="cuts"),
+        study.rows["cuts"][study.rows["finished"]].nunique() > 1,
+    )
 
 
 def _comparisons(study: Study) -> Iterator[Plot]:

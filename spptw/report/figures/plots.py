@@ -95,18 +95,19 @@ def by_family(figure: Any, study: Study, measure: Measure) -> None:
     legend(figure, study, names)
 
 
-def growth(figure: Any, study: Study, measures: list[Measure]) -> None:
+def growth(figure: Any, study: Study, measures: list[Measure], size: str = "arcs") -> None:
+    """Against the column `size`, of the instances that have one."""
     panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
     for axes, measure in zip(panels, measures, strict=True):
-        rows = study.comparable_rows(measure)
+        rows = study.comparable_rows(measure).dropna(subset=size)
         for name in study.algorithms:
             own = rows[rows["algorithm"] == name]
-            _marks(axes, study, name, own["arcs"], own[measure.column])
+            _marks(axes, study, name, own[size], own[measure.column])
         log_scale(axes, "y", rows[measure.column])
         axes.set_ylabel(_beside(measure.axis))
         _say_if_empty(axes, rows)
-    log_scale(panels[-1], "x", study.rows["arcs"])
-    panels[-1].set_xlabel("arcs")
+    log_scale(panels[-1], "x", study.rows[size].dropna())
+    panels[-1].set_xlabel(size)
     legend(figure, study, study.algorithms)
 
 

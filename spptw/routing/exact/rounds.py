@@ -1,0 +1,63 @@
+"""The pricing problems of the root node with its rounds of cuts, the same on every run."""
+
+import math
+from dataclasses import replace
+
+from spptw.model.instance import Instance
+from spptw.routing.exact.cutting import Cutter
+from spptw.routing.exact.generation import Relaxation
+from spptw.routing.exact.primal import Primal
+from spptw.routing.exact.search import Request, Search, unservable
+from spptw.routing.exact.settings import Settings
+from spptw.routing.pricers import Priced, Pricer
+
+_CUT_ROUNDS = 15
+_SECONDS = 10.0  # of the counted time, after which no more cuts are added
+_SECONDS_A_COUNT = {"labels_tested": 4e-7, "comparisons": 1e-8}
+
+
+class Root(Search):
+    """Column generation and cuts, with no arc elimination, enumeration or branching.
+
+    The search decides by the clock when pricing has become too heavy. Here the clock counts the
+    pricer's work, so the machine's speed changes nothing.
+    """
+
+    def __init__(self, graph: Instance, vehicles: int | None, ng: int | None) -> None:
+        self._pricer, self._counted = Pricer(graph, "fast", {}), 0.0
+        self._problems: list[Instance] = []
+        settings = Settings(
+            ng=ng or Settings.ng,
+            heuristic_share=0,
+            cut_rounds=_CUT_ROUNDS,
+            no_cuts_from=_SECONDS / 20,
+            undo_cuts_from=math.inf,
+        )
+        request = Request(self._price, vehicles, settings=settings, clock=lambda: self._counted)
+        super().__init__(graph, request)
+
+    def _price(self, problem: Instance, exact: bool, seconds: float) -> Priced:
+        result = self._pricer(problem, exact, math.inf)
+        self._problems.append(problem)
+        self._counted += sum(result.counters[name] * s for name, s in _SECONDS_A_COUNT.items())
+        return result
+
+    def rounds(self) -> list[Instance]:
+        """Solve the root, and return what the pricer was given, in the search's unit of cost."""
+        if unservable(self._run.graph):
+            return []
+        primal = Primal(self._run)
+        relaxation = Relaxation(self._run, self._root(primal.first_columns()))
+        cutter = Cutter(relaxation)
+        relaxation.converge()
+        while not relaxation.is_closed() and self._counted < _SECONDS:
+            primal.improve(relaxation)
+            if not cutter.tighten():
+                break
+        return self._problems
+
+    def stored(self, problem: Instance) -> Instance:
+        """One of the `rounds` in the graph's own unit of cost, and to six decimals."""
+        cuts = [replace(cut, penalty=round(cut.penalty / self._scale, 6)) for cut in problem.cuts]
+        cost = (problem.cost / self._scale).round(6) + 0.0  # which turns -0.0 into 0.0
+        return problem.replace(cost=cost, cuts=[cut for cut in cuts if cut.penalty])
