@@ -350,6 +350,14 @@ def test_batches_fit_their_hours():
     assert [len(batch.sources) for batch in batches.values()] == [2, 2, 1]
 
 
+def test_a_full_batch_leaves_a_plug_in_its_time_to_compile():
+    # An instance may take 1922 seconds. Three fit in 1.7 hours, but not with 600 for compiling.
+    settings = {"families": [FAMILY | {"count": 3}], "batches": {"hours": 1.7}}
+    assert len(plan(**settings).batches) == 1
+    own = plan(algorithms=[{"name": "f", "function": "json:loads"}], **settings)
+    assert resources.solve_minutes(own.config, own.batches["G/1"].size) == 75
+
+
 def test_jobs_ask_for_what_a_plug_in_may_take_to_compile():
     def asked(*algorithms, hours=9):
         settings = {"algorithms": algorithms, "batches": {"hours": hours}, "timing": {"sets": 3}}

@@ -95,15 +95,13 @@ class Plan:
             with _at("algorithms", at):
                 self.code |= {one.name: algorithm_code(one, task) for one in entry.variants()}
         self.batches: dict[str, Batch] = {}
-        seeds = max(len(entry.seeds) or 1 for entry in config.algorithms)
-        fit = config.batches.hours * 3600 / (seeds * resources.row_seconds(config))
-        size = min(config.batches.instances, int(fit))
+        size = resources.batch_size(config)
         for at, family in enumerate(config.families):
             with _at("families", at):
                 listed, name = sources(family, config.seed), slug(family.name)
             if task.whole:
                 listed = [source | {"whole": True} for source in listed]
-            step = 1 if listed[0].get("rounds") else max(1, size)
+            step = 1 if listed[0].get("rounds") else size
             for number, start in enumerate(range(0, len(listed), step), 1):
                 key, folder = f"{name}/{number}", f"{self.instances}/{name}"
                 self.batches[key] = Batch(family.name, key, folder, listed[start : start + step])

@@ -36,6 +36,13 @@ def _plugins(config: Config) -> int:
     return sum(not algorithm.builtin for algorithm in config.variants)
 
 
+def batch_size(config: Config) -> int:
+    """As many instances as a solve job can finish in `batches.hours`, after any compiling."""
+    seeds = max(len(entry.seeds) or 1 for entry in config.algorithms)
+    seconds = config.batches.hours * 3600 - min(_plugins(config), 1) * COMPILE_SECONDS
+    return max(1, min(config.batches.instances, int(seconds / (seeds * row_seconds(config)))))
+
+
 def _minutes(config: Config, seconds: float, compiles: int) -> int:
     """At most `batches.hours`, unless one compile and one row could take longer."""
     least = row_seconds(config) + min(compiles, 1) * COMPILE_SECONDS
