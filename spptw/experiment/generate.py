@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -18,6 +19,12 @@ from spptw.model.instance import Instance
 from spptw.routing.column_generation import Course, Relaxation, Settings, relax
 from spptw.routing.generators import Draws, grid, scattered
 from spptw.routing.vrptw import RouteConstraints, Vrptw, priced, travel_graph
+
+
+class _Made(NamedTuple):
+    instance: Instance
+    round: int | None = None
+    vehicles: int | None = None  # the most, in a whole routing problem
 
 
 def generate(sources: list[Record], manifest: Path, threads: int) -> None:
@@ -43,12 +50,14 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
     shared = {key: source[key] for key in ("instance", "parameter", "value")}
     entries = []
     try:
-        for number, instance in _instances(source, runs):
+        for instance, number, vehicles in _instances(source, runs):
             name = source["instance"] + (f"_round_{number}" if number else "")
             write(instance, path := instance_file(folder, name))
             size: Record = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
             size |= {"cuts": len(instance.cuts) or None, "rules": not instance._time_alone}
-            entries.append(shared | size | {"instance": name, "round": number})
+            entries.append(
+                shared | size | {"instance": name, "round": number, "vehicles": vehicles}
+            )
             entries[-1] |= {"instance_sha256": file_hash(path), "stamp": file_stamp(path)}
     except InstanceError as error:
         instance_file(folder, source["instance"]).unlink(missing_ok=True)  # an earlier run's
@@ -56,15 +65,15 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
     return entries
 
 
-def _instances(source: Record, runs: list[Record]) -> Iterator[tuple[int | None, Instance]]:
+def _instances(source: Record, runs: list[Record]) -> Iterator[_Made]:
     if "generate" in source:
         settings, draws = dict(source["generate"]), Draws(*source["draws"])
         kind = settings.pop("generator")
         if kind == "grid":
             settings["columns"] = settings["columns"] or settings["rows"]
-            yield None, grid(draws, source["instance"], **settings)
+            yield _Made(grid(draws, source["instance"], **settings))
         else:
-            yield None, scattered(draws, source["instance"], acyclic=kind == "acyclic", **settings)
+            yield _Made(scattered(draws, source["instance"], acyclic=kind == "acyclic", **settings))
         return
     arguments = dict(source["read"])
     if source.get("shipped"):
@@ -73,10 +82,13 @@ def _instances(source: Record, runs: list[Record]) -> Iterator[tuple[int | None,
         yield from _problems_with_cuts(source["rounds"], arguments)
     elif source["rounds"]:
         yield from _pricing_problems(source, arguments, runs)
+    elif source.get("fleet"):
+        problem = _fleet_problem(arguments)
+        yield _Made(travel_graph(problem), vehicles=problem.vehicles)
     elif source.get("whole"):
-        yield None, _travel_graph(arguments)
+        yield _Made(_travel_graph(arguments))
     else:
-        yield None, read(**arguments)
+        yield _Made(read(**arguments))
 
 
 def _problem(arguments: Record) -> Vrptw:
@@ -105,9 +117,7 @@ def _travel_graph(arguments: Record) -> Instance:
     return graph
 
 
-def _pricing_problems(
-    source: Record, arguments: Record, runs: list[Record]
-) -> Iterator[tuple[int, Instance]]:
+def _pricing_problems(source: Record, arguments: Record, runs: list[Record]) -> Iterator[_Made]:
     """The rounds of a column-generation run: all, or some spread evenly from first to last."""
     problem = _problem(arguments)
     constraints = problem.obeys
@@ -139,10 +149,10 @@ def _pricing_problems(
     )
     graph = travel_graph(problem)
     for index in _spread(len(duals), source["rounds"]):
-        yield index + 1, priced(graph, duals[index])
+        yield _Made(priced(graph, duals[index]), index + 1)
 
 
-def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[tuple[int, Instance]]:
+def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[_Made]:
     """The same for branch-cut-and-price at its root, of the rounds in which a cut has a penalty."""
     from spptw.routing.exact.rounds import Root  # loads PyVRP
 
@@ -155,7 +165,8 @@ def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[tuple[
             "them; leave this problem out, or take more customers"
         )
     for index in _spread(len(rounds), wanted):
-        yield rounds[index][0], root.stored(rounds[index][1])
+        number, met = rounds[index]
+        yield _Made(root.stored(met), number)
 
 
 def _spread(rounds: int, wanted: int | str) -> list[int]:

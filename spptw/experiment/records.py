@@ -81,3 +81,8 @@ def file_stamp(path: Path) -> list[int]:
 def file_hash(path: str | Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def problem_key(row: Record) -> list[Any]:
+    """What tells a row's problem from all others: its file, and any limit on its fleet."""
+    return [row["instance_sha256"], *filter(None, [row.get("vehicles")])]

@@ -22,6 +22,8 @@ COLUMNS = (
     *("peak_mb", "host", "cpu", "instance_sha256", "format"),
     *("seed", "best_cost", "gap", "first_seconds", "repeated_seconds", "timed", "seconds_by_set"),
     *("task", "bound", "pricing_seconds", "master_seconds", "rounds", "columns", "cuts"),
+    *("vehicles", "tree_nodes", "heuristic_seconds", "separation_seconds", "enumeration_seconds"),
+    *("mip_seconds", "branching_seconds"),
 )
 TEXT = {
     *("family", "instance", "algorithm", "status", "clock", "check", "message", "parameter"),

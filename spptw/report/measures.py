@@ -46,6 +46,7 @@ MEASURES = {
         TIME,
         Measure("pricing_seconds", "pricing time", "PricingTime", is_time=True),
         Measure("master_seconds", "master time", "MasterTime", is_time=True),
+        Measure("tree_nodes", "tree nodes", "TreeNodes"),
         Measure("rounds", "rounds", "Rounds"),
         Measure("columns", "columns", "Columns"),
         Measure("nb_lab", "labels treated", "NbLab"),

@@ -72,7 +72,7 @@ def _speed(ratio: Ratio) -> str:
 def _parts(study: Study, name: str) -> list[str]:
     """A whole run's ratios for the parts of its time, and for its rounds."""
     found = []
-    for column in (*study.contents.task.parts, "rounds"):
+    for column in (*filter(MEASURES.get, study.contents.task.parts), "rounds"):
         ratio = against_baseline(study, column).get(name)
         if ratio and ratio.pairs:
             found.append(f"{MEASURES[column].name} {ratio_texts(ratio).mean}")

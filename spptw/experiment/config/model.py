@@ -98,6 +98,21 @@ class Config(Section):
         """The algorithms that run: an entry with `vary` gives several."""
         return [variant for entry in self.algorithms for variant in entry.variants()]
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fleet_defaults(cls, given: Any) -> Any:
+        """The constraints that such a task always has need not be stated."""
+        task = TASKS.get(str(given.get("task"))) if isinstance(given, dict) else None
+        if not (task and task.fleet and isinstance(given.get("families"), list)):
+            return given
+        families = [
+            {"capacity": True, "elementary": not (family.get("ng") or family.get("cuts"))} | family
+            if isinstance(family, dict) and "generator" not in family
+            else family
+            for family in given["families"]
+        ]
+        return given | {"families": families}
+
     @model_validator(mode="after")
     def _check_names(self) -> Self:
         by_entry = {
@@ -150,6 +165,10 @@ class Config(Section):
             for key in ("rounds", "duals", "nodes", "source", "target"):
                 if getattr(family.variants[0], key, None) is not None:
                     cause = f"{under} an instance is a whole routing problem; leave out {key}"
+                    raise ConfigError(cause, "families", at, key)
+            for key, needed in {"ng": None, "capacity": True, "elementary": True}.items():
+                if TASKS[self.task].fleet and getattr(family.variants[0], key) != needed:
+                    cause = f"{under} routes are elementary and capacity counts; leave out {key}"
                     raise ConfigError(cause, "families", at, key)
         for at, entry in enumerate(self.algorithms):
             if entry.command:

@@ -13,7 +13,7 @@ from spptw.experiment.measure.estimate import apart
 from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
 from spptw.experiment.measure.usage import holds, usage
 from spptw.experiment.notices import JobNotices
-from spptw.experiment.records import Record, digest, file_hash, instance_file
+from spptw.experiment.records import Record, digest, file_hash, instance_file, problem_key
 from spptw.experiment.tasks.table import task_of
 
 
@@ -38,10 +38,10 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
                 continue
             path = instance_file(manifest.parent, row["instance"])
             row["instance_sha256"] = file_hash(path)
-            place = Path(task["saved"], f"{digest([row['instance_sha256'], row['seed']])}.json")
+            place = Path(task["saved"], f"{digest([*problem_key(row), row['seed']])}.json")
             run = None if notices.forced else records.load_saved(place, records.RUN)
             if run is None or not holds(run["usage"], solver["limits"]):
-                run = _solve(supervisor, solver, path, row["seed"])
+                run = _solve(supervisor, solver, path, row)
                 records.save(place, records.RUN, run)
             row.update(run)
             saved.append(str(place))
@@ -51,10 +51,11 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
     notices.progress(len(rows), len(rows))
 
 
-def _solve(supervisor: Supervisor, solver: Record, path: Path, seed: int | None) -> Record:
+def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> Record:
+    seed, vehicles = row["seed"], row.get("vehicles")
     algorithm, task, began = solver["algorithm"], task_of(solver), monotonic()
     try:
-        supervisor.open(path)
+        supervisor.open(path, vehicles)
         began = monotonic()
         laps = supervisor.ask("apart", seed)
         spent = monotonic() - began
@@ -63,7 +64,7 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, seed: int | None)
         run, longest, stopped = failure.as_row(), monotonic() - began, failure.status
     else:
         whole = "process" if algorithm["command"] else "call"
-        run = task.steps().judge(path, answers, solver["limits"]["seconds"])
+        run = task.steps().judge(path, vehicles, answers, solver["limits"]["seconds"])
         run |= apart(laps["first"], laps["repeated"])
         run["clock"] = "search" if algorithm["reports_seconds"] else whole
         run["takes_turns"] = laps["takes_turns"] and run["status"] != "wrong"

@@ -151,12 +151,12 @@ class Supervisor:
     def _printed(self) -> int:
         return os.fstat(self._log.fileno()).st_size
 
-    def open(self, path: Path, scratch: Path | None = None) -> None:
+    def open(self, path: Path, vehicles: int | None = None, scratch: Path | None = None) -> None:
         """Have the worker read an instance."""
         if self._worker is None:
             self._start()
         self.peak, self._log_start = 0, self._printed()
-        self.ask("open", str(path.absolute()), scratch and str(scratch))
+        self.ask("open", str(path.absolute()), vehicles, scratch and str(scratch))
 
     def close(self) -> dict[int | None, list[Record]]:
         """The answers for that instance, by seed; `peak` then holds the bytes that it took."""

@@ -19,7 +19,7 @@ from spptw.experiment.measure.estimate import side_by_side, without_waits
 from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
 from spptw.experiment.measure.usage import holds, together, usage
 from spptw.experiment.notices import JobNotices
-from spptw.experiment.records import Record, digest, instance_file, slug
+from spptw.experiment.records import Record, digest, instance_file, problem_key, slug
 from spptw.experiment.tasks.table import task_of
 
 _QUICK_SECONDS = 0.005  # a longer solve needs a warm-up only as a process's first
@@ -37,6 +37,7 @@ class _Contest:
     def __init__(self, rows: list[Record], path: Path, saved: Path, job: Record) -> None:
         limits, self._steps = job["limits"], task_of(job).steps()
         self._rows, self._path, self._saved, self._limits = rows, path, saved, limits
+        self._vehicles = rows[0].get("vehicles")
         self.record: Record = {"sets": 0, "turns": {row["run"]: [] for row in rows}, "faults": {}}
         self.record["commands"] = [row["run"] for row in rows if row["clock"] == "process"]
         self.record["usage"] = {row["run"]: usage(limits, 0, 0) for row in rows}
@@ -73,7 +74,7 @@ class _Contest:
     def run_set(self, workers: _Workers, timing: Record, core: int | None, scratch: Path) -> None:
         for name in self._algorithms():
             with self._watched(workers, name, solving=False):
-                workers[name].open(self._path, scratch / self._saved.name)
+                workers[name].open(self._path, self._vehicles, scratch / self._saved.name)
         for row in self._standing():
             self.record["turns"][row["run"]].append([])
             with self._watched(workers, name := row["algorithm"]):
@@ -106,7 +107,8 @@ class _Contest:
             if row["algorithm"] == name:
                 known = {key: row[key] for key in ("status", "cost")} | row["route"]
                 if new := [answer for answer in answers[row["seed"]] if answer | known != answer]:
-                    judged = self._steps.judge(self._path, [known, *new], self._limits["seconds"])
+                    seconds = self._limits["seconds"]
+                    judged = self._steps.judge(self._path, self._vehicles, [known, *new], seconds)
                     if judged["status"] == "wrong":
                         fault = {key: judged[key] for key in ("status", "message")}
                         self.record["faults"][row["run"]] = fault
@@ -144,7 +146,7 @@ def time_batch(task: Record, manifest: Path, output: Path) -> None:
         by_instance[row["instance"]].append(row)
     contests, saved = [], []
     for name, rows in by_instance.items():
-        key = digest([task["family"], task["code"], timing, rows[0]["instance_sha256"]])
+        key = digest([task["family"], task["code"], timing, *problem_key(rows[0])])
         saved.append(reports / "runs" / "saved.timings" / f"{key}.json")
         path = instance_file(manifest.parent, name)
         contests.append(_Contest(rows, path, saved[-1], task))

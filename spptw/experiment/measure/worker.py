@@ -98,9 +98,9 @@ class Worker:
         gc.enable()
         return self._activity.compiled and not tally["unsaved"]
 
-    def open(self, path: str, scratch: str | None = None) -> None:
+    def open(self, path: str, vehicles: int | None, scratch: str | None) -> None:
         """Do all that is not timed. Workers that share a `scratch` file parse only once."""
-        self._path, self._peak = path, 0
+        self._path, self._vehicles, self._peak = path, vehicles, 0
         self._answers: dict[int | None, list[Record]] = {}
         self._instance: Instance | None = None
         self._pin(None)
@@ -129,9 +129,8 @@ class Worker:
             self._instance = None
             self._instance = pickle.loads(self._pickled)
         options = self._algorithm["options"] | seeded
-        return partial(
-            time_call, self._steps.call(self._solver, self._instance, options, self._clocks)
-        )
+        call = self._steps.call(self._solver, self._instance, self._vehicles, options, self._clocks)
+        return partial(time_call, call)
 
     def _timed(self, seed: int | None, first: bool) -> tuple[Any, Lap, bool]:
         """The answer, its lap less any compiling, and whether there was any."""

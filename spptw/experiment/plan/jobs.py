@@ -100,7 +100,7 @@ class Plan:
             with _at("families", at):
                 listed, name = sources(family, config.seed), slug(family.name)
             if task.whole:
-                listed = [source | {"whole": True} for source in listed]
+                listed = [source | {"whole": True, "fleet": task.fleet} for source in listed]
             step = 1 if listed[0].get("rounds") else size
             for number, start in enumerate(range(0, len(listed), step), 1):
                 key, folder = f"{name}/{number}", f"{self.instances}/{name}"

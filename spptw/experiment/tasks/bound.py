@@ -11,7 +11,7 @@ from typing import Any
 from spptw.experiment.answers import AnswerError
 from spptw.experiment.checker import agreed
 from spptw.experiment.records import Record
-from spptw.experiment.tasks.table import Clocks, Solver
+from spptw.experiment.tasks.table import CONFIRMING_SECONDS, Clocks, Solver
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text
 from spptw.model.instance import Instance
@@ -19,10 +19,8 @@ from spptw.routing.audit import Log
 from spptw.routing.column_generation import Course, Settings, generate_columns
 from spptw.routing.pricers import TOLERANCE, PricerError, WrongAnswer
 
-_CONFIRMING_SECONDS = 60  # a job's run time has room for this beside each run
 
-
-def call(solver: Solver, instance: Any, options: Record, clocks: Clocks) -> Any:
+def call(solver: Solver, instance: Any, vehicles: None, options: Record, clocks: Clocks) -> Any:
     return partial(_run, solver, instance, options, clocks)
 
 
@@ -57,7 +55,7 @@ def answer(returned: Any) -> Record:
     return found | {"fingerprint": log.fingerprint(), "details": details}
 
 
-def judge(path: Path, answers: list[Record], seconds: float) -> Record:
+def judge(path: Path, vehicles: None, answers: list[Record], seconds: float) -> Record:
     """Every repeat's columns are checked. The first's bound is, and the others must agree."""
     graph = parse_native(read_text(path))
     fresh = [answer for answer in answers if "details" in answer]
@@ -68,7 +66,7 @@ def judge(path: Path, answers: list[Record], seconds: float) -> Record:
             answer["details"]["log"].check_columns(graph)
         row |= {"route_cost": row["cost"]} if row["cost"] is not None else {}
         log = fresh[0]["details"]["log"]
-        confirmed = log.confirm_bound(graph, min(seconds, _CONFIRMING_SECONDS))
+        confirmed = log.confirm_bound(graph, min(seconds, CONFIRMING_SECONDS))
     except WrongAnswer as error:
         return row | {"status": "wrong", "bound": None, "message": str(error)[:1000]}
     row["check"] = "bound" if confirmed and row["bound"] is not None else "columns"

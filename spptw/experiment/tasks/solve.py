@@ -11,7 +11,7 @@ from spptw.experiment.tasks.table import Clocks, Solver
 from spptw.solver import solve
 
 
-def call(solver: Solver, instance: Any, options: Record, clocks: Clocks) -> Any:
+def call(solver: Solver, instance: Any, vehicles: None, options: Record, clocks: Clocks) -> Any:
     if isinstance(solver, str):
         return partial(solve, instance, solver, **options)
     return partial(solver, instance, **options)
@@ -21,5 +21,5 @@ def answer(returned: Any) -> Record:
     return normalise(returned)
 
 
-def judge(path: Path, answers: list[Record], seconds: float) -> Record:
+def judge(path: Path, vehicles: None, answers: list[Record], seconds: float) -> Record:
     return judge_repeats(Checker(path), answers)

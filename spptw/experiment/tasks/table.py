@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol, cast
 from spptw.experiment.records import Record
 
 Solver = str | Callable[..., Any]  # a built-in algorithm's name, or a function
+CONFIRMING_SECONDS = 60  # for a whole run's bound; a job's run time has room for this beside each
 
 
 class Clocks(NamedTuple):
@@ -19,9 +20,11 @@ class Clocks(NamedTuple):
 
 
 class Steps(Protocol):
-    """What a task's module has."""
+    """What a task's module has. `vehicles` limits the fleet; an instance's file cannot say that."""
 
-    def call(self, solver: Solver, instance: Any, options: Record, clocks: Clocks) -> Any:
+    def call(
+        self, solver: Solver, instance: Any, vehicles: int | None, options: Record, clocks: Clocks
+    ) -> Any:
         """Return the function that the worker times. It takes no arguments."""
 
     def answer(self, returned: Any) -> Record:
@@ -31,7 +34,9 @@ class Steps(Protocol):
         of the time that each of the task's `parts` took.
         """
 
-    def judge(self, path: Path, answers: list[Record], seconds: float) -> Record:
+    def judge(
+        self, path: Path, vehicles: int | None, answers: list[Record], seconds: float
+    ) -> Record:
         """Check one run's answers against the instance's file, outside the worker.
 
         Return the row's columns, and:
@@ -51,6 +56,7 @@ class Task(NamedTuple):
     solution: str  # in the report's words, what has a cost
     timed: str = ""  # and what a whole run's time is that of
     parts: tuple[str, ...] = ()  # the columns for the parts of that time
+    fleet: bool = False  # routes are elementary, and the file's capacity and fleet count
 
     @property
     def whole(self) -> bool:
@@ -68,6 +74,16 @@ TASKS = {
         "master solution",
         "a whole column generation",
         ("pricing_seconds", "master_seconds"),
+    ),
+    "vrp": Task(
+        "spptw.experiment.tasks.vrp",
+        "plan",
+        "a whole branch-cut-and-price",
+        (
+            *("pricing_seconds", "master_seconds", "heuristic_seconds", "separation_seconds"),
+            *("enumeration_seconds", "mip_seconds", "branching_seconds"),
+        ),
+        fleet=True,
     ),
 }
 SINGLE_SOLVES = TASKS["solve"]

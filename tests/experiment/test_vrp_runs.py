@@ -1,0 +1,170 @@
+"""`task: vrp`. One experiment serves all tests that need one."""
+
+import time
+from functools import partial
+from types import SimpleNamespace
+
+import pytest
+from experiments import rows, snakemake
+
+import spptw
+from spptw.experiment.collect import cross_check
+from spptw.experiment.config.fields import ConfigError
+from spptw.experiment.config.file import load_config
+from spptw.experiment.tasks import vrp
+from spptw.experiment.tasks.table import Clocks
+from spptw.formats.native import write
+from spptw.formats.reading import read_fleet_problem
+from spptw.report.figures import courses
+from spptw.report.study import Study
+from spptw.routing.exact.settings import Settings
+from spptw.routing.vrptw import travel_graph
+from spptw.workspace import init
+
+# The two heavy customers cannot share a vehicle. Three routes cost 20 each, if the light ones share
+# one. Two routes must each cross the depot, and cost 40. One vehicle cannot carry it all.
+PROBLEM = """NAME: tight
+TYPE: CVRP
+DIMENSION: 5
+VEHICLES: {}
+CAPACITY: 10
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 10 0
+3 10 0
+4 -10 0
+5 -10 0
+DEMAND_SECTION
+1 0
+2 6
+3 6
+4 4
+5 4
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+CONFIG = {
+    "name": "plans",
+    "task": "vrp",
+    "algorithms": ["fast"],
+    "families": [{"name": "F", "files": "*.vrp"}],
+    "timing": {"warmups": 0, "repeats": 2, "sets": 1, "seconds": 0.01},
+}
+RC101 = 461.1  # the published optimum for its first 25 customers
+
+
+def test_an_experiment_keeps_to_each_files_fleet(tmp_path):
+    """The three problems have the same instance file."""
+    init(tmp_path)
+    for vehicles in (1, 2, 3):
+        (tmp_path / f"{vehicles}.vrp").write_text(PROBLEM.format(vehicles))
+    printed, found = snakemake(tmp_path, CONFIG), rows(tmp_path, CONFIG)
+    keys = ("vehicles", "status", "cost", "bound", "check", "timed")
+    assert [[row[key] for key in keys] for row in found] == [
+        ["1", "infeasible", "", "", "bound", "side by side"],
+        ["2", "optimal", "80.0", "80.0", "bound", "side by side"],
+        ["3", "optimal", "60.0", "60.0", "bound", "side by side"],
+    ]
+    for row in found[1:]:
+        parts = [float(row[f"{part}_seconds"]) for part in ("pricing", "master", "heuristic")]
+        assert 0 < min(parts) < sum(parts) < 1.01 * float(row["seconds"])
+        assert int(row["rounds"]) >= int(row["tree_nodes"]) >= 1
+    assert "Time is that of a whole branch-cut-and-price." in printed
+    plotted = courses.by_instance(Study.load(tmp_path / "reports" / "plans"), "F")
+    assert plotted["2"][0][1][1:, -1].tolist() == [80, 80]
+
+
+@pytest.fixture(scope="module")
+def problem(tmp_path_factory):
+    graph = travel_graph(read_fleet_problem("RC101", 25))
+    write(graph, path := tmp_path_factory.mktemp("vrp") / "RC101.json")
+
+    def answer(pricer, clocks=Clocks(60, time.perf_counter, time.perf_counter)):  # noqa: B008
+        return vrp.answer(vrp.call(pricer, graph, 25, {}, clocks)())
+
+    def judge(*answers, vehicles=25, seconds=60):
+        return vrp.judge(path, vehicles, list(answers), seconds)
+
+    return SimpleNamespace(answer=answer, judge=judge, honest=answer(honest))
+
+
+def honest(instance, routes, below):
+    return spptw.solve(instance, "labelling", routes=routes, below=below)
+
+
+def test_a_functions_claims_are_confirmed(problem):
+    row = problem.judge(problem.honest)
+    assert (row["status"], row["cost"], row["bound"], row["check"]) == (
+        "optimal",
+        RC101,
+        RC101,
+        "bound",
+    )
+    assert row["counters"]["labels_tested"] > 0
+    assert problem.judge(problem.honest, seconds=0)["check"] == "plan"
+    row = problem.judge(problem.answer(lambda _: {"cost": None}))
+    assert (row["status"], row["bound"]) == ("wrong", None)
+    assert "the bound is not proven: in pricing call 1" in row["message"]
+
+
+def test_a_pricer_that_ignores_cuts_is_told_so(problem, monkeypatch):
+    def blind(instance, routes, below):
+        return honest(instance.replace(cuts=[]), routes, below)
+
+    settings = Settings(enumeration_labels=0)  # which would end the search before any cut
+    monkeypatch.setattr(vrp, "Request", partial(vrp.Request, settings=settings))
+    assert "with the penalties of instance.cuts" in problem.judge(problem.answer(blind))["message"]
+
+
+def test_a_heuristic_pricer_has_a_plan_and_no_proof(problem):
+    row = problem.judge(problem.answer(lambda _: {"status": "unknown"}))
+    assert row["status"] == "feasible"
+    assert row["bound"] < RC101 <= row["route_cost"]
+
+
+def test_a_run_at_the_limit_keeps_its_plan_and_bound(problem):
+    calls = []
+
+    def counted(instance, routes, below):
+        calls.append(instance)
+        return honest(instance, routes, below)
+
+    row = problem.judge(problem.answer(counted, Clocks(5, calls.__len__, calls.__len__)))
+    assert row["status"] == "time_limit"
+    assert row["bound"] < RC101 <= row["route_cost"]
+
+
+def test_every_repeats_plan_is_checked_but_need_not_be_the_same(problem):
+    first, plan = problem.honest, problem.honest["plan"]
+    assert problem.judge(first, first | {"plan": plan[::-1]})["status"] == "optimal"
+    assert "0 times" in problem.judge(first, first | {"plan": plan[1:]})["message"]
+    assert "costs 461.1, and not 461" in problem.judge(first | {"cost": 461})["message"]
+    assert "for 3 vehicles" in problem.judge(first, vehicles=3)["message"]
+
+
+def test_an_optimum_that_another_plan_beats_is_wrong(problem):
+    alone = problem.honest | {"plan": [[customer] for customer in range(1, 26)]}
+    alone["cost"] = read_fleet_problem("RC101", 25).round_trips().sum()
+    assert "repeats of the solve" in problem.judge(problem.honest, alone)["message"]
+    found = [problem.judge(answer) | {"algorithm": "a"} for answer in (problem.honest, alone)]
+    cross_check(found, "plan")
+    assert [row["status"] for row in found] == ["optimal", "wrong"]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "keys", "message"),
+    [
+        ("lc", {}, "lc knows only time windows"),
+        ("fast", {"ng": 8}, "leave out ng"),
+        ("fast", {"capacity": False}, "leave out capacity"),
+        ("fast", {"elementary": False}, "leave out elementary"),
+        ("fast", {"rounds": 3, "cuts": True}, "leave out rounds"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused(algorithm, keys, message):
+    family = {"name": "R", "solomon": "R101"} | keys
+    with pytest.raises(ConfigError, match=message):
+        load_config([], CONFIG | {"algorithms": [algorithm], "families": [family]})
