@@ -94,6 +94,7 @@ class Worker:
         watch_compiler(self._activity)
         # A function may hand us an instance of its own, without the constraints.
         compile_kernels(self._kernels, time_alone or not self._algorithm["builtin"], constraints)
+        self._steps.load(self._algorithm["builtin"])
         gc.freeze()
         gc.enable()
         return self._activity.compiled and not tally["unsaved"]

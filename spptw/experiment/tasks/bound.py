@@ -20,6 +20,10 @@ from spptw.routing.column_generation import Course, Settings, generate_columns
 from spptw.routing.pricers import TOLERANCE, PricerError, WrongAnswer
 
 
+def load(builtin: str | None) -> None:
+    pass
+
+
 def call(solver: Solver, instance: Any, vehicles: None, options: Record, clocks: Clocks) -> Any:
     return partial(_run, solver, instance, options, clocks)
 

@@ -11,6 +11,10 @@ from spptw.experiment.tasks.table import Clocks, Solver
 from spptw.solver import solve
 
 
+def load(builtin: str | None) -> None:
+    pass
+
+
 def call(solver: Solver, instance: Any, vehicles: None, options: Record, clocks: Clocks) -> Any:
     if isinstance(solver, str):
         return partial(solve, instance, solver, **options)

@@ -22,6 +22,9 @@ class Clocks(NamedTuple):
 class Steps(Protocol):
     """What a task's module has. `vehicles` limits the fleet; an instance's file cannot say that."""
 
+    def load(self, builtin: str | None) -> None:
+        """Compile what the task needs beside the algorithm, as a worker starts."""
+
     def call(
         self, solver: Solver, instance: Any, vehicles: int | None, options: Record, clocks: Clocks
     ) -> Any:

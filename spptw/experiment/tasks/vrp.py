@@ -52,8 +52,11 @@ class _Log:
         self._next_point = 1.05 * state.seconds + 0.005
 
 
+def load(builtin: str | None) -> None:
+    compile_search(builtin or "fast")
+
+
 def call(solver: Solver, graph: Any, vehicles: int | None, options: Record, clocks: Clocks) -> Any:
-    compile_search(solver if isinstance(solver, str) else "fast")
     return partial(_run, solver, graph, vehicles, options, clocks)
 
 
