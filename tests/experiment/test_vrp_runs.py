@@ -119,6 +119,13 @@ def test_a_pricer_that_ignores_cuts_is_told_so(problem, monkeypatch):
     assert "with the penalties of instance.cuts" in problem.judge(problem.answer(blind))["message"]
 
 
+def test_a_pricer_that_refuses_cuts_fails_at_once(problem):
+    with pytest.raises(ValueError, match="cuts"):
+        problem.answer(
+            lambda instance: spptw.arrays(instance) and pytest.fail("it was not refused")
+        )
+
+
 def test_a_heuristic_pricer_has_a_plan_and_no_proof(problem):
     row = problem.judge(problem.answer(lambda _: {"status": "unknown"}))
     assert row["status"] == "feasible"

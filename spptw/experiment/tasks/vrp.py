@@ -15,6 +15,7 @@ from spptw.experiment.records import Record
 from spptw.experiment.tasks.table import CONFIRMING_SECONDS, TASKS, Clocks, Solver
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text
+from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.routing.exact.compiling import compile_search
 from spptw.routing.exact.incumbent import GAP
@@ -37,6 +38,10 @@ class _Log:
 
     def price(self, problem: Instance, exact: bool, seconds: float) -> Priced:
         self.calls += 1
+        if self.calls == 1 and not self._pricer.is_builtin:
+            # No route pays for this cut. A function that refuses cuts then fails in every run,
+            # and not only in those that happen to need some.
+            problem = problem.replace(cuts=[Cut([problem.target], 1)])
         priced = self._pricer(problem, exact, seconds)
         self.counters.update(priced.counters)
         if priced.bound is not None and not self._pricer.is_builtin:

@@ -15,6 +15,7 @@ from spptw.report.study import Study
 
 MOST_PANELS = 12
 _VIEW = 0.2  # the share of the final cost that is shown above it, and below the final bound
+_VIEW_OF_PLANS = 0.05  # the first plan and the root's bound are both near the optimum
 
 _Runs = list[tuple[str, Floats]]  # an algorithm, and its times, costs and bounds
 
@@ -48,8 +49,8 @@ def _panel(axes: Any, study: Study, runs: _Runs) -> None:
     # The first rounds are many times the optimum, and would flatten all that follows.
     ends = np.array([course[1:, -1] for _, course in runs])
     if (ends > 0).any():
-        known = ends[ends > 0]
-        axes.set_ylim((1 - _VIEW) * known.min(), (1 + _VIEW) * known.max())
+        known, view = ends[ends > 0], _VIEW_OF_PLANS if study.contents.task.fleet else _VIEW
+        axes.set_ylim((1 - view) * known.min(), (1 + view) * known.max())
     axes.set_xlim(0, 1.06 * max(course[0, -1] for _, course in runs))
     axes.xaxis.set_major_locator(MaxNLocator(3))
     axes.yaxis.set_major_locator(MaxNLocator(4))
