@@ -35,7 +35,7 @@ class Cutter:
 
     def _gap(self) -> float:
         """By the master's value, which may still fall."""
-        return self._relaxation.run.incumbent.cutoff() - self._relaxation.solution.value
+        return self._relaxation.cutoff() - self._relaxation.solution.value
 
     def _round(self) -> bool:
         """Add cuts and forbid cycles, if there are any, and come near the new optimum."""

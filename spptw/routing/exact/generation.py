@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.kernels.arrays import Floats, Records
+from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.model.instance import Instance
 from spptw.routing.exact.clock import Stopped
 from spptw.routing.exact.master import ZERO, Master, Solution
@@ -17,6 +17,7 @@ from spptw.routing.exact.run import Node, Run
 from spptw.routing.pricers import TOLERANCE
 
 _FROM_THE_POOL = 150  # columns a round
+_CHEAPEST_OF_THE_POOL = 4000
 _EAGERNESS = 3
 _TINY = 0.01  # after a reduced cost within this share of the box, heuristics are not worth trying
 
@@ -45,14 +46,18 @@ class Relaxation:
             self.master.add_routes(node.columns)
         self.proven, self.is_converged = -np.inf, False
         self.pricing_seconds = 0.0  # the longest call of the last `converge`
+        self._cheapest = Routes.of([])
         self._flow_price = min(run.incumbent.ceiling, 2 * float(np.abs(node.centre).sum())) + 1
 
+    def cutoff(self) -> float:
+        return min(self.run.incumbent.cutoff(), self.node.ceiling)
+
     def is_closed(self) -> bool:
-        return self.node.bound >= self.run.incumbent.cutoff()
+        return self.node.bound >= self.cutoff()
 
     def gap(self) -> float:
         """No plan of interest has a route whose reduced cost is this high."""
-        return self.run.incumbent.cutoff() - self.proven
+        return self.cutoff() - self.proven
 
     def support(self) -> tuple[Routes, Floats]:
         taken = self.solution.shares > ZERO
@@ -83,8 +88,10 @@ class Relaxation:
             if not new and found.exact and is_true:
                 node.centre, self.is_converged = duals, True
                 return
-            if not new and not found.exact and exact:
+            if not new and not found.exact and exact and node.pool is None:
                 raise Stopped("unknown")
+            if not new:
+                self._cheapest = Routes.of([])
             # About what the master's value may yet fall by. The box moves to better duals, and
             # to its edge if more is to be had beyond that.
             promise = -min(found.least, 0) * max(solution.shares.sum(), 1)
@@ -139,13 +146,15 @@ class Relaxation:
         return self.master.rows.reduced_costs(self.node.pool, self.solution.duals)
 
     def _inspect(self) -> _Round:
+        """Price the pool: at first only those routes that were cheapest when all were last."""
         assert self.node.pool is not None
-        rows, duals = self.master.rows, self.solution.duals
-        near = np.flatnonzero(self.node.pool.totals(rows.arc_costs(duals)) < 0)
-        routes = self.node.pool[near]
-        costs = rows.reduced_costs(routes, duals)
-        best, least = np.argsort(costs, kind="stable")[:_FROM_THE_POOL], float(costs.min(initial=0))
-        return _Round(routes[best[costs[best] < -TOLERANCE]], least, least, True)
+        routes, whole = self._cheapest, False
+        costs = self.master.rows.reduced_costs(routes, self.solution.duals)
+        if not (costs < -10 * TOLERANCE).any():
+            routes, costs, whole = self.node.pool, self.pool_costs(), True
+            self._cheapest = routes[_least(costs, _CHEAPEST_OF_THE_POOL)]
+        best, least = _least(costs, _FROM_THE_POOL), float(costs.min(initial=0))
+        return _Round(routes[best[costs[best] < -TOLERANCE]], least, least if whole else -np.inf, whole)
 
     def drop_idle_cuts(self) -> None:
         rows, duals, customers = self.master.rows, self.solution.duals, len(self.node.centre)
@@ -158,3 +167,7 @@ class Relaxation:
     def keep_routes(self, kept: Records) -> None:
         self.master.keep_routes(kept)
         self.solution = self.solution._replace(shares=self.solution.shares[kept])
+
+
+def _least(costs: Floats, count: int) -> Ints:
+    return np.argpartition(costs, count)[:count] if len(costs) > count else np.arange(len(costs))

@@ -20,20 +20,20 @@ class Incumbent:
         np.maximum.at(dearest, graph.tail, graph.cost)
         self.ceiling = self.dearest = float(dearest[1:].sum() + vehicles * dearest[0])
 
-    def _noise(self) -> float:
+    def noise(self) -> float:
         """More than rounding can add to a bound."""
         return 1e-10 * self.ceiling + 1e-5
 
     def cutoff(self) -> float:
         """Every plan of interest costs less than this."""
-        if self.step > 2 * self._noise():
-            return min(self.cost - self.step, self.ceiling) + self._noise()
-        return min(self.cost * (1 - GAP), self.ceiling + self._noise())
+        if self.step > 2 * self.noise():
+            return min(self.cost - self.step, self.ceiling) + self.noise()
+        return min(self.cost * (1 - GAP), self.ceiling + self.noise())
 
     def rounded_up(self, bound: float) -> float:
         if not self.step:
             return bound
-        return float(np.ceil((bound - self._noise()) / self.step)) * self.step
+        return float(np.ceil((bound - self.noise()) / self.step)) * self.step
 
     def offer(self, routes: Routes) -> bool:
         """Keep feasible routes if they are a better plan. Return whether they are a plan at all."""

@@ -17,7 +17,7 @@ def solve_pool(relaxation: Relaxation) -> bool:
     options = {
         "mip_rel_gap": 0.0,
         "mip_abs_gap": run.incumbent.step / 2,
-        "objective_bound": run.incumbent.cutoff(),
+        "objective_bound": relaxation.cutoff(),
         "time_limit": min(run.clock.left(), run.settings.mip_seconds),
         "presolve": "off",
         "mip_heuristic_effort": 0.0,

@@ -68,22 +68,22 @@ class Rank1Table:
             np.array([cut.denominator for cut in cuts], np.int64),
             keeps,
         )
-        self._count = len(cuts)
+        self._count, self._arcs = len(cuts), len(graph.head)
 
     def coefficients(self, routes: Routes) -> Records:
         """By route and cut."""
         cells = np.zeros((len(routes), self._count), np.int8)
         if cells.size:
-            self._walk(routes, np.zeros(self._count), cells)
+            self._walk(routes, (np.zeros(self._arcs), np.zeros(self._count)), cells)
         return cells
 
-    def penalties(self, routes: Routes, penalty: Floats) -> Floats:
-        return self._walk(routes, penalty, np.zeros((0, self._count), np.int8))
+    def costs(self, routes: Routes, by_arc: Floats, penalty: Floats) -> Floats:
+        """With the penalties that each route pays."""
+        return self._walk(routes, (by_arc, penalty), np.zeros((0, self._count), np.int8))
 
-    def _walk(self, routes: Routes, penalty: Floats, cells: Records) -> Floats:
+    def _walk(self, routes: Routes, prices: tuple[Floats, Floats], cells: Records) -> Floats:
         paid, held = np.zeros(len(routes)), np.full((self._count, 2), -1)
-        if self._count:
-            _walk(self._tables, routes.starts, routes.arcs, held, penalty, paid, cells)
+        _walk(self._tables, routes.starts, routes.arcs, held, prices, paid, cells)
         return paid
 
 
@@ -99,14 +99,16 @@ def _walk(
     starts: Ints,
     arcs: Records,
     held: Ints,
-    penalty: Floats,
+    prices: tuple[Floats, Floats],
     paid: Floats,
     cells: Records,
 ) -> None:
     """`held` has, for each cut, the place in `arcs` of the last visit, and the remainder then."""
+    by_arc, penalty = prices
     for route in range(len(starts) - 1):
         for place in range(starts[route], starts[route + 1]):
             node = tables.head[arcs[place]]
+            paid[route] += by_arc[arcs[place]]
             for entry in range(tables.first[node], tables.first[node + 1]):
                 cut = tables.cut[entry]
                 remainder = held[cut, 1] if held[cut, 0] >= starts[route] else 0

@@ -82,12 +82,8 @@ class Rows:
         """By rank-1 cut."""
         return duals[self._graph.target - 1 :][~self.is_flow]
 
-    def paid(self, routes: Routes, duals: Floats) -> Floats:
-        return self._table.penalties(routes, self.penalties(duals))
-
     def reduced_costs(self, routes: Routes, duals: Floats) -> Floats:
-        cost: Floats = routes.totals(self.arc_costs(duals)) + self.paid(routes, duals)
-        return cost
+        return self._table.costs(routes, self.arc_costs(duals), self.penalties(duals))
 
     def dual_value(self, duals: Floats) -> float:
         customers = self._graph.target - 1

@@ -36,7 +36,7 @@ class Run:
 
 @dataclass
 class Node:
-    """The plans that keep to `rows`, and that take only `allowed` arcs.
+    """The plans that keep to `rows`, take only `allowed` arcs, and cost less than `ceiling`.
 
     Those of interest cost at least `bound`. Once there is a `pool`, it has all their routes.
     `columns` and `centre`, the customers' duals, are where column generation starts.
@@ -48,6 +48,6 @@ class Node:
     columns: Routes
     centre: Floats
     pool: Routes | None = None
+    ceiling: float = np.inf
     depth: int = 0
     eliminated_at: float = np.inf  # the gap when arcs were last eliminated
-    enumerate_at: float = np.inf  # the gap from which enumeration may succeed

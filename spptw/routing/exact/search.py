@@ -121,6 +121,7 @@ class Search:
                 min(incumbent.rounded_up(max(least, self._entries())), incumbent.cost) / self._scale
             )
         parts, counts = dict(run.clock.seconds), dict(run.counts)
+        counts["nodes"] = 1 + 2 * run.counts["branchings"]
         return State(status, cost, bound, routes, run.clock.elapsed(), parts, counts)
 
     def _entries(self) -> float:

@@ -8,7 +8,7 @@ from spptw.routing.exact.cutting import Cutter
 from spptw.routing.exact.generation import Relaxation
 from spptw.routing.exact.mip import solve_pool
 from spptw.routing.exact.primal import Primal
-from spptw.routing.exact.reduction import reduce
+from spptw.routing.exact.reduction import enumerated, reduce
 from spptw.routing.exact.run import Node, Run
 
 
@@ -18,6 +18,7 @@ class Tree:
     def __init__(self, run: Run, primal: Primal, root: Node) -> None:
         self._run, self._primal, self._numbers = run, primal, count()
         self._open = [(root.bound, next(self._numbers), root)]
+        self._tried_until, self._pause = 0.0, 0.0  # so that enumeration in vain takes a share only
 
     def bound(self) -> float:
         """On the plans of interest. It is infinite once there are none."""
@@ -27,7 +28,7 @@ class Tree:
         """Take the node with the least bound first."""
         while self._open:
             node = self._open[0][2]
-            if node.bound < self._run.incumbent.cutoff():
+            if node.bound < min(self._run.incumbent.cutoff(), node.ceiling):
                 for child in self._solve(node):
                     heapq.heappush(self._open, (child.bound, next(self._numbers), child))
             heapq.heappop(self._open)
@@ -35,16 +36,16 @@ class Tree:
     def _solve(self, node: Node) -> list[Node]:
         """Return its children, or none if it is closed."""
         run, relaxation = self._run, Relaxation(self._run, node)
-        run.counts["nodes"] += 1
         cutter, mip_routes = Cutter(relaxation), run.settings.mip_routes
         relaxation.converge()
         while not relaxation.is_closed():
             self._primal.improve(relaxation)
+            if node.pool is None and not relaxation.is_closed():
+                self._try_enumeration(relaxation)
             if relaxation.is_closed():
                 break
-            if reduce(relaxation):
-                relaxation.converge()
-                continue
+            with run.clock.timing("enumeration"):
+                reduce(relaxation)
             if node.pool is not None and len(node.pool) < mip_routes:
                 with run.clock.timing("mip"):
                     if solve_pool(relaxation):
@@ -54,3 +55,19 @@ class Tree:
                 with run.clock.timing("branching"):
                     return children(relaxation)
         return []
+
+    def _try_enumeration(self, relaxation: Relaxation) -> None:
+        """Search the node's cheapest plans in a tree of their own. That may be all of interest."""
+        run, node, began = self._run, relaxation.node, self._run.clock.elapsed()
+        if not run.settings.enumeration_labels or began - self._tried_until < self._pause:
+            return
+        with run.clock.timing("enumeration"):
+            listed = enumerated(relaxation, min(began, 3 * (began - self._tried_until)))
+        if listed is not None:
+            inner = Tree(run, self._primal, listed)
+            try:
+                inner.search()
+            finally:
+                node.bound = max(node.bound, min(inner.bound(), listed.ceiling))
+        self._tried_until = run.clock.elapsed()
+        self._pause = 0.0 if relaxation.is_closed() else (self._tried_until - began) / run.settings.share
