@@ -21,7 +21,7 @@ except ImportError:
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Options that only make kernels quicker, and that a release of Numba may lack.
-_OPTIONAL = ("_nrt", "forceinline", "no_cpython_wrapper")
+_OPTIONAL = ("_nrt", "forceinline", "no_cpython_wrapper", "no_cfunc_wrapper")
 
 
 @contextmanager
@@ -57,6 +57,7 @@ if numba.config.DISABLE_JIT:
 
 
 def _njit(function: Callable[..., Any], **options: Any) -> Any:
+    options["no_cfunc_wrapper"] = True  # nothing calls through it, and it takes time to compile
     for name in _OPTIONAL:
         if not hasattr(CPUTargetOptions, name):
             options.pop(name, None)
