@@ -8,6 +8,7 @@ def problem(seed):
     """One-way distances that break the triangle inequality, demands of zero, and tight limits."""
     draw = random.Random(seed)
     size = draw.randint(2, 10) if seed % 5 else draw.randint(1, 4)
+    size = 12 if seed % 4 == 3 else size
     sites = range(size + 1)
     points = [(draw.randint(0, 40), draw.randint(0, 40)) for _ in sites]
     kind = draw.choice(["plane", "plane", "one-way", "gaps", "zeros"])
@@ -21,6 +22,9 @@ def problem(seed):
 
     distance = [[length(i, j) for j in sites] for i in sites]
     data = {"distance": distance, "vehicles": draw.choice([None, None, 2, 3, 4])}
+    if size == 12:  # short routes, which leave the root a gap
+        demand = [0, *(draw.randint(2, 6) for _ in range(size))]
+        return data | {"demand": demand, "capacity": draw.randint(10, 13), "vehicles": None}
     if draw.random() < 0.8:
         data["demand"] = [0, *(draw.choice([0, 2, 3, 3, 4, 5]) for _ in range(size))]
         data["capacity"] = draw.randint(7, 13)

@@ -154,7 +154,9 @@ class Relaxation:
             routes, costs, whole = self.node.pool, self.pool_costs(), True
             self._cheapest = routes[_least(costs, _CHEAPEST_OF_THE_POOL)]
         best, least = _least(costs, _FROM_THE_POOL), float(costs.min(initial=0))
-        return _Round(routes[best[costs[best] < -TOLERANCE]], least, least if whole else -np.inf, whole)
+        return _Round(
+            routes[best[costs[best] < -TOLERANCE]], least, least if whole else -np.inf, whole
+        )
 
     def drop_idle_cuts(self) -> None:
         rows, duals, customers = self.master.rows, self.solution.duals, len(self.node.centre)

@@ -39,8 +39,15 @@ def enumerated(relaxation: Relaxation, seconds: float) -> Node | None:
     Routes are listed by reduced cost. So even a list that a limit has cut short has the routes of
     all plans up to some cost, which is then the new node's `ceiling`. The limit suits `seconds`.
     """
-    node, run, gap, settings = relaxation.node, relaxation.run, relaxation.gap(), relaxation.run.settings
-    labels = int(np.clip(settings.labels_a_second * seconds, settings.enumeration_labels, _MOST_LABELS))
+    node, run, gap, settings = (
+        relaxation.node,
+        relaxation.run,
+        relaxation.gap(),
+        relaxation.run.settings,
+    )
+    labels = int(
+        np.clip(settings.labels_a_second * seconds, settings.enumeration_labels, _MOST_LABELS)
+    )
     result = cheapest_routes(
         relaxation.pricing_problem(run.graph),
         below=gap,
@@ -53,8 +60,9 @@ def enumerated(relaxation: Relaxation, seconds: float) -> Node | None:
     assert isinstance(listed, RouteList)
     if result.status not in ("optimal", "infeasible"):
         ceiling = relaxation.proven + float(listed.costs.max(initial=0)) - run.incumbent.noise()
-        if ceiling - node.bound < settings.worth * gap:
+        if ceiling - node.bound < settings.least_reach * gap:
             return None
+        run.counts["short lists"] += 1
     run.counts["enumerations"] += 1
     relaxation.drop_idle_cuts()
     rows = relaxation.master.rows

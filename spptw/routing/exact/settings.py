@@ -28,9 +28,8 @@ class Settings:
 
     eliminate_at: float = 0.75  # arcs are eliminated when the gap has fallen to this share
     enumeration_labels: int = 100_000  # at first; 0 for no enumeration
-    labels_a_second: int = 250_000  # of cutting since the last try, if that is more
-    worth: float = 0.2
-    share: float = 1.0
+    labels_a_second: int = 250_000  # of the search, if that is more
+    least_reach: float = 0.2  # a list that was cut short is used if it covers this share of the gap
     mip_routes: int = 150  # a smaller pool goes to HiGHS's branch-and-cut
     mip_seconds: float = 2.0
 

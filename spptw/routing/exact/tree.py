@@ -18,7 +18,7 @@ class Tree:
     def __init__(self, run: Run, primal: Primal, root: Node) -> None:
         self._run, self._primal, self._numbers = run, primal, count()
         self._open = [(root.bound, next(self._numbers), root)]
-        self._tried_until, self._pause = 0.0, 0.0  # so that enumeration in vain takes a share only
+        self._tried_until, self._pause = 0.0, 0.0  # enumeration in vain gets half the time at most
 
     def bound(self) -> float:
         """On the plans of interest. It is infinite once there are none."""
@@ -70,4 +70,4 @@ class Tree:
             finally:
                 node.bound = max(node.bound, min(inner.bound(), listed.ceiling))
         self._tried_until = run.clock.elapsed()
-        self._pause = 0.0 if relaxation.is_closed() else (self._tried_until - began) / run.settings.share
+        self._pause = 0.0 if relaxation.is_closed() else self._tried_until - began

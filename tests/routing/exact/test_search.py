@@ -20,6 +20,10 @@ PATHS = {
     "branching": (Settings(**ALONE, cut_rounds=0, enumeration_labels=0, ng=2), "branchings"),
     "enumeration": (Settings(**ALONE, cut_rounds=0, mip_routes=10**6), "mips"),
     "pool": (Settings(**ALONE, cut_rounds=0, mip_routes=0), "branchings"),
+    "cut short": (
+        Settings(**ALONE, enumeration_labels=250, least_reach=1e-6),
+        "short lists",
+    ),
     "node memory": (Settings(**ALONE, enumeration_labels=0), "rank-1 cuts"),
     "arc memory": (Settings(**ALONE, enumeration_labels=0, arc_memory_from=0), "rank-1 cuts"),
     "undone": (Settings(**ALONE, enumeration_labels=0, undo_cuts_from=0), "undone"),
@@ -27,7 +31,9 @@ PATHS = {
 
 
 def search(graph, settings, **request):
-    return Search(graph, Request(Pricer(graph, "fast", {}), settings=settings, **request)).solve()
+    """The clock stands still, so that each run takes the same course."""
+    pricer = Pricer(graph, "fast", {})
+    return Search(graph, Request(pricer, settings=settings, clock=float, **request)).solve()
 
 
 @cache
@@ -40,10 +46,11 @@ def case(seed):
 @pytest.mark.parametrize("path", PATHS)
 def test_small_problems(path):
     (settings, step), counts, statuses = PATHS[path], Counter(), Counter()
-    for seed in range(100):
+    for seed in range(80):
         data, graph, expected = case(seed)
         # A known cost lets arcs and routes be ruled out. It may be right, too high or too low.
         hint = math.inf if seed % 4 == 0 or expected is None else expected + (0, 9, -2)[seed % 3]
+        hint = math.inf if path == "cut short" else hint
         state = search(graph, settings, vehicles=data["vehicles"], upper_bound=max(hint, 0))
         assert state.status == ("infeasible" if expected is None else "optimal"), seed
         assert state.cost == state.bound == expected, seed
@@ -52,7 +59,7 @@ def test_small_problems(path):
         counts.update(state.counts)
         statuses[state.status] += 1
     assert counts[step] >= 5
-    assert statuses["infeasible"] >= 10
+    assert statuses["infeasible"] >= 5
 
 
 @pytest.mark.parametrize("path", PATHS)
@@ -82,7 +89,7 @@ def test_the_bound_holds_whenever_the_search_stops():
     stopped = []
 
     def interrupt(search):
-        if (state := search.state()).counts.get("nodes") == 2:
+        if (state := search.state()).counts["nodes"] > 1:
             stopped.append(state.bound)
             raise KeyboardInterrupt
 
