@@ -12,12 +12,13 @@ from fractions import Fraction
 from math import inf
 from pathlib import Path
 
+import forked
 import numpy as np
 import pytest
 import states
 import yaml
 from conftest import ROOT, table
-from experiments import BIN, ONCE
+from experiments import BIN, ONCE, TIMEOUT
 
 import spptw
 from spptw.workspace import init
@@ -79,7 +80,7 @@ def test_the_template_does_the_work_of_labelling(template, name, rules):
 def test_the_template_runs_as_python_for_a_debugger(template):
     script = """
 import spptw, my_labelling
-instance = spptw.read("R101", capacity=True, ng=8)
+instance = spptw.read("R101", customers=25, capacity=True, ng=8)
 print(type(my_labelling.search).__name__, my_labelling.solve(instance)["cost"])
 """
     printed = subprocess.check_output(
@@ -88,7 +89,7 @@ print(type(my_labelling.search).__name__, my_labelling.solve(instance)["cost"])
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
         text=True,
     )
-    optimum = spptw.solve(spptw.read("R101", capacity=True, ng=8)).cost
+    optimum = spptw.solve(spptw.read("R101", customers=25, capacity=True, ng=8)).cost
     assert printed.split() == ["function", str(optimum)]
 
 
@@ -139,8 +140,11 @@ def test_the_tutorial(tmp_path):
 
     def run(line, folder):
         program, *words = shlex.split(line)
-        done = subprocess.run([BIN / program, *words], cwd=folder, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr[-3000:]
+        if program == "snakemake":
+            (log := tmp_path / "log").write_text("")
+            assert forked.run(words, folder, log, TIMEOUT, False) == 0, log.read_text()[-3000:]
+        else:
+            subprocess.run([BIN / program, *words], cwd=folder, check=True)
 
     def results(name="my-labelling", check="route"):
         rows = table(study / "reports" / name / "results.csv")
@@ -154,7 +158,7 @@ def test_the_tutorial(tmp_path):
     config = yaml.safe_load(file.read_text())
     family = config["families"][-1] | {"customers": 15, "rounds": 1}
     file.write_text(yaml.safe_dump(config | {"families": [family], "timing": ONCE}))
-    run(first_run, study)
+    run(f"{first_run} --until collect", study)
     before = results()
 
     (function,), (diff,) = blocks("python"), blocks("diff")

@@ -91,10 +91,11 @@ def test_slurm_gives_the_local_results(tmp_path, cluster):
     def asked(rule):
         return [job.strip().split("|")[1:] for job in jobs if job.startswith(f"rule_{rule}")]
 
-    # 500 + 1000 MB, and 3 instances of 3 * 60 + 2 + 120 seconds, alone on the node.
-    solves = [["1500M", minutes, "NO", "7", "COMPLETED"] for minutes in ("16:00", "6:00")]
+    # 500 + 1000 MB, and 3 instances of 3 * 60 + 2 + 120 seconds, alone on the node. A plug-in may
+    # take 2000 MB and 600 seconds more to compile.
+    solves = [["3500M", minutes, "NO", "7", "COMPLETED"] for minutes in ("26:00", "16:00")]
     assert sorted(asked("solve")) == sorted(solves * 3)
     assert [job[2:] for job in asked("timing")] == [["NO", "7", "COMPLETED"]] * 2
-    assert all(1700 < int(job[0].rstrip("M")) < 3000 for job in asked("timing"))
+    assert all(3700 < int(job[0].rstrip("M")) < 5000 for job in asked("timing"))
     assert asked("generate_cg") == [["1500M", "3:00:00", "OK", "7", "COMPLETED"]]
     assert asked("collect") == [["1234M", "1:00:00", "OK", "7", "COMPLETED"]]
