@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: run test lint test-wheel test-slurm
 .PHONY: bench bench-quick bench-windows bench-pricing bench-pathwyse bench-bounds
-.PHONY: bench-solver bench-pipeline bench-reruns
+.PHONY: bench-solver bench-pipeline bench-reruns bench-cuts bench-vrp
 
 # The paper's experiment, or another with CONFIG=FILE. It also resumes an interrupted run.
 run: .venv/test.installed
@@ -32,7 +32,7 @@ test-slurm: .venv/test.installed .venv/slurm.installed
 	$(BIN)/pytest tests/system/check_slurm.py
 
 # The peers need a C++ compiler and Boost.Graph (Debian: libboost-graph-dev).
-bench: bench-windows bench-pricing bench-pathwyse bench-bounds bench-solver
+bench: bench-windows bench-pricing bench-pathwyse bench-bounds bench-cuts bench-solver
 
 bench-windows bench-pathwyse: .venv/peers.installed benchmarks/build/duals
 bench-windows bench-quick: benchmarks/build/boost_peer.so
@@ -43,8 +43,18 @@ bench-quick bench-windows bench-pricing bench-pathwyse: bench-%:
 	$(MAKE) run CONFIG=benchmarks/$*.yaml
 	$(BIN)/python -m benchmarks.summary reports/$@
 
-bench-bounds bench-solver bench-pipeline bench-reruns: bench-%: .venv/test.installed
+bench-bounds bench-cuts bench-solver bench-pipeline bench-reruns: bench-%: .venv/test.installed
 	$(BIN)/python -m benchmarks.$*
+
+# Every fifth of Solomon's 56.
+# NAMES="'C[12]0?' 'R[12][01]?' 'RC[12]0?'" takes them all, in about two hours.
+NAMES ?= C101 C106 C202 C207 R104 R109 R202 R207 RC101 RC106 RC203 RC208
+bench-vrp: .venv/test.installed benchmarks/build/vrpsolver
+	$(BIN)/python -m benchmarks.vrp 120 --peer benchmarks/build/vrpsolver/bin/python $(NAMES)
+
+benchmarks/build/vrpsolver:
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --quiet --disable-pip-version-check VRPSolverEasy==0.1.3 pyvrp==0.14.1
 
 benchmarks/build/%.so: benchmarks/%.cpp
 	mkdir -p $(@D)
