@@ -161,8 +161,8 @@ def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[_Made]
     rounds = [(number, met) for number, met in enumerate(root.rounds(), 1) if met.cuts]
     if not rounds:
         raise InstanceError(
-            f"{problem.name}: no round has cuts, since the root is solved or infeasible without "
-            "them; leave this problem out, or take more customers"
+            f"{problem.name}: no round has cuts. The root is solved or infeasible without them, or "
+            "its pricing is too slow for any; leave this problem out, or change customers"
         )
     for index in _spread(len(rounds), wanted):
         number, met = rounds[index]

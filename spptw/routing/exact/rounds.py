@@ -12,7 +12,7 @@ from spptw.routing.exact.settings import Settings
 from spptw.routing.pricers import Priced, Pricer
 
 _CUT_ROUNDS = 15
-_SECONDS = 10.0  # of the counted time, after which no more cuts are added
+_SECONDS = 10.0  # of counted time from the first cuts, after which no more are added
 _SECONDS_A_COUNT = {"labels_tested": 4e-7, "comparisons": 1e-8}
 
 
@@ -25,12 +25,13 @@ class Root(Search):
 
     def __init__(self, graph: Instance, vehicles: int | None, ng: int | None) -> None:
         self._pricer, self._counted = Pricer(graph, "fast", {}), 0.0
+        self._cut_until = math.inf
         self._problems: list[Instance] = []
         settings = Settings(
             ng=ng or Settings.ng,
             heuristic_share=0,
             cut_rounds=_CUT_ROUNDS,
-            no_cuts_from=_SECONDS / 20,
+            no_cuts_from=_SECONDS,
             undo_cuts_from=math.inf,
         )
         request = Request(self._price, vehicles, settings=settings, clock=lambda: self._counted)
@@ -40,6 +41,8 @@ class Root(Search):
         result = self._pricer(problem, exact, math.inf)
         self._problems.append(problem)
         self._counted += sum(result.counters[name] * s for name, s in _SECONDS_A_COUNT.items())
+        if self._counted >= self._cut_until:
+            self._counted += _SECONDS  # so slow a call stops the cutter before its next round
         return result
 
     def rounds(self) -> list[Instance]:
@@ -50,7 +53,8 @@ class Root(Search):
         relaxation = Relaxation(self._run, self._root(primal.first_columns()))
         cutter = Cutter(relaxation)
         relaxation.converge()
-        while not relaxation.is_closed() and self._counted < _SECONDS:
+        self._cut_until = self._counted + _SECONDS
+        while not relaxation.is_closed() and self._counted < self._cut_until:
             primal.improve(relaxation)
             if not cutter.tighten():
                 break
