@@ -11,7 +11,7 @@ from spptw.formats.reading import read_fleet_problem
 from spptw.formats.tables.matrices import routing_graph
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.routing.claims import Claims
+from spptw.routing.claims import Witness, confirm
 from spptw.routing.plans import Stop, schedules
 from spptw.routing.pricers import Pricer, check_pricer
 from spptw.routing.vrptw import travel_graph
@@ -37,7 +37,7 @@ class Plan:
     routes
         Each route's customers, by the file's numbers or the matrix's ids, without the depot.
     nodes
-        The nodes of the search tree that were solved.
+        The nodes of the search tree: the root, and two for each branching.
     seconds
         The wall time, without reading and compiling.
     seconds_by_part
@@ -108,8 +108,7 @@ def solve_vrp(
     of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
     graph, vehicles, notes, points = _read(problem, vehicles, of_files, data)
     compile_search(pricer if isinstance(pricer, str) else "fast")
-    prices = Pricer(graph, pricer, {})
-    claims, shown_at = Claims(prices), 0.0
+    witness, shown_at = Witness(Pricer(graph, pricer, {})), 0.0
 
     def watch(search: "Search") -> None:
         nonlocal shown_at
@@ -118,14 +117,15 @@ def solve_vrp(
             progress(_plan(graph, search.state(), vehicles, notes, points))
 
     request = Request(
-        prices if prices.is_builtin else claims,
+        witness,
         vehicles,
         math.inf if time_limit is None else time_limit,
         math.inf if upper_bound is None else upper_bound,
         watch=watch,
     )
     state = Search(graph, request).solve()
-    claims.confirm()
+    if not confirm(witness.claims, request.time_limit):
+        notes = [*notes, "The bound rests on the pricer's word: checking it reached a limit."]
     if state.status == "infeasible":
         notes = [*notes, _why_infeasible(graph, vehicles)]
     if upper_bound is not None and (state.bound or 0) > upper_bound * (1 + 1e-9):

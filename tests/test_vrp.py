@@ -102,8 +102,14 @@ def test_other_pricers_and_one_that_misses_routes():
 
     for pricer in ("labelling", own):
         assert spptw.solve_vrp("RC101", customers=25, pricer=pricer).cost == 461.1
-    with pytest.raises(ValueError, match="the pricer claims that no route"):
+    with pytest.raises(ValueError, match="it claims that no route"):
         spptw.solve_vrp("RC101", customers=25, pricer=lambda _: {"cost": None})
+
+    def forgetful(instance, routes, below):
+        return spptw.solve(instance.replace(ng=None), routes=routes, below=below)
+
+    with pytest.raises(ValueError, match="again while it remembers it"):
+        spptw.solve_vrp("R110", customers=25, pricer=forgetful)
 
 
 @pytest.mark.parametrize(
