@@ -94,6 +94,8 @@ def _how_timed(study: Study) -> list[str]:
 
 def cautions(study: Study) -> list[str]:
     timed, found = study.runs[study.runs["finished"]], _how_timed(study)
+    if study.disproved and len(study.algorithms) > 1:
+        found.insert(0, f"No ratio is given with {', '.join(study.disproved)}, for wrong answers.")
     if timed["cpu"].nunique() > 1:
         models = "; ".join(sorted(timed["cpu"].unique()))
         found.append(f"The compared times come from different CPUs: {models}.")

@@ -107,6 +107,11 @@ class Study:
         return list(self.runs["group"].unique())
 
     @cached_property
+    def disproved(self) -> list[str]:
+        """The algorithms that gave a wrong answer."""
+        return list(self.runs["algorithm"][self.runs["status"] == "wrong"].unique())
+
+    @cached_property
     def heuristics(self) -> list[str]:
         """The algorithms that end without a proof, and never give one."""
         rows = {name: self.own(name) for name in self.algorithms}

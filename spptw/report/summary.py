@@ -38,14 +38,13 @@ def _wrong(study: Study, name: str) -> list[str]:
 
 def _quality(study: Study, name: str) -> list[str]:
     """Of its routes, unless it proved them all."""
-    if study.solved(name) == study.count():
+    if study.solved(name) == study.count() or name in study.disproved:
         return []
     sentences = []
     if (columns := gaps.negative_columns(study).get(name)) and columns.runs:
-        runs = counted(columns.runs, "other run" if _wrong(study, name) else "run")
         sentences.append(
             f"It found a negative column in {whole(columns.found)} of the "
-            f"{runs} where one exists ({percent(columns.share)})."
+            f"{counted(columns.runs, 'run')} where one exists ({percent(columns.share)})."
         )
     rows = study.own(name)
     has_unproven = (~rows["solved"] & rows["absolute_gap"].notna()).any()
@@ -83,7 +82,8 @@ def headlines(study: Study) -> list[str]:
     """One for each algorithm."""
     ratios, lines = against_baseline(study, TIME.column), []
     for name in study.algorithms:
-        speed = [_speed(ratios[name])] if name in ratios else []
+        is_compared = name in ratios and not {name, study.algorithms[0]} & {*study.disproved}
+        speed = [_speed(ratios[name])] if is_compared else []
         outcome = [_achieved(study, name), *_wrong(study, name), *_quality(study, name)]
         lines.append(" ".join([*outcome, *speed, *_parts(study, name)]))
     return lines
@@ -107,8 +107,12 @@ def summary(study: Study, page: Path) -> str:
         f"in error, {rows['check'].eq('disputed').sum()} disputed, "
         f"{rows['status'].isin(STOPPED).sum()} stopped at a limit."
     ]
-    for row in failed.drop_duplicates(["algorithm", "status"]).head(_FAILURES_SHOWN).itertuples():
-        lines.append(f"  {row.status}: {row.algorithm} on {row.instance}: {row.message[:200]}")
+    for _, alike in list(failed.groupby(["algorithm", "status"], sort=False))[:_FAILURES_SHOWN]:
+        row = next(alike.itertuples())
+        more = f" (and in {counted(len(alike) - 1, 'more run')})" if len(alike) > 1 else ""
+        lines.append(
+            f"  {row.status}: {row.algorithm} on {row.instance}: {row.message[:200]}{more}"
+        )
     lines += [*headlines(study), how_to_read(study)]
     if study.contents.paper_pair:
         lines.append(f"The paper's claims. {verdict.WEIGHTS}")

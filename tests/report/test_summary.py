@@ -9,6 +9,7 @@ from studies import ROUNDS, cells, costing, study, timed, values
 from spptw.report.cautions import cautions
 from spptw.report.summary import headlines, summary
 from spptw.report.tables.catalogue import tables
+from spptw.report.wording import UNKNOWN
 
 
 def test_unlike_times_are_warned_of():
@@ -91,8 +92,17 @@ def test_a_first_solve_that_stands_in_for_a_repeated_one_is_announced():
 def test_a_wrong_answer_is_not_a_missed_column():
     best = [-100, -10, -5]
     exact, wrong = costing(best, best, "optimal"), costing(best, best, "wrong")
-    assert headlines(study(None, ROUNDS, fast=exact, mine=wrong))[1].startswith(
-        "mine solved 0 of 3 instances. Its answer was wrong in 3 runs. It finished none"
+    assert headlines(study(None, ROUNDS, fast=exact, mine=wrong))[1] == (
+        "mine solved 0 of 3 instances. Its answer was wrong in 3 runs."
     )
     mixed = study(None, ROUNDS, fast=exact, mine=[*exact[:2], wrong[2]])
-    assert "column in 2 of the 2 other runs where" in headlines(mixed)[1]
+    assert values(mixed)["MineNegativeFound"] == "100.0%"
+
+
+def test_an_algorithm_that_was_ever_wrong_gets_no_ratio():
+    wrong = {"status": "wrong", "seconds": 1, "message": "too dear"}
+    found = study(lc=[4, 4, 4], mine=[1, wrong, wrong], blocs=[2, 2, 2])
+    assert (values(found)["MineTimeRatio"], values(found)["BlocsTimeRatio"]) == (UNKNOWN, "0.500")
+    printed = summary(found, "page")
+    assert "wrong: mine on 1: too dear (and in 1 more run)" in printed
+    assert "No ratio is given with mine" in printed

@@ -64,13 +64,14 @@ def ratio(own: Any, other: Any, metric: str) -> Ratio:
 def against_baseline(study: Study, metric: str, group: str | None = None) -> dict[str, Ratio]:
     """Each other algorithm's ratio, over the instances that it and the baseline finished.
 
-    Counts that cannot be compared give a ratio over no instances.
+    Counts that cannot be compared give a ratio over no instances. So does an algorithm that was
+    ever wrong: a rule that drops too many labels would look best on the instances that are left.
     """
     baseline, *others = study.algorithms
     found = {}
     for name in others:
         own, other = study.pair(name, baseline, group)
-        if not study.comparable(metric, name, baseline):
+        if {name, baseline} & {*study.disproved} or not study.comparable(metric, name, baseline):
             own, other = own[:0], other[:0]
         found[name] = ratio(own, other, metric)
     return found
