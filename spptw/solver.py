@@ -205,8 +205,9 @@ def removable_arcs(
     limits, which are those of `solve`, only arcs that no route can take at all are found.
     """
     _check_instance("removable_arcs", instance)
-    _check("below", math.nan if below is None else below, Real, -math.inf)
-    check_arguments("fast", time_limit=time_limit, label_limit=label_limit)
+    if below is None:
+        raise ValueError("below must be a number, not None")
+    check_arguments("fast", below=below, time_limit=time_limit, label_limit=label_limit)
     cuts, limits = _packed(instance), _limits(time_limit, label_limit)
     return load_arc_elimination(cuts is not None)(
         instance._network, instance._cost, cuts, limits, _threshold(instance, below)
@@ -223,8 +224,10 @@ def _checked_choice(instance: Instance, routes: Any, one_per_set: Any, choose_by
         raise ValueError(f"one_per_set must be True or False, not {one_per_set!r}")
     if choose_by is None:
         return numbers("choose_by", [], "arc")
-    if not one_per_set or routes is not None:
-        raise ValueError("choose_by needs one_per_set=True, and all routes below a cost")
+    if not one_per_set:
+        raise ValueError("choose_by needs one_per_set=True")
+    if routes is not None:
+        raise ValueError("choose_by cannot go with routes=; limit the list with below=")
     like = ("tail", len(instance.tail))
     cost = numbers("choose_by", aligned(choose_by, instance._arc_index), "arc", like)
     if not np.isfinite(cost[np.isfinite(instance.cost)]).all():

@@ -51,6 +51,8 @@ def run(args: argparse.Namespace) -> None:
         print(note)
     for route in result.routes:
         print(f"cost {figure(route.cost)}: {' -> '.join(map(str, route.stops))}")
+    if result.routes and not complete:  # the first line may have scrolled away
+        print(f"{result.status}: the list is incomplete")
     if arcs is not None:
         print(f"{len(arcs):,} of {len(instance.tail):,} arcs can be removed.")
         for arc in arcs:

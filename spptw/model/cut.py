@@ -18,6 +18,9 @@ _LARGEST_PENALTY = 1e200
 
 class _Graph(Protocol):
     @property
+    def tail(self) -> Ints: ...
+
+    @property
     def head(self) -> Ints: ...
 
     @property
@@ -76,6 +79,8 @@ def payments(cut: Cut, instance: _Graph, arcs: Iterable[int]) -> list[bool]:
     numerators = dict(zip(shape.nodes.tolist(), shape.numerators.tolist(), strict=True))
     memory, arc_memory = (None if kept is None else set(kept.tolist()) for kept in shape[3:])
     route = _positions("the route", _plain(arcs), "arc", len(instance.head))
+    if (instance.head[route[:-1]] != instance.tail[route[1:]]).any():
+        raise InstanceError("these arcs do not join up; give a route's arcs, and not its nodes")
     remainder, paid = 0, []
     for arc, node in zip(route.tolist(), instance.head[route].tolist(), strict=True):
         if memory is not None and node not in memory:

@@ -137,3 +137,10 @@ def test_the_commands(tmp_path, capsys):
     assert (found["complete"], [r["cost"] for r in found["routes"]]) == (True, [3.25, 3.75, 5])
     assert "incomplete" in printed("routes", "--below", "9", "--label-limit", "1")[0]
     assert "say which routes" in printed("routes", status=2)[0]
+
+
+def test_a_coefficient_needs_arcs_and_not_nodes():
+    graph = spptw.read("R105", customers=25, capacity=True, elementary=True)
+    best = spptw.solve(graph)
+    with pytest.raises(spptw.InstanceError, match="do not join up"):
+        Cut(best.path[1:4], 1).coefficient(graph, best.path)
