@@ -20,6 +20,8 @@ from spptw.solver import check_arguments
 if TYPE_CHECKING:
     from spptw.routing.exact.search import Search, State
 
+_OF_MATRICES = ("duration", "earliest", "latest", "service", "demand", "capacity", "ids")
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -142,6 +144,10 @@ def _read(
         if value is not None:
             raise InstanceError(f'"{key}" does not apply to a {"file" if is_file else "matrix"}')
     if not is_file:
+        for key in data.keys() - _OF_MATRICES:
+            raise TypeError(
+                f"solve_vrp has no argument {key!r}; a matrix takes {', '.join(_OF_MATRICES)}"
+            )
         graph = routing_graph(problem, **data)
         return graph, vehicles, list(graph.notes), None
     read = read_fleet_problem(problem, vehicles=vehicles, **of_files)
@@ -173,9 +179,13 @@ def _plan(
 
 
 def _why_infeasible(graph: Instance, vehicles: int | None) -> str:
+    from spptw.routing.exact.capacity import vehicles_for
+    from spptw.routing.exact.measures import loads
     from spptw.routing.exact.search import unservable
 
     if stops := [str(graph.labels[customer]) for customer in unservable(graph)]:
         return f"No route can serve customer {', '.join(stops)}."
+    if vehicles and (shares := loads(graph)) is not None and vehicles_for(shares.sum()) > vehicles:
+        return f"The total demand fills {shares.sum():.3g} vehicles, and there are only {vehicles}."
     fleet = "" if vehicles is None else f" of at most {vehicles} route{'s' * (vehicles != 1)}"
     return f"No plan{fleet} serves every customer exactly once."

@@ -84,6 +84,20 @@ def test_matrices_with_names():
     assert spptw.solve_vrp([[0]]).cost == 0
 
 
+@pytest.mark.parametrize(
+    ("distance", "keywords", "note"),
+    [
+        (DISTANCE, {"latest": [99, 9, 99, 99]}, "No route can serve customer 1."),
+        (DISTANCE, {"demand": 1, "capacity": 2, "vehicles": 1}, "fills 1.5 vehicles"),
+        ([[0, 1], [float("nan"), 0]], {}, "blank, and so forbid their arc: 1."),
+    ],
+)
+def test_why_there_is_no_plan(distance, keywords, note):
+    plan = spptw.solve_vrp(distance, **keywords)
+    assert plan.status == "infeasible"
+    assert note in " ".join(plan.notes)
+
+
 def test_a_wrong_upper_bound_changes_no_answer():
     plan = spptw.solve_vrp(DISTANCE, demand=1, capacity=2, upper_bound=70)
     assert (plan.status, plan.cost) == ("optimal", 80)
@@ -118,6 +132,10 @@ def test_other_pricers_and_one_that_misses_routes():
         ("R101", {"demand": 1}, '"demand" does not apply to a file'),
         (DISTANCE, {"customers": 2}, '"customers" does not apply to a matrix'),
         ([[0, -1], [1, 0]], {"duration": [[0, 1], [1, 0]]}, "distance from 0 to 1 is negative"),
+        (DISTANCE, {"demand": 1, "capacity": [1, 3, 3, 3, 3]}, "capacity must be one number"),
+        (DISTANCE, {"demand": [1] * 4, "capacity": 3}, "the depot, which comes first, has"),
+        (spptw.Cut([1], 1), {}, "a file, a benchmark name or a matrix, not Cut"),
+        ("A-n32-k6", {}, "did you mean A-N32-K5"),
         (DISTANCE, {"vehicles": 0}, "vehicles must be a whole number of at least 1"),
         (DISTANCE, {"upper_bound": float("nan")}, "upper_bound must be a number"),
         (DISTANCE, {"pricer": "lc"}, "labelling"),

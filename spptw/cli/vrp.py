@@ -78,6 +78,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Before a long search, whose result would otherwise be lost."""
+    if args.plot and args.plot.suffix.lower() not in ("", ".png", ".pdf", ".svg"):
+        raise ValueError(f"{args.plot}: a plot is written as .png, .pdf or .svg")
     for path in filter(None, (args.solution, args.plot)):
         if path.is_dir():
             raise OSError(f"{path} is a folder")

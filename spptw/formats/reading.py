@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from difflib import get_close_matches
 from numbers import Integral
 
 from spptw.errors import EndlessError, InstanceError, shown
@@ -35,6 +36,10 @@ _NOT_READ = {
     "Cordeau": "several depots, periods or paired stops",
 }
 ENDS_CYCLES = "--elementary ends it, and so may --ng 8 (in Python, elementary=True or ng=8)"
+_FORMATS = (
+    "native JSON, Solomon text, VRPLIB, SPPRCLIB, a TSPTW matrix, or a CSV whose header has tail, "
+    "head, cost and duration"
+)
 
 
 def read(
@@ -181,6 +186,8 @@ def read_fleet_problem(
     text, kind = _open_routing(path, encoding)
     problem = _parsed(text, kind, rounding, capacity=True)
     has_load = problem.demand is not None and bool(problem.demand[1:].any())
+    if problem.demand is not None and problem.demand[0]:
+        problem = replace(problem, remarks=(*problem.remarks, "The depot's demand is not used."))
     with _naming(text):
         capacity = has_load and problem.capacity is not None
         problem = problem.obeying(RouteConstraints(capacity, elementary=True))
@@ -189,7 +196,7 @@ def read_fleet_problem(
 
 def _open_routing(path: FilePath, encoding: str | None) -> tuple[Text, str]:
     text = _open(path, encoding)
-    kind = _format(text)
+    kind = _format(text, "Solomon text, VRPLIB or a TSPTW matrix")
     if kind not in ("Solomon", "VRPLIB", "TSPTW"):
         raise text.error(
             f"column generation needs a Solomon or VRPLIB file or a TSPTW matrix, not {kind}"
@@ -200,11 +207,17 @@ def _open_routing(path: FilePath, encoding: str | None) -> tuple[Text, str]:
 def _open(path: FilePath, encoding: str | None) -> Text:
     name = os.fspath(path).upper()
     if not os.path.exists(path) and re.fullmatch(r"(R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+", name):
-        path = (benchmark_files() | cvrp_files()).get(name, path)
+        if name not in (known := benchmark_files() | cvrp_files()):
+            close = ", ".join(get_close_matches(name, known))
+            raise InstanceError(
+                f"{path}: cannot be read: it is neither a file nor a benchmark instance"
+                + (f"; did you mean {close}?" if close else "")
+            )
+        path = known[name]
     return read_text(path, encoding)
 
 
-def _format(text: Text, has_nodes: bool = False) -> str:
+def _format(text: Text, expected: str = _FORMATS, has_nodes: bool = False) -> str:
     if _JSON.match(text.content):
         return "native JSON"
     header = find_header(text, ARC_FIELDS)
@@ -228,8 +241,7 @@ def _format(text: Text, has_nodes: bool = False) -> str:
     if has_nodes or (header and header.separator != " "):
         return "CSV"
     raise text.error(
-        "not a known format: expected native JSON, Solomon text, VRPLIB, SPPRCLIB, a TSPTW matrix, "
-        "or a CSV whose header has tail, head, cost and duration",
+        f"not a known format: expected {expected}",
         next((number for number, _ in text.lines()), 1),
     )
 

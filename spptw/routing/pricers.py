@@ -158,7 +158,7 @@ def check_pricer(pricer: Any, **counts: Any) -> None:
     for name, count in counts.items():
         whole = isinstance(count, Integral) and not isinstance(count, bool)
         if count is not None and not (whole and count >= 1):
-            raise ValueError(f"{name} must be a whole number of at least 1, not {shown(count)}")
+            raise ValueError(f"{name} must be a whole number of at least 1, not {count!r}")
 
 
 def open_keywords(function: Callable[..., Any]) -> set[str]:

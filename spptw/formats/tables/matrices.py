@@ -8,7 +8,7 @@ import numpy as np
 from spptw.errors import InstanceError, shown
 from spptw.formats.tables.named import from_columns
 from spptw.model.columns import is_default, row_labels
-from spptw.model.instance import Instance, NodeId, positions
+from spptw.model.instance import Instance, NodeId, described, positions
 from spptw.model.resource import Resource
 
 
@@ -122,6 +122,11 @@ def routing_graph(
     ids: Iterable[NodeId] | None = None,
 ) -> Instance:
     """The graph of a vehicle routing problem whose depot is the first node."""
+    if not hasattr(distance, "__len__"):
+        kind = type(distance).__name__
+        raise InstanceError(f"the problem must be a file, a benchmark name or a matrix, not {kind}")
+    if isinstance(capacity, Iterable):
+        raise InstanceError("capacity must be one number, since all vehicles are alike")
     graph = from_matrices(
         distance,
         distance if duration is None else duration,
@@ -136,7 +141,13 @@ def routing_graph(
     if (graph.cost < 0).any():
         ends = (graph.labels[nodes[graph.cost.argmin()]] for nodes in (graph.tail, graph.head))
         raise InstanceError("the distance from {} to {} is negative".format(*map(shown, ends)))
-    return graph.replace(ids=None)
+    for load in graph.resources:
+        if at_depot := load.use[graph.head == graph.target].max(initial=0):
+            raise InstanceError(f"the depot, which comes first, has the demand {shown(at_depot)}")
+    cells = _matrix("distance", distance, list(graph.labels[:-1]))
+    blanks = np.count_nonzero(_missing(cells) & ~np.eye(len(cells), dtype=bool))
+    notes = [f"Cells of the matrix that are blank, and so forbid their arc: {blanks}."]
+    return described(graph.replace(ids=None), notes if blanks else [])
 
 
 def _is(matrix: Any, value: Any) -> Any:

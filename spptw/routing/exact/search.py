@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spptw.graph.reach import earliest_times, latest_times, resources_as_times
 from spptw.model.instance import Instance
 from spptw.routing.exact import measures
 from spptw.routing.exact.capacity import vehicles_for
@@ -133,11 +134,9 @@ class Search:
 
 
 def unservable(graph: Instance) -> list[int]:
-    """Customers that have no arc in or out, or that fill more than a vehicle."""
-    entered, left = (
-        np.bincount(ends, minlength=graph.target + 1) for ends in (graph.head, graph.tail)
-    )
-    fails = (entered == 0) | (left == 0)
-    if (loads := measures.loads(graph)) is not None:
-        fails[1:-1] |= loads > 1.001
+    """Customers that no route can reach and leave in time, or within one of its other limits."""
+    fails = np.zeros(graph.target + 1, np.bool_)
+    for view in graph._network.prepared(resources_as_times):
+        earliest, latest = view.prepared(earliest_times), view.prepared(latest_times)
+        fails |= np.isinf(earliest) | (earliest > latest)
     return list(map(int, np.flatnonzero(fails[1:-1]) + 1))
