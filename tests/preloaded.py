@@ -6,6 +6,7 @@ from importlib import import_module
 
 from matplotlib import rcParams
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from snakemake.cli import get_argument_parser
 from snakemake.common import parse_uri
 
@@ -44,5 +45,7 @@ for kind in ("pdf", "png"):
 
 # Embedding the font for missing letters takes a second a plot. test_plots.py does it once.
 rcParams["font.enable_last_resort"] = False
+# Nor does a test of a whole run look at how its plots are laid out.
+ConstrainedLayoutEngine.execute = lambda *_: None
 
 gc.freeze()

@@ -48,6 +48,7 @@ def drawing(paths: list[Path], height: float, width: float = WIDTH) -> Iterator[
             undated = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
             figure.savefig(image, format=kind, dpi=220, **undated)  # type: ignore[arg-type]
             write_whole(path, image.getvalue())
+            figure.set_layout_engine("none")  # it is laid out now, which takes most of the time
 
 
 def figure_paths(folder: Path, name: str) -> list[Path]:
