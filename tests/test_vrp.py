@@ -135,7 +135,7 @@ def test_other_pricers_and_one_that_misses_routes():
         (DISTANCE, {"demand": 1, "capacity": [1, 3, 3, 3, 3]}, "capacity must be one number"),
         (DISTANCE, {"demand": [1] * 4, "capacity": 3}, "the depot, which comes first, has"),
         (spptw.Cut([1], 1), {}, "a file, a benchmark name or a matrix, not Cut"),
-        ("A-n32-k6", {}, "did you mean A-N32-K5"),
+        ("A-n32-k6", {}, "neither a file nor a benchmark instance; did you mean A-N3"),
         (DISTANCE, {"vehicles": 0}, "vehicles must be a whole number of at least 1"),
         (DISTANCE, {"upper_bound": float("nan")}, "upper_bound must be a number"),
         (DISTANCE, {"pricer": "lc"}, "labelling"),

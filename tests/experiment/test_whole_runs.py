@@ -22,6 +22,7 @@ from spptw.experiment.measure import stopwatch
 from spptw.experiment.measure.activity import Activity
 from spptw.experiment.plan import fingerprint
 from spptw.experiment.plan.jobs import Plan
+from spptw.experiment.results import read_results
 from spptw.report.figures import courses
 from spptw.report.study import Study
 from spptw.report.tables.catalogue import tables
@@ -118,11 +119,16 @@ def test_the_report(run):
     assert "Time is that of a whole column generation." in run.printed
     assert "negative column" not in run.printed
     finished = [run.mine[name] for name in ("honest", "heuristic", "compiling")]
+    # A pricer that was ever wrong gets no ratios.
+    spoilt = study.everything[study.everything["status"] == "wrong"]["instance"]
+    results = [
+        r for r in read_results(run.report / "results.csv") if r["instance"] not in {*spoilt}
+    ]
     for word, column in (("PricingTime", "pricing_seconds"), ("Rounds", "rounds")):
         product = 1
         for row in finished:
             product *= float(row[column]) / float(run.lc[row["instance"]][column])
-        ratio = float(values(study)[f"Mine{word}Ratio"])
+        ratio = float(values(Study.of(results, study.record))[f"Mine{word}Ratio"])
         assert ratio == pytest.approx(product ** (1 / 3), rel=0.006)
     bound = f"{float(run.lc['R101_12']['bound']):.2f}"
     first = cells(tables(study)["whole_runs"])[1]
