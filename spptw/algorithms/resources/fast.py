@@ -35,9 +35,13 @@ def price(
     may_rescue = runner.memory.kind == ELEMENTARY and network.source != network.target
     try:
         search.first_routes()
-        if not wanted.exact and 2 * search.count(wanted.below * wanted.scale) >= wanted.routes:
-            return search.found(wanted.routes, "")
-        while search.lower < search.upper and not (passes > 1 and wanted.will_do(search.upper)):
+        # With cuts an exact pass is dear, and the first routes are few, so look for more.
+        looks_for_more = (
+            cuts is not None
+            and not wanted.exact
+            and 2 * search.count(wanted.below * wanted.scale) < wanted.routes
+        )
+        while search.lower < search.upper and (looks_for_more or not wanted.will_do(search.upper)):
             if not passes:
                 search.lower = runner.tabulate_completion_bounds()
                 passes = int(runner.forwards)  # the table stands for the first pass
@@ -49,8 +53,9 @@ def price(
                 continue
             long = limits.threads > 1 and passes > 1 and runner.settled > LONG
             if passes == 1:
-                if not wanted.exact and _more_columns(search, wanted):
+                if looks_for_more and _more_columns(search, wanted):
                     break
+                looks_for_more = False
                 runner.eliminate_two_cycles()
                 runner.relaxation.cuts = True
             elif passes and not long and runner.settled > LARGE and _improve(search):
@@ -73,7 +78,7 @@ def _more_columns(search: Search, wanted: Wanted) -> bool:
     if runner.memory.kind != NO_MEMORY:
         runner.eliminate_two_cycles(_HEURISTIC_TWO_CYCLES)
         search.heuristic(below)
-    if runner.cuts and 5 * search.count(below) < wanted.routes:
+    if 5 * search.count(below) < wanted.routes:
         runner.relaxation.cuts = True
         search.heuristic(below)
     return wanted.will_do(search.upper)

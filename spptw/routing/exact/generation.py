@@ -19,6 +19,7 @@ from spptw.routing.pricers import TOLERANCE
 _FROM_THE_POOL = 150  # columns a round
 _CHEAPEST_OF_THE_POOL = 4000
 _EAGERNESS = 3
+_FEW_COLUMNS = 10  # without cuts, exact pricing is cheap enough to follow a round with fewer
 _TINY = 0.01  # after a reduced cost within this share of the box, heuristics are not worth trying
 
 
@@ -99,7 +100,8 @@ class Relaxation:
                 best, node.centre = value - promise, duals
             if not new and found.exact:
                 width, self._flow_price = 2 * width, 2 * self._flow_price
-            exact, near = not new or -found.least < _TINY * width, promise < slack and is_true
+            few = 1 if self.master.rows.penalties(solution.duals).any() else _FEW_COLUMNS
+            exact, near = new < few or -found.least < _TINY * width, promise < slack and is_true
 
     def _solve_master(self, width: float) -> Solution:
         self.run.clock.check()
