@@ -15,6 +15,7 @@ from spptw.routing.exact.routes import Routes, arcs_between
 _LARGEST = 2**40  # well within PyVRP's limits
 _STEPS = 1000  # the units into which a typical value is cut, at the least
 _PACE = 20  # iterations within which the search adapts; PyVRP's defaults suit longer runs
+_NEIGHBOURS = 20  # of a customer, that local search tries; likewise fewer than by default
 
 
 class _Whole:
@@ -102,6 +103,7 @@ class Heuristic:
         settings = pyvrp.SolveParams(
             pyvrp.IteratedLocalSearchParams(callbacks=found, history_length=_PACE),
             pyvrp.PenaltyParams(_PACE, max_penalty=self._penalty),
+            pyvrp.search.NeighbourhoodParams(num_neighbours=_NEIGHBOURS),
         )
         with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
             best = pyvrp.solve(self._data, stop, self._runs, False, False, settings, first).best
