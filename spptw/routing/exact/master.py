@@ -55,6 +55,7 @@ class Master:
     def __init__(self, graph: Instance) -> None:
         self._graph, self._customers, self._highs = graph, graph.target - 1, new_highs()
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_scale_strategy", 0)  # the coefficients are all small
         self.rows, self.routes, self._keys = Rows(graph, []), Routes.of([]), set[bytes]()
         ones, none = np.ones(self._customers), np.zeros(0, np.int32)
         self._highs.addRows(len(ones), ones, ones, 0, none, none, none)
