@@ -25,9 +25,13 @@ def check(data, algorithms=("labelling", "fast")):
         assert result.cost == result.bound == pytest.approx(expected, abs=1e-9)
         for route in result.routes:
             assert route.cost == pytest.approx(states.walk(data, route.arcs)[2], abs=1e-9)
-        if expected is not None:
-            quick = spptw.solve(instance, algorithm, below=expected + 0.01, exact=False)
+        for slack, routes in [(0.01, 1), (9, 50)] if expected is not None else []:
+            below = expected + slack
+            quick = spptw.solve(instance, algorithm, routes=routes, below=below, exact=False)
             assert quick.routes and (quick.bound is None or quick.bound <= expected + 1e-9)
+            assert quick.status != "optimal" or quick.cost == pytest.approx(expected, abs=1e-9)
+            for route in quick.routes:
+                assert below > route.cost == pytest.approx(states.walk(data, route.arcs)[2])
     return spptw.solve(instance.replace(cuts=[])).cost != result.cost
 
 

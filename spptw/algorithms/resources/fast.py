@@ -12,7 +12,7 @@ from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.algorithms.resources.search import Search
-from spptw.graph.constraints import ELEMENTARY, NO_MEMORY
+from spptw.graph.constraints import ELEMENTARY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
@@ -22,7 +22,7 @@ from spptw.kernels.limits import Limits
 LARGE = 2000
 LONG = 20_000  # after a pass of this many, a second thread gains more than it costs
 HARD = 4_000_000  # labels tested, after which an elementary problem needs other means
-_HEURISTIC_TWO_CYCLES = 4
+_GOOD_ENOUGH = 0.3  # of the most that a column could still gain
 _SHARES = (0.3, 0.6)
 _SHARES_IN_BACKGROUND = (0.3, 0.45, 0.6, 0.8, 1.0)  # by a second thread, which has time to spare
 
@@ -35,13 +35,10 @@ def price(
     may_rescue = runner.memory.kind == ELEMENTARY and network.source != network.target
     try:
         search.first_routes()
-        # With cuts an exact pass is dear, and the first routes are few, so look for more.
-        looks_for_more = (
-            cuts is not None
-            and not wanted.exact
-            and 2 * search.count(wanted.below * wanted.scale) < wanted.routes
-        )
-        while search.lower < search.upper and (looks_for_more or not wanted.will_do(search.upper)):
+        # With cuts a call is dear, so it should bring many good columns.
+        if cuts is not None and not wanted.exact and wanted.below < np.inf:
+            search.collects_below = wanted.below * wanted.scale
+        while search.lower < search.upper and not _will_do(search, wanted):
             if not passes:
                 search.lower = runner.tabulate_completion_bounds()
                 passes = int(runner.forwards)  # the table stands for the first pass
@@ -53,9 +50,6 @@ def price(
                 continue
             long = limits.threads > 1 and passes > 1 and runner.settled > LONG
             if passes == 1:
-                if looks_for_more and _more_columns(search, wanted):
-                    break
-                looks_for_more = False
                 runner.eliminate_two_cycles()
                 runner.relaxation.cuts = True
             elif passes and not long and runner.settled > LARGE and _improve(search):
@@ -69,26 +63,25 @@ def price(
     return search.found(wanted.routes, "")
 
 
-def _more_columns(search: Search, wanted: Wanted) -> bool:
-    """Heuristic passes that tell more labels apart. Return whether the routes now will do.
-
-    They cost a tenth of an exact pass, and find most of what that would.
-    """
-    runner, below = search.runner, wanted.below * wanted.scale
-    if runner.memory.kind != NO_MEMORY:
-        runner.eliminate_two_cycles(_HEURISTIC_TWO_CYCLES)
-        search.heuristic(below)
-    if 5 * search.count(below) < wanted.routes:
-        runner.relaxation.cuts = True
-        search.heuristic(below)
-    return wanted.will_do(search.upper)
+def _will_do(search: Search, wanted: Wanted) -> bool:
+    """A search that collects columns goes on until it has many, and a good one among them."""
+    below = search.collects_below
+    if below == -np.inf or not wanted.will_do(search.upper):
+        return wanted.will_do(search.upper)
+    if search.lower == -np.inf:
+        return search.count(below) >= wanted.routes
+    is_good = below - search.upper >= _GOOD_ENOUGH * (below - search.lower)
+    return is_good and 2 * search.count(below) >= wanted.routes
 
 
 def _improve(search: Search) -> bool:
     """Return whether that found a cheaper route."""
     lower, upper = search.lower, search.upper
-    for share in _SHARES if np.isfinite(upper - lower) else ():
-        search.heuristic(lower + share * (upper - lower))
+    cutoffs = [lower + share * (upper - lower) for share in _SHARES if np.isfinite(upper - lower)]
+    if search.collects_below > -np.inf:
+        cutoffs = [search.collects_below]
+    for cutoff in cutoffs:
+        search.heuristic(cutoff)
         if search.upper < upper or search.runner.settled > 5 * LARGE:
             break
     search.runner.settled = 0  # no more heuristic passes until the next relaxed pass

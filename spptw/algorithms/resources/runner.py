@@ -125,16 +125,16 @@ class Runner:
         self.forwards = self._completion is not None
         return lower
 
-    def two_cycles(self, cost: Floats, most: int | None = None) -> Ints:
+    def two_cycles(self, cost: Floats) -> Ints:
         """Pairs (node, neighbour), by node, that forbid its cheapest cycles of two arcs."""
         leaving, entering = (self.graph(forwards)[0] for forwards in (True, False))
-        return two_cycles(leaving, entering, cost, self.memory, most or _TWO_CYCLES)
+        return two_cycles(leaving, entering, cost, self.memory, _TWO_CYCLES)
 
-    def eliminate_two_cycles(self, most: int | None = None) -> None:
+    def eliminate_two_cycles(self) -> None:
         """DSSR would take many passes to learn these."""
         nodes = len(self.network.earliest)
         if self.memory.kind != NO_MEMORY and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
-            self.relaxation.grow(self.two_cycles(self.cost, most))
+            self.relaxation.grow(self.two_cycles(self.cost))
 
     def obey_cuts_and_memory(self) -> None:
         """All cuts, and ng-neighbourhoods that are small. Of others, only the 2-cycles."""

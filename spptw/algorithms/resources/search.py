@@ -21,6 +21,7 @@ class Search:
         self._routes: list[tuple[Floats, Ints, Ints]] = []
         self.relaxed_routes: list[Ints] = []  # the best of each exact pass, feasible or not
         self._background: Search | None = None
+        self.collects_below = -np.inf  # exact passes keep such routes, also if they are not best
         if runner.network.source == runner.network.target:
             self.keep(np.zeros(1), np.zeros(2, np.int64), np.zeros(0, np.int64))
 
@@ -58,7 +59,8 @@ class Search:
         self.runner.conclude(done)
 
     def _cutoff(self) -> float:
-        return min(self.upper, self._background.upper) if self._background else self.upper
+        upper = min(self.upper, self._background.upper) if self._background else self.upper
+        return max(upper, self.collects_below)
 
     def _kept(self, done: Pass) -> Pass:
         self.keep(*done.routes)
