@@ -13,6 +13,7 @@ from spptw.compiling import compile_kernels
 from spptw.formats.reading import read_vrptw
 from spptw.formats.routing.benchmarks import benchmark_files
 from spptw.routing.column_generation import Relaxation, Settings, relax
+from spptw.routing.start import heuristic_start
 from spptw.routing.vrptw import RouteConstraints
 
 CONSTRAINTS = {
@@ -24,7 +25,7 @@ CONSTRAINTS = {
 def run(name: str, constraints: RouteConstraints) -> tuple[str, float, Relaxation]:
     compile_kernels(["fast"], time_alone=False)
     problem, started = read_vrptw(name, constraints=constraints), perf_counter()
-    state = relax(problem, Settings(time_limit=300))
+    state = relax(problem, Settings(time_limit=300, start=heuristic_start))
     return name, perf_counter() - started, state
 
 

@@ -103,6 +103,7 @@ def bound(
         function missed a route that disproves the bound.
     """
     from spptw.routing.column_generation import Settings, generate_columns, warm_up  # loads HiGHS
+    from spptw.routing.start import heuristic_start  # loads PyVRP
 
     _check(pricer, time_limit, threads, vehicles=vehicles, round_limit=round_limit)
     problem = read_vrptw(
@@ -123,6 +124,7 @@ def bound(
         math.inf if time_limit is None else time_limit,
         round_limit or math.inf,
         vehicles,
+        start=heuristic_start,
         options={"threads": threads} if threads > 1 else {},
         after_round=after_round,
     )

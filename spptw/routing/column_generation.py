@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.routing.audit import Log
+from spptw.routing.box import Box
 from spptw.routing.master import Master, totals
 from spptw.routing.pricers import TOLERANCE, Priced, Pricer
 from spptw.routing.vrptw import Vrptw, travel_graph
@@ -58,9 +59,19 @@ class Course:
         return self._points[:: -(len(self._points) // _POINTS + 1)][::-1]
 
 
+class Start(NamedTuple):
+    """Ever better plans, with each route as its arcs, and a guess at the customers' duals."""
+
+    plans: list[list[list[int]]]
+    duals: Floats
+
+
 @dataclass(frozen=True)
 class Settings:
     """`options` go to the pricer. `after_round` gets the state and the customers' priced duals.
+
+    `start` gets the graph, the limit on the fleet and the seconds that are left. If it gives a
+    `Start`, a box stabilises the duals in place of smoothing.
 
     The time limit runs on `clock`, and the master and the pricer are timed on `stopwatch`.
     """
@@ -70,6 +81,7 @@ class Settings:
     round_limit: float = np.inf
     vehicles: int | None = None
     stabilised: bool = True
+    start: Callable[[Instance, int | None, float], Start | None] | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     after_round: Callable[[Relaxation, Floats], None] | None = None
     clock: Callable[[], float] = perf_counter
@@ -97,6 +109,7 @@ class _Generation:
         self._customers = graph.target - 1
         self._pricer = Pricer(graph, settings.pricer, settings.options)
         self._deadline = settings.clock() + settings.time_limit
+        self._box: Box | None = None
 
     def run(self) -> None:
         graph, state, master = self._graph, self.state, self._master
@@ -105,10 +118,12 @@ class _Generation:
         if state.unservable:
             state.status = "infeasible"
             return
+        self._start()
         master.add(filter(None, routes.values()))
         self._converge(graph.cost)
         if state.status == "running" and master.hired() > TOLERANCE:
             # The fleet was too dear to keep to. Is it possible at all?
+            self._box = None
             master.reprice(free := np.zeros(len(graph.cost)), hire=1000.0)
             self._converge(free)
             if state.status == "running" and master.hired() > TOLERANCE:
@@ -121,17 +136,30 @@ class _Generation:
             state.status = "optimal"
             self._log.rests_on_the_last_call()
 
+    def _start(self) -> None:
+        settings, graph = self._settings, self._graph
+        left = self._deadline - settings.clock()
+        if settings.start and (start := settings.start(graph, settings.vehicles, left)):
+            best = start.plans[-1]
+            self._box = Box(start.duals, len(best))
+            self._master.add_box()
+            self._master.add(route for plan in start.plans for route in plan)
+            self.state.master_value = float(sum(graph.cost[route].sum() for route in best))
+
     def _converge(self, cost: Floats) -> None:
         """Add columns until none can lower the master's value, or a limit is reached."""
         state, settings, master = self.state, self._settings, self._master
         real, centre, added, smoothing = cost is self._graph.cost, None, True, 0.0
-        exact = False
+        exact, box = False, self._box
         while state.status == "running":
             started = settings.stopwatch()
             if added:
+                if box:
+                    master.set_box(*box.sides())
                 value, duals = master.solve()
-                state.master_value = value if real and master.hired() <= TOLERANCE else None
-                smoothing = _SMOOTHING if settings.stabilised else 0.0
+                if not (pressure := master.pressure()):
+                    state.master_value = value if real and master.hired() <= TOLERANCE else None
+                smoothing = _SMOOTHING if settings.stabilised and not box else 0.0
                 if settings.stabilised and len(master) > 2 * _COLUMNS_A_CUSTOMER * self._customers:
                     master.keep_only(
                         _COLUMNS_A_CUSTOMER * self._customers, duals if centre is None else centre
@@ -155,9 +183,14 @@ class _Generation:
                 result.cost,
             )
             # Rounding the duals can make the master's own routes look a little negative.
-            asked_for_proof, exact = exact, not new and np.array_equal(centre, duals)
+            asked_for_proof = exact
+            exact = not new and not pressure and np.array_equal(centre, duals)
             done = exact and result.status == "optimal"
-            added |= bool(new) and not smoothing
+            added |= bool(new or pressure) and not smoothing
+            if box and added:
+                box.follow(duals[1:-1], result.cost or 0.0, pressure)
+                if not new:
+                    box.widen()
             if result.status in ("time_limit", "label_limit"):
                 state.status = result.status
             elif not done and exact and asked_for_proof:

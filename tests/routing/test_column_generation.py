@@ -2,16 +2,21 @@
 
 import json
 import runpy
+from itertools import chain
 
 import numpy as np
 import pytest
 import states
+import subsets
 from conftest import DATA, ROOT, table
 from scipy.optimize import linprog
 
 from spptw.cli import main
 from spptw.formats.reading import read_vrptw
-from spptw.routing.column_generation import Settings, relax
+from spptw.formats.tables.matrices import routing_graph
+from spptw.routing.audit import Log
+from spptw.routing.column_generation import Settings, generate_columns, relax
+from spptw.routing.start import heuristic_start
 from spptw.routing.vrptw import RouteConstraints, travel_graph
 
 RULES = {
@@ -24,7 +29,8 @@ KNOWN = [(row, key) for row in table(DATA / "route_bounds.csv") for key in RULES
 
 @pytest.mark.parametrize(("row", "key"), KNOWN, ids=[f"{r['instance']}-{key}" for r, key in KNOWN])
 def test_known_bounds(row, key):
-    state = relax(read_vrptw(row["instance"], int(row["customers"]), constraints=RULES[key]))
+    problem = read_vrptw(row["instance"], int(row["customers"]), constraints=RULES[key])
+    state = relax(problem, Settings(start=heuristic_start))
     assert (state.status, state.bound) == ("optimal", pytest.approx(float(row[key]), abs=2e-4))
 
 
@@ -44,14 +50,46 @@ def every_route(graph):
                 waiting.append((after, cost + data["cost"][arc]))
 
 
+def test_a_heuristic_start_has_feasible_columns_and_leaves_the_bound_as_it_is():
+    started = 0
+    for seed in range(60):
+        data = subsets.problem(seed)
+        vehicles = data.pop("vehicles")
+        graph = routing_graph(**data)
+        cold, warm = (
+            generate_columns(graph, Settings(vehicles=vehicles, start=start), Log())
+            for start in (None, heuristic_start)
+        )
+        assert (warm.status, warm.bound) == (cold.status, pytest.approx(cold.bound, abs=1e-4)), seed
+        if not cold.unservable and (start := heuristic_start(graph, vehicles, np.inf)):
+            started += 1
+            for arcs in chain(*start.plans):
+                route = graph.head[arcs[:-1]].tolist()
+                assert subsets.route_cost(data, route) == graph.cost[arcs].sum(), seed
+    assert started > 30
+
+
+def test_a_heuristic_start_saves_rounds_and_is_the_same_each_time():
+    problem = read_vrptw("C202", 25, constraints=RULES["capacity_ng8"])
+    first, second = (relax(problem, Settings(start=heuristic_start)) for _ in range(2))
+    assert (first.rounds, first.columns) == (second.rounds, second.columns)
+    assert first.rounds < relax(problem).rounds
+
+
+def with_any_fleet(graph, _, seconds):
+    """So that there is a box even where the fleet is too small."""
+    return heuristic_start(graph, None, seconds)
+
+
+@pytest.mark.parametrize("start", [None, heuristic_start, with_any_fleet])
 @pytest.mark.parametrize("name", ["R101", "R102", "RC105"])
-def test_a_limit_on_the_fleet_against_the_whole_linear_program(name):
+def test_a_limit_on_the_fleet_against_the_whole_linear_program(name, start):
     problem = read_vrptw(name, 12, constraints=RULES["capacity_elementary"])
     costs, visits = zip(*every_route(travel_graph(problem)), strict=True)
     rows, seen = np.vstack([-np.array(visits, float).T, np.ones(len(costs))]), set()
     for vehicles in (1, 2, 3, 4, 12):
         whole = linprog(costs, rows, [-1] * 12 + [vehicles])
-        state = relax(problem, Settings(vehicles=vehicles))
+        state = relax(problem, Settings(vehicles=vehicles, start=start))
         assert state.status == ("optimal" if whole.success else "infeasible")
         assert state.bound == pytest.approx(whole.fun)
         seen.add(state.status)
@@ -61,9 +99,9 @@ def test_a_limit_on_the_fleet_against_the_whole_linear_program(name):
 @pytest.mark.parametrize("vehicles", [None, 8])
 def test_an_early_stop_gives_a_valid_bound(vehicles):
     problem = read_vrptw("R110", 50, constraints=RULES["capacity_ng8"])
-    whole = relax(problem, Settings(vehicles=vehicles))
+    whole = relax(problem, Settings(vehicles=vehicles, start=heuristic_start))
     stops = [
-        relax(problem, Settings(round_limit=n, vehicles=vehicles))
+        relax(problem, Settings(round_limit=n, vehicles=vehicles, start=heuristic_start))
         for n in (1, 15, whole.rounds - 3)
     ]
     assert {state.status for state in stops} == {"round_limit"}

@@ -18,6 +18,7 @@ from spptw.model.instance import Instance
 from spptw.routing.audit import Log
 from spptw.routing.column_generation import Course, Settings, generate_columns
 from spptw.routing.pricers import TOLERANCE, PricerError, WrongAnswer
+from spptw.routing.start import heuristic_start
 
 
 def load(builtin: str | None) -> None:
@@ -33,6 +34,7 @@ def _run(pricer: Solver, graph: Instance, options: Record, clocks: Clocks) -> An
     settings = Settings(
         pricer,
         clocks.limit,
+        start=heuristic_start,
         options=options,
         after_round=lambda state, _: course.add(clocks.stopwatch() - began, state),
         clock=clocks.wall,
