@@ -47,7 +47,7 @@ bench-bounds bench-cuts bench-solver bench-pipeline bench-reruns: bench-%: .venv
 	$(BIN)/python -m benchmarks.$*
 
 # Every fifth of Solomon's 56.
-# NAMES="'C[12]0?' 'R[12][01]?' 'RC[12]0?'" takes them all, in about two hours.
+# NAMES="'C[12]0?' 'R[12][01]?' 'RC[12]0?'" takes them all, in about 70 minutes.
 NAMES ?= C101 C106 C202 C207 R104 R109 R202 R207 RC101 RC106 RC203 RC208
 LIMIT ?= 120
 bench-vrp: .venv/test.installed benchmarks/build/vrpsolver
