@@ -4,26 +4,27 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats
 
-_FIRST_WIDTH = 0.1  # how far a dual may leave the centre, as a share of their mean
 _EAGERNESS = 3
 
 
 class Box:
-    """`routes` is about how many a solution of the master has."""
+    """At first, a dual may leave the centre by `share` of their mean size."""
 
-    def __init__(self, centre: Floats, routes: int) -> None:
-        self._centre, self._routes, self._best = centre, routes, -np.inf
-        self._width = _FIRST_WIDTH * (float(centre.mean()) or 1.0)
+    def __init__(self, centre: Floats, share: float) -> None:
+        self.centre, self._best = centre, -np.inf
+        self.width = share * (float(np.abs(centre).mean()) or 1.0)
 
     def sides(self) -> tuple[Floats, Floats]:
-        return self._centre - self._width, self._centre + self._width
+        return self.centre - self.width, self.centre + self.width
 
-    def follow(self, duals: Floats, reduced_cost: float, pressure: float) -> None:
-        """Move to duals that promise a better bound, or if more is to be had beyond the sides."""
-        shortfall = -min(reduced_cost, 0) * self._routes
-        bound = float(duals.sum()) - shortfall
-        if bound > self._best or shortfall < _EAGERNESS * self._width * pressure:
-            self._best, self._centre = bound, duals
+    def follow(self, duals: Floats, value: float, promise: float, pressure: float) -> None:
+        """Move to duals that give a better bound, or if more is to be had beyond the sides.
+
+        `value` is that of the duals, and `promise` about what it may yet fall by. `pressure` is how
+        much the master's solution uses the box's columns.
+        """
+        if value - promise > self._best or promise < _EAGERNESS * self.width * pressure:
+            self._best, self.centre = value - promise, duals
 
     def widen(self) -> None:
-        self._width *= 2
+        self.width *= 2

@@ -19,6 +19,7 @@ from spptw.solver import solve
 
 # Pricing takes this much of the duals that it last took, and the rest from the master.
 _SMOOTHING = 0.8
+_FIRST_BOX = 0.1  # how far a dual may move at once, as a share of their mean
 _COLUMNS_A_CUSTOMER = 10  # that the master keeps; it may grow to twice that
 _LAST_LOOK_SECONDS = 1.0
 _POINTS = 100  # that are kept of a run's course
@@ -110,6 +111,7 @@ class _Generation:
         self._pricer = Pricer(graph, settings.pricer, settings.options)
         self._deadline = settings.clock() + settings.time_limit
         self._box: Box | None = None
+        self._routes = 0  # about how many a solution of the master has
 
     def run(self) -> None:
         graph, state, master = self._graph, self.state, self._master
@@ -141,7 +143,7 @@ class _Generation:
         left = self._deadline - settings.clock()
         if settings.start and (start := settings.start(graph, settings.vehicles, left)):
             best = start.plans[-1]
-            self._box = Box(start.duals, len(best))
+            self._box, self._routes = Box(start.duals, _FIRST_BOX), len(best)
             self._master.add_box()
             self._master.add(route for plan in start.plans for route in plan)
             self.state.master_value = float(sum(graph.cost[route].sum() for route in best))
@@ -188,7 +190,8 @@ class _Generation:
             done = exact and result.status == "optimal"
             added |= bool(new or pressure) and not smoothing
             if box and added:
-                box.follow(duals[1:-1], result.cost or 0.0, pressure)
+                prizes, promise = duals[1:-1], -min(result.cost or 0.0, 0) * self._routes
+                box.follow(prizes, float(prizes.sum()), promise, pressure)
                 if not new:
                     box.widen()
             if result.status in ("time_limit", "label_limit"):

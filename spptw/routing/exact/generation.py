@@ -10,6 +10,7 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.model.instance import Instance
+from spptw.routing.box import Box
 from spptw.routing.exact.clock import Stopped
 from spptw.routing.exact.master import ZERO, Master, Solution
 from spptw.routing.exact.routes import Routes
@@ -18,7 +19,6 @@ from spptw.routing.pricers import TOLERANCE
 
 _FROM_THE_POOL = 150  # columns a round
 _CHEAPEST_OF_THE_POOL = 4000
-_EAGERNESS = 3
 _FEW_COLUMNS = 10  # without cuts, exact pricing is cheap enough to follow a round with fewer
 _TINY = 0.01  # after a reduced cost within this share of the box, heuristics are not worth trying
 
@@ -70,12 +70,11 @@ class Relaxation:
         With `slack`, stop without a proof once new columns promise less than that.
         """
         run, node, settings = self.run, self.node, self.run.settings
-        share = settings.later_box if node.bound > 0 else settings.first_box
-        width = share * (float(np.abs(node.centre).mean()) or 1.0)
-        best, exact, near = -np.inf, False, False
+        box = Box(node.centre, settings.later_box if node.bound > 0 else settings.first_box)
+        exact, near = False, False
         self.is_converged, self.pricing_seconds = False, 0.0
         while not self.is_closed():
-            solution = self._solve_master(width)
+            solution = self._solve_master(box)
             duals, is_true = solution.duals[: len(node.centre)], solution.artificial < ZERO
             if near and is_true:
                 node.centre = duals
@@ -93,22 +92,21 @@ class Relaxation:
                 raise Stopped("unknown")
             if not new:
                 self._cheapest = Routes.of([])
-            # About what the master's value may yet fall by. The box moves to better duals, and
-            # to its edge if more is to be had beyond that.
             promise = -min(found.least, 0) * max(solution.shares.sum(), 1)
-            if value - promise > best or promise < _EAGERNESS * width * solution.artificial:
-                best, node.centre = value - promise, duals
+            box.follow(duals, value, promise, solution.artificial)
+            node.centre = box.centre
             if not new and found.exact:
-                width, self._flow_price = 2 * width, 2 * self._flow_price
+                box.widen()
+                self._flow_price *= 2
             few = 1 if self.master.rows.penalties(solution.duals).any() else _FEW_COLUMNS
-            exact, near = new < few or -found.least < _TINY * width, promise < slack and is_true
+            exact = new < few or -found.least < _TINY * box.width
+            near = promise < slack and is_true
 
-    def _solve_master(self, width: float) -> Solution:
+    def _solve_master(self, box: Box) -> Solution:
         self.run.clock.check()
         self.run.counts["rounds"] += 1
         with self.run.clock.timing("master"):
-            centre = self.node.centre
-            self.master.set_box(centre - width, centre + width, self._flow_price)
+            self.master.set_box(*box.sides(), self._flow_price)
             self.solution = self.master.solve()
         return self.solution
 
