@@ -239,8 +239,25 @@ def removable_arcs(
     """For each arc, whether it is certain that no route that costs less than `below` takes it.
 
     With elementary routes or large ng-neighbourhoods, a few such arcs may be missed. At one of the
-    limits, which are those of `solve`, only arcs that no route can take at all are found.
+    limits, which are those of `solve`, only arcs that no route can take at all are found, and a
+    `RuntimeWarning` says so.
     """
+    removable, limit = eliminate_arcs(instance, below, time_limit, label_limit)
+    if limit:
+        message = (
+            f"removable_arcs reached its {limit}, so it marks only the arcs that no route can take"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return removable
+
+
+def eliminate_arcs(
+    instance: Instance,
+    below: float,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+) -> tuple[NDArray[np.bool_], str]:
+    """`removable_arcs`, and in place of its warning the limit that it reached, or ""."""
     check_instance("removable_arcs", instance)
     if below is None:
         raise ValueError("below must be a number, not None")

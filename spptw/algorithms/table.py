@@ -169,9 +169,9 @@ def load_extended_enumeration(negative_costs: bool) -> Callable[..., Enumerated]
 
 
 @cache
-def load_arc_elimination(cuts: bool) -> Callable[..., Records]:
+def load_arc_elimination(cuts: bool) -> Callable[..., tuple[Records, str]]:
     """`removable` of the enumeration, compiled."""
-    removable: Callable[..., Records] = import_module(_ENUMERATION).removable
+    removable: Callable[..., tuple[Records, str]] = import_module(_ENUMERATION).removable
     for example in _pricing_examples(cuts):
         removable(*example, Limits(None, 1000), np.inf)
     return removable

@@ -14,6 +14,7 @@ from spptw.algorithms.resources import runner
 from spptw.algorithms.resources.enumeration import bounds
 from spptw.algorithms.resources.enumeration import routes as enumeration
 from spptw.kernels import drive
+from spptw.solver import eliminate_arcs
 
 
 @cache
@@ -116,6 +117,19 @@ def test_removable_arcs_are_used_by_no_route_and_few_are_missed():
             if data["elementary"]:
                 idle, missed = idle + len(data["cost"]) - len(used), missed + len(kept - used)
     assert missed < idle / 50
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("limit", "value"), [("time_limit", 0), ("label_limit", 1)])
+def test_removable_arcs_warns_at_a_limit(limit, value):
+    instance = spptw.read("R101", customers=25, capacity=True, ng=5)
+    below = spptw.solve(instance).cost + 1
+    with pytest.warns(RuntimeWarning, match=f"^removable_arcs reached its {limit}"):
+        few = spptw.removable_arcs(instance, below, **{limit: value})
+    quietly, reached = eliminate_arcs(instance, below, **{limit: value})
+    assert (quietly.tolist(), reached) == (few.tolist(), limit)
+    assert few.sum() < spptw.removable_arcs(instance, below).sum()
+    assert eliminate_arcs(instance, below)[1] == ""
 
 
 def test_large_passes_leave_out_resources_that_the_best_routes_keep(monkeypatch):

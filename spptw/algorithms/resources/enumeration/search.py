@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from contextlib import suppress
 from time import perf_counter
 
 import numpy as np
@@ -68,15 +67,20 @@ def _below(runner: Runner, threshold: float, wanted: Selection) -> tuple[Listed,
 
 def removable(
     network: Network, cost: Floats, cuts: Packed | None, limits: Limits, below: float
-) -> Records:
-    """At a limit, only the arcs that no route can take at all."""
+) -> tuple[Records, str]:
+    """At the limit that is named, only the arcs that no route can take at all."""
     cost = without_unreachable(network, cost)
     runner, needed = Runner(network, cost, cuts, limits, 1), np.isfinite(cost)
     cutoff = _cutoff(below, _noise(runner, below))
-    with suppress(Stopped, MemoryError):
+    limit = ""
+    try:
         if passes := final_passes(runner, cutoff, both=True):
             needed = needed_arcs(runner, passes[0], completions(runner, passes[1]), cutoff)
         else:
             needed[:] = False
+    except Stopped as stopped:
+        limit = str(stopped)
+    except MemoryError:
+        limit = "label_limit"
     runner.workspace.give_back()
-    return ~needed
+    return ~needed, limit
