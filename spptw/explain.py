@@ -11,7 +11,7 @@ from spptw.graph.reach import earliest_times, latest_times
 from spptw.model.cut import payments
 from spptw.model.instance import Instance
 from spptw.model.result import Result
-from spptw.routing.plans import Stop
+from spptw.verify.plans import Stop
 
 _BLOCKS_SHOWN = 3
 

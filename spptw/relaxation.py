@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +10,9 @@ from spptw.arguments import check_arguments
 from spptw.errors import EndlessError
 from spptw.formats.reading import read_vrptw, with_ways_to_end
 from spptw.formats.text.files import FilePath
-from spptw.routing.audit import Log
 from spptw.routing.pricers import check_pricer, open_keywords
 from spptw.routing.vrptw import RouteConstraints, travel_graph
+from spptw.verify.claims import Claims
 
 if TYPE_CHECKING:
     from spptw.routing.column_generation import Relaxation
@@ -108,12 +108,12 @@ def bound(
     _check(pricer, time_limit, threads, vehicles=vehicles, round_limit=round_limit)
     reading = (path, customers, rounding, encoding, RouteConstraints(capacity, ng, elementary))
     problem = read_vrptw(*reading)
-    log, looked_at = Log(), -math.inf
+    claims, looked_at = Claims(), -math.inf
 
     def after_round(state: "Relaxation", _: object) -> None:
         nonlocal looked_at
         if monotonic() - looked_at >= 1 or state.status != "running":
-            log.check_columns(graph)
+            claims.check_routes()
             if progress:
                 progress(state)
             looked_at = monotonic()
@@ -130,15 +130,15 @@ def bound(
     try:
         graph = travel_graph(problem)
         warm_up(graph, pricer)
-        state = generate_columns(graph, settings, log)
+        state = generate_columns(graph, settings, claims)
     except EndlessError as error:
         raise with_ways_to_end(error, *reading) from None
-    log.check_columns(graph)
+    claims.check_routes()
     notes = problem.notes()
-    if callable(pricer) and not log.confirm_bound(graph, time_limit):
+    if callable(pricer) and not claims.confirm(time_limit):
         notes.append("The bound rests on the pricer's word: checking it reached a limit.")
     return Bound(
-        **asdict(state),
+        **{key: value for key, value in vars(state).items() if key != "counters"},
         unservable_stops=[problem.labels[customer] for customer in state.unservable],
         notes=notes,
         name=problem.name,

@@ -12,10 +12,11 @@ from spptw.formats.reading import read_fleet_problem
 from spptw.formats.tables.matrices import routing_graph
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.routing.claims import Witness, confirm
-from spptw.routing.plans import Stop, schedules
-from spptw.routing.pricers import Pricer, check_pricer
+from spptw.routing.pricers import TreePricer, check_pricer
 from spptw.routing.vrptw import travel_graph
+from spptw.verify.plans import Stop, schedules
+from spptw.verify.problem import of_instance
+from spptw.verify.routes import Checker
 
 if TYPE_CHECKING:
     from spptw.routing.exact.search import Search, State
@@ -110,29 +111,29 @@ def solve_vrp(
     of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
     graph, vehicles, notes, points = _read(problem, vehicles, of_files, data)
     compile_search(pricer if isinstance(pricer, str) else "fast")
-    witness, shown_at = Witness(Pricer(graph, pricer, {})), 0.0
+    pricing, checker, shown_at = TreePricer(graph, pricer, {}), Checker(of_instance(graph)), 0.0
 
     def watch(search: "Search") -> None:
         nonlocal shown_at
         if progress and search.seconds() >= shown_at + 1:
             shown_at = search.seconds()
-            progress(_plan(graph, search.state(), vehicles, notes, points))
+            progress(_plan(graph, checker, search.state(), vehicles, notes, points))
 
     request = Request(
-        witness,
+        pricing,
         vehicles,
         math.inf if time_limit is None else time_limit,
         math.inf if upper_bound is None else upper_bound,
         watch=watch,
     )
     state = Search(graph, request).solve()
-    if not confirm(witness.claims, request.time_limit):
+    if pricing.claims is not None and not pricing.claims.confirm(time_limit):
         notes = [*notes, "The bound rests on the pricer's word: checking it reached a limit."]
     if state.status == "infeasible":
         notes = [*notes, _why_infeasible(graph, vehicles)]
     if upper_bound is not None and (state.bound or 0) > upper_bound * (1 + 1e-9):
         notes = [*notes, f"No plan costs as little as the upper bound given, {upper_bound:g}."]
-    return _plan(graph, state, vehicles, notes, points)
+    return _plan(graph, checker, state, vehicles, notes, points)
 
 
 def _read(
@@ -155,12 +156,17 @@ def _read(
 
 
 def _plan(
-    graph: Instance, state: "State", vehicles: int | None, notes: list[str], points: Floats | None
+    graph: Instance,
+    checker: Checker,
+    state: "State",
+    vehicles: int | None,
+    notes: list[str],
+    points: Floats | None,
 ) -> Plan:
     routes = [graph.head[arcs[:-1]].tolist() for arcs in state.routes]
     cost, stops, bound = None, list[list[Stop]](), state.bound
     if state.cost is not None:
-        cost, stops = schedules(graph, routes, vehicles)
+        cost, stops = schedules(checker, routes, vehicles)
     if bound is not None:
         bound = cost if state.status == "optimal" else float(f"{bound:.12g}")
     return Plan(

@@ -17,8 +17,10 @@ import spptw
 from spptw import Resource
 from spptw.cli import main
 from spptw.experiment.answers import normalise
-from spptw.experiment.checker import Checker, judge
 from spptw.explain import why_infeasible
+from spptw.verify.answers import judge
+from spptw.verify.problem import of_file
+from spptw.verify.routes import Checker
 
 INF = float("inf")
 EXAMPLES = ROOT / "instances" / "examples"
@@ -268,9 +270,9 @@ def test_why_there_is_no_route():
         ),
         ({"resources": [LOAD]}, {"cost": 5, "path": [*"st"]}, 5),
         ({"resources": [LOAD]}, {"cost": -9, "path": [*"st"]}, "but its route costs 5"),
-        ({"ng": NG}, {"cost": -4, "path": [*"sababt"]}, "enters 'a' again while it remembers it"),
+        ({"ng": NG}, {"cost": -4, "path": [*"sababt"]}, 'enters "a" again while it remembers it'),
         ({"ng": [[]] * 4}, {"cost": -4, "path": [*"sababt"]}, -4),
-        ({"elementary": True}, {"cost": -4, "path": [*"sababt"]}, "enters 'a' again"),
+        ({"elementary": True}, {"cost": -4, "path": [*"sababt"]}, 'enters "a" again'),
         ({"forbid": 4}, {"cost": -9, "path": [*"st"], "arcs": [4]}, "uses a forbidden arc"),
         ({"forbid": 4}, {"cost": 5, "path": [*"st"]}, 5),
     ],
@@ -279,9 +281,9 @@ def test_the_checker_walks_the_rules(tmp_path, rules, answer, finding):
     instance = small(**{key: value for key, value in rules.items() if key != "forbid"})
     cost = [INF if arc == rules.get("forbid") else cost for arc, cost in enumerate(instance.cost)]
     spptw.write(instance.with_costs(cost), tmp_path / "i.json")
-    judged = judge(Checker(tmp_path / "i.json"), normalise(answer))
+    judged = judge(Checker(of_file(tmp_path / "i.json")), normalise(answer))
     assert (
         finding in judged["fault"]
         if isinstance(finding, str)
-        else judged == {"route_cost": finding}
+        else (judged["route_cost"], judged.get("fault")) == (finding, None)
     )

@@ -9,8 +9,6 @@ import vrplib
 import spptw
 from spptw.cli import main
 from spptw.formats.reading import read_fleet_problem
-from spptw.formats.tables.matrices import routing_graph
-from spptw.routing.plans import WrongPlan, schedules
 
 # The customers lie on a line from the depot, at 10, 20 and 30. A vehicle takes two of them.
 LINE = """NAME : line
@@ -144,24 +142,6 @@ def test_other_pricers_and_one_that_misses_routes():
 def test_bad_input(problem, keywords, message):
     with pytest.raises(ValueError, match=message):
         spptw.solve_vrp(problem, **keywords)
-
-
-@pytest.mark.parametrize(
-    ("routes", "fault"),
-    [
-        ([[1], [2], [3]], "3 routes for 2 vehicles"),
-        ([[1], [2]], "customer 3 0 times"),
-        ([[1, 2], [2, 3]], "customer 2 2 times"),
-        ([[1, 2], [3, 7]], "7, which is not a customer"),
-        ([[1, 2, 3]], "load is 3 at 3"),
-        ([[3, 1], [2]], "reaches 1 at 50"),
-    ],
-)
-def test_the_checker(routes, fault):
-    graph = routing_graph(DISTANCE, latest=[99, 49, 99, 99], demand=1, capacity=2)
-    assert schedules(graph, [[1], [2, 3]], 2)[0] == 80
-    with pytest.raises(WrongPlan, match=fault):
-        schedules(graph, routes, 2)
 
 
 def test_the_command(tmp_path, capsys):

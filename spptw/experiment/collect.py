@@ -10,11 +10,11 @@ from typing import Any
 
 from spptw.algorithms.counters import COUNTERS
 from spptw.experiment import records
-from spptw.experiment.checker import is_below
 from spptw.experiment.records import Record
 from spptw.experiment.results import EXTRA, write_results
 from spptw.experiment.statuses import SOLVED
 from spptw.experiment.tasks.table import Task, task_of
+from spptw.verify.answers import is_below
 
 
 def collect(task: Record, results: Path, experiment: Path) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -10,12 +11,12 @@ import numpy as np
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.routing.audit import Log
 from spptw.routing.box import Box
 from spptw.routing.master import Master, totals
 from spptw.routing.pricers import TOLERANCE, Priced, Pricer
 from spptw.routing.vrptw import Vrptw, travel_graph
 from spptw.solver import solve
+from spptw.verify.claims import Claims
 
 # Pricing takes this much of the duals that it last took, and the rest from the master.
 _SMOOTHING = 0.8
@@ -44,6 +45,7 @@ class Relaxation:
     master_seconds: float = 0.0
     pricing_seconds: float = 0.0
     unservable: list[int] = field(default_factory=list)
+    counters: Mapping[str, float] = field(default_factory=dict)  # the pricer's, summed
 
 
 class Course:
@@ -103,12 +105,16 @@ def _first_route(graph: Instance, customer: int) -> list[int] | None:
     return routes[0].arcs if routes else None
 
 
+def _pricing_problem(graph: Instance, cost: Floats, duals: Floats) -> Instance:
+    return graph.with_costs(add(cost, -duals[graph.tail]))
+
+
 class _Generation:
-    def __init__(self, graph: Instance, settings: Settings, log: Log) -> None:
-        self._graph, self._settings, self._log = graph, settings, log
+    def __init__(self, graph: Instance, settings: Settings, claims: Claims) -> None:
+        self._graph, self._settings, self._claims = graph, settings, claims
         self._master, self.state = Master(self._graph, settings.vehicles), Relaxation()
         self._customers = graph.target - 1
-        self._pricer = Pricer(graph, settings.pricer, settings.options)
+        self._pricer = Pricer(graph, settings.pricer, settings.options, claims)
         self._deadline = settings.clock() + settings.time_limit
         self._box: Box | None = None
         self._routes = 0  # about how many a solution of the master has
@@ -130,13 +136,13 @@ class _Generation:
             self._converge(free)
             if state.status == "running" and master.hired() > TOLERANCE:
                 state.status, state.bound, state.master_value = "infeasible", None, None
-                self._log.rests_on_the_last_call()
+                self._claims.decisive = [len(self._claims) - 1]
             elif state.status == "running":
                 master.reprice(graph.cost, hire=None)
                 self._converge(graph.cost)
         if state.status == "running":
             state.status = "optimal"
-            self._log.rests_on_the_last_call()
+            self._claims.decisive = [len(self._claims) - 1]
 
     def _start(self) -> None:
         settings, graph = self._settings, self._graph
@@ -217,13 +223,13 @@ class _Generation:
     def _price(self, cost: Floats, duals: Floats, seconds: float, exact: bool) -> Priced:
         """Price, and raise the bound by what that proves."""
         graph, real = self._graph, cost is self._graph.cost
-        result = self._pricer(graph.with_costs(add(cost, -duals[graph.tail])), exact, seconds)
-        self._log.add(float(real), duals, result)
+        result = self._pricer(partial(_pricing_problem, graph, cost, duals), exact, seconds)
+        self.state.counters = self._pricer.counters
         if real and result.bound is not None:
             bound = max(self._lagrangian(duals, result.bound), 0.0)
             if self.state.bound is None or bound > self.state.bound:
                 self.state.bound = bound
-                self._log.rests_on_the_last_call()
+                self._claims.decisive = [len(self._claims) - 1]
         return result
 
     def _lagrangian(self, duals: Floats, reduced_cost: float) -> float:
@@ -241,9 +247,9 @@ class _Generation:
         return float(max(total - routes * gain, scaled))
 
 
-def generate_columns(graph: Instance, settings: Settings, log: Log) -> Relaxation:
-    """Run on a `travel_graph`. All that the pricer claims goes into `log`, to be checked."""
-    generation = _Generation(graph, settings, log)
+def generate_columns(graph: Instance, settings: Settings, claims: Claims) -> Relaxation:
+    """Run on a `travel_graph`. All that the pricer claims goes into `claims`, to be checked."""
+    generation = _Generation(graph, settings, claims)
     generation.run()
     return generation.state
 
@@ -257,4 +263,4 @@ def warm_up(graph: Instance, pricer: str | Callable[..., Any]) -> None:
 def relax(problem: Vrptw, settings: Settings = Settings()) -> Relaxation:
     graph = travel_graph(problem)
     warm_up(graph, settings.pricer)
-    return generate_columns(graph, settings, Log())
+    return generate_columns(graph, settings, Claims())

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
 from itertools import pairwise
@@ -11,9 +12,13 @@ from typing import Any, NamedTuple
 
 from spptw.arguments import check_arguments
 from spptw.errors import shown
+from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.model.result import STATUSES, Result, Route
 from spptw.solver import solve
+from spptw.verify.claims import Claims, WrongAnswer
+from spptw.verify.problem import of_instance
+from spptw.verify.routes import Checker, RouteFault
 
 TOLERANCE = 1e-6  # a column's reduced cost is below minus this
 COLUMNS_A_ROUND = 50
@@ -23,10 +28,6 @@ _STATUSES = (*STATUSES, "unknown")
 
 class PricerError(ValueError):
     """A pricer returned something that is not an answer."""
-
-
-class WrongAnswer(PricerError):
-    """A pricer's route is infeasible, costs something else, or is not the cheapest."""
 
 
 class Column(NamedTuple):
@@ -49,11 +50,19 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """Asks all pricers for the same, as far as they take it. `options` override what it asks."""
+    """Asks all pricers for the same, as far as they take it. `options` override what it asks.
+
+    Each answer goes into `claims`, and its counters are added to `counters`.
+    """
 
     def __init__(
-        self, graph: Instance, pricer: str | Callable[..., Any], options: Mapping[str, Any]
+        self,
+        graph: Instance,
+        pricer: str | Callable[..., Any],
+        options: Mapping[str, Any],
+        claims: Claims | None = None,
     ) -> None:
+        self.claims, self.calls, self.counters = claims, 0, Counter[str]()
         self._graph, self._options, self.is_builtin = graph, options, isinstance(pricer, str)
         self._function: Callable[..., Any] = (
             partial(solve, algorithm=pricer) if isinstance(pricer, str) else pricer
@@ -64,7 +73,16 @@ class Pricer:
         most = (getattr(pricer, "keywords", {}) | dict(options)).get("routes", COLUMNS_A_ROUND)
         self._most = max(most, 1) if isinstance(most, int) else None
 
-    def __call__(self, instance: Instance, exact: bool, seconds: float) -> Priced:
+    def __call__(self, problem: Callable[[], Instance], exact: bool, seconds: float) -> Priced:
+        """`problem` makes the instance, now and whenever the answer is checked."""
+        self.calls += 1
+        priced = self._answer(problem(), exact, seconds)
+        self.counters.update(priced.counters)
+        if self.claims is not None:
+            self.claims.add(problem, priced.bound, priced.routes)
+        return priced
+
+    def _answer(self, instance: Instance, exact: bool, seconds: float) -> Priced:
         asked = {
             "routes": COLUMNS_A_ROUND,
             "below": -TOLERANCE,
@@ -148,6 +166,35 @@ class Pricer:
         """A travel graph has no parallel arcs, and its ids are its positions."""
         ends = zip(self._graph.tail.tolist(), self._graph.head.tolist(), strict=True)
         return {pair: arc for arc, pair in enumerate(ends)}
+
+
+class TreePricer(Pricer):
+    """For branch-cut-and-price, which rests on every bound that a function claims."""
+
+    def __init__(
+        self, graph: Instance, pricer: str | Callable[..., Any], options: Mapping[str, Any]
+    ) -> None:
+        claims = None if isinstance(pricer, str) else Claims(exact_costs=False)
+        super().__init__(graph, pricer, options, claims)
+
+    def _answer(self, instance: Instance, exact: bool, seconds: float) -> Priced:
+        if self.claims is None:
+            return super()._answer(instance, exact, seconds)
+        if self.calls == 1:
+            # No route pays for this cut. A function that refuses cuts then fails in every run,
+            # and not only in those that happen to need some.
+            instance = instance.replace(cuts=[Cut([instance.target], 1)])
+        priced = super()._answer(instance, exact, seconds)
+        if priced.bound is not None:
+            self.claims.decisive.append(len(self.claims))
+        # The search forbids arcs and cycles to move on. It would never end if they came back.
+        checker = Checker(of_instance(instance)._replace(cuts=()))
+        try:
+            for arcs in priced.columns:
+                checker.check_allowed(arcs)
+        except RouteFault as fault:
+            raise WrongAnswer(f"a route {fault}") from None
+        return priced
 
 
 def check_pricer(pricer: Any, **counts: Any) -> None:

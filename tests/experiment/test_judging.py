@@ -8,13 +8,15 @@ from experiments import solve_job
 
 from spptw.experiment import records
 from spptw.experiment.answers import AnswerError, normalise, parse_output
-from spptw.experiment.checker import Checker, judge
 from spptw.experiment.collect import add_gaps, cross_check
 from spptw.experiment.results import read_results, write_results
+from spptw.verify.answers import judge
+from spptw.verify.problem import of_file
+from spptw.verify.routes import Checker
 
 
 def judged(case, **answer):
-    return judge(Checker(DATA / "cases" / f"{case}.json"), normalise(answer))
+    return judge(Checker(of_file(DATA / "cases" / f"{case}.json")), normalise(answer))
 
 
 @pytest.mark.parametrize(
@@ -29,7 +31,7 @@ def judged(case, **answer):
     ],
 )
 def test_true_routes_pass(case, answer, cost):
-    assert judged(case, **answer) == {"route_cost": cost}
+    assert judged(case, **answer) == {"route_cost": cost, "slack": pytest.approx(0, abs=4e-7)}
 
 
 @pytest.mark.parametrize(
@@ -38,10 +40,10 @@ def test_true_routes_pass(case, answer, cost):
         (
             "waiting",
             {"cost": -7, "path": [*"suvt"]},
-            "reaches 'v' at 31, after its window closes at 20",
+            'reaches "v" at 31, after its window closes at 20',
         ),
-        ("waiting", {"cost": 3, "path": [*"st"]}, "no arc of the instance from 's' to 't'"),
-        ("waiting", {"cost": 1, "path": [*"su"]}, "runs from 's' to 'u'"),
+        ("waiting", {"cost": 3, "path": [*"st"]}, 'no arc of the instance from "s" to "t"'),
+        ("waiting", {"cost": 1, "path": [*"su"]}, 'runs from "s" to "u"'),
         ("waiting", {"cost": 3, "path": [0, 1, 3]}, "unknown node 0"),
         ("waiting", {"cost": 2.999999, "path": [*"sut"]}, "but its route costs 3"),
         ("waiting", {"cost": None, "path": [*"sut"]}, "gives no cost"),

@@ -405,7 +405,7 @@ def test_code_hashes_follow_imports(tmp_path):
 def test_solves_depend_on_no_plot_and_no_other_algorithm():
     jobs = [f"spptw.experiment.{name}" for name in ("measure.batch", "tasks.solve", "generate")]
     modules = closure([*jobs, "spptw.algorithms.paper.lc"])
-    assert {"spptw.algorithms.paper.correcting", "spptw.experiment.checker", "numba"} < set(modules)
+    assert {"spptw.algorithms.paper.correcting", "spptw.verify.routes", "numba"} < set(modules)
     assert not [name for name in modules if re.search(r"\.(report|blocs|fast|sweep)\b", name)]
 
 

@@ -107,7 +107,7 @@ def test_a_functions_claims_are_confirmed(problem):
     assert problem.judge(problem.honest, seconds=0)["check"] == "plan"
     row = problem.judge(problem.answer(lambda _: {"cost": None}))
     assert (row["status"], row["bound"]) == ("wrong", None)
-    assert "the bound is not proven: in pricing call 1" in row["message"]
+    assert "the bound is not proven: in round 1" in row["message"]
 
 
 def test_a_pricer_that_ignores_cuts_is_told_so(problem, monkeypatch):

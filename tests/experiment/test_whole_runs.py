@@ -74,7 +74,7 @@ def test_a_row_is_a_whole_column_generation(run):
     ("pricer", "message"),
     [
         ("blind", "the bound is not proven"),
-        ("late", "above its limit"),
+        ("late", "after its window closes"),
         ("<lambda>", "in round 1, a route uses no arc"),
     ],
 )

@@ -19,7 +19,8 @@ from conftest import DATA
 import spptw
 from spptw.cli import main
 from spptw.errors import InputWarning
-from spptw.experiment.checker import Checker, RouteFault
+from spptw.verify.problem import of_file
+from spptw.verify.routes import Checker, RouteFault
 
 pytestmark = pytest.mark.filterwarnings("ignore::spptw.errors.InputWarning")
 
@@ -255,7 +256,7 @@ def chain(durations, opens, closes):
 def is_accepted(instance):
     spptw.write(instance, "chain.json")
     try:
-        return bool(Checker(Path("chain.json")).costs(list(instance.ids), []))
+        return bool(Checker(of_file(Path("chain.json"))).costs(list(instance.ids), []))
     except RouteFault:
         return False
 

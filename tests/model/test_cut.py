@@ -12,7 +12,8 @@ import states
 import spptw
 from spptw import Cut
 from spptw.cli import main
-from spptw.experiment.checker import Checker
+from spptw.verify.problem import of_file
+from spptw.verify.routes import Checker
 
 # From s to t directly for 5, or through a and b for 3, with two arcs from a to b.
 GRAPH = ([0, 0, 1, 1, 2], [3, 1, 2, 2, 3], [5, 1, 1, 1.5, 1], [1] * 5, [0] * 4, [9] * 4, 0, 3)
@@ -86,7 +87,7 @@ def test_files_hold_cuts_and_the_checker_prices_them(tmp_path):
         spptw.write(written, path)
         assert spptw.read(path) == written == pickle.loads(pickle.dumps(written))
         assert written != written.replace(cuts=written.cuts[1:])
-        checker = Checker(path)
+        checker = Checker(of_file(path))
         for route in spptw.cheapest_routes(written, 8).routes:
             cost = states.walk(data, route.arcs)[2]
             assert (
@@ -96,7 +97,7 @@ def test_files_hold_cuts_and_the_checker_prices_them(tmp_path):
             )
     assert json.loads(path.read_text())["format"] == "spptw/3"
     spptw.write(instance(Cut([1, 2], 7, arc_memory=[2])), path)
-    assert Checker(path).costs([*"sabt"], []) == (3.5, 10)
+    assert Checker(of_file(path)).costs([*"sabt"], []) == (3.5, 10)
 
 
 @pytest.mark.parametrize(

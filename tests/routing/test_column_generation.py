@@ -14,10 +14,10 @@ from scipy.optimize import linprog
 from spptw.cli import main
 from spptw.formats.reading import read_vrptw
 from spptw.formats.tables.matrices import routing_graph
-from spptw.routing.audit import Log
 from spptw.routing.column_generation import Settings, generate_columns, relax
 from spptw.routing.start import heuristic_start
 from spptw.routing.vrptw import RouteConstraints, travel_graph
+from spptw.verify.claims import Claims
 
 RULES = {
     "capacity": RouteConstraints(True),
@@ -57,7 +57,7 @@ def test_a_heuristic_start_has_feasible_columns_and_leaves_the_bound_as_it_is():
         vehicles = data.pop("vehicles")
         graph = routing_graph(**data)
         cold, warm = (
-            generate_columns(graph, Settings(vehicles=vehicles, start=start), Log())
+            generate_columns(graph, Settings(vehicles=vehicles, start=start), Claims())
             for start in (None, heuristic_start)
         )
         assert (warm.status, warm.bound) == (cold.status, pytest.approx(cold.bound, abs=1e-4)), seed

@@ -110,7 +110,7 @@ def altered(**changes):
     [
         (without("resources"), r"in round \d+, the route 0 -> .* with load \d+, above its limit"),
         (without("ng"), "again while it remembers it"),
-        (without("latest"), "with time .*, above its limit"),
+        (without("latest"), "at .*, after its window closes"),
         (altered(cost=lambda r: r.cost - 1e-6), "has the reduced cost"),
         (altered(arcs=lambda r: r.arcs[1:]), "does not leave the source"),
         (altered(arcs=lambda r: r.arcs[:-1]), "does not end at the target"),

@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from spptw.experiment.answers import AnswerError
-from spptw.experiment.checker import agreed
 from spptw.experiment.records import Record
 from spptw.experiment.tasks.table import CONFIRMING_SECONDS, Clocks, Solver
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text
 from spptw.model.instance import Instance
-from spptw.routing.audit import Log
 from spptw.routing.column_generation import Course, Settings, generate_columns
-from spptw.routing.pricers import TOLERANCE, PricerError, WrongAnswer
+from spptw.routing.pricers import TOLERANCE, PricerError
 from spptw.routing.start import heuristic_start
+from spptw.verify.answers import agreed
+from spptw.verify.claims import Claims, WrongAnswer
 
 
 def load(builtin: str | None) -> None:
@@ -30,7 +30,7 @@ def call(solver: Solver, instance: Any, vehicles: None, options: Record, clocks:
 
 
 def _run(pricer: Solver, graph: Instance, options: Record, clocks: Clocks) -> Any:
-    began, log, course = clocks.stopwatch(), Log(), Course()
+    began, claims, course = clocks.stopwatch(), Claims(), Course()
     settings = Settings(
         pricer,
         clocks.limit,
@@ -41,24 +41,24 @@ def _run(pricer: Solver, graph: Instance, options: Record, clocks: Clocks) -> An
         stopwatch=clocks.stopwatch,
     )
     try:
-        state = generate_columns(graph, settings, log)
-    except PricerError as error:
+        state = generate_columns(graph, settings, claims)
+    except (PricerError, WrongAnswer) as error:
         status = "wrong" if isinstance(error, WrongAnswer) else "error"
-        raise AnswerError(f"in round {len(log.calls) + 1}, {error}", status) from None
-    return state, log, course, clocks.stopwatch() - began
+        raise AnswerError(f"in round {len(claims) + 1}, {error}", status) from None
+    return state, claims, course, clocks.stopwatch() - began
 
 
 def answer(returned: Any) -> Record:
-    state, log, course, seconds = returned
+    state, claims, course, seconds = returned
     details = {
         "shares": (state.pricing_seconds / seconds, state.master_seconds / seconds),
         "course": [(moment / seconds, *values) for moment, *values in course.thinned()],
         "unservable": state.unservable,
-        "log": log,
+        "claims": claims,
     }
     found = {key: getattr(state, key) for key in ("status", "bound", "rounds", "columns")}
-    found |= {"cost": state.master_value, "counters": log.counters}
-    return found | {"fingerprint": log.fingerprint(), "details": details}
+    found |= {"cost": state.master_value, "counters": dict(state.counters)}
+    return found | {"fingerprint": claims.fingerprint(), "details": details}
 
 
 def judge(path: Path, vehicles: None, answers: list[Record], seconds: float) -> Record:
@@ -69,14 +69,14 @@ def judge(path: Path, vehicles: None, answers: list[Record], seconds: float) -> 
     row = rows[answers.index(fresh[0])]
     try:
         for answer in fresh:
-            answer["details"]["log"].check_columns(graph)
+            answer["details"]["claims"].check_routes()
         row |= {"route_cost": row["cost"]} if row["cost"] is not None else {}
-        log = fresh[0]["details"]["log"]
-        confirmed = log.confirm_bound(graph, min(seconds, CONFIRMING_SECONDS))
+        claims = fresh[0]["details"]["claims"]
+        confirmed = claims.confirm(min(seconds, CONFIRMING_SECONDS))
     except WrongAnswer as error:
         return row | {"status": "wrong", "bound": None, "message": str(error)[:1000]}
     row["check"] = "bound" if confirmed and row["bound"] is not None else "columns"
-    return agreed(rows, row["slack"])
+    return agreed(rows)
 
 
 def _row(graph: Instance, answer: Record) -> Record:

@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from spptw.experiment.answers import normalise
-from spptw.experiment.checker import Checker, judge_repeats
 from spptw.experiment.records import Record
 from spptw.experiment.tasks.table import Clocks, Solver
 from spptw.solver import solve
+from spptw.verify.answers import judge_repeats
+from spptw.verify.problem import of_file
+from spptw.verify.routes import Checker
 
 
 def load(builtin: str | None) -> None:
@@ -26,4 +28,4 @@ def answer(returned: Any) -> Record:
 
 
 def judge(path: Path, vehicles: None, answers: list[Record], seconds: float) -> Record:
-    return judge_repeats(Checker(path), answers)
+    return judge_repeats(Checker(of_file(path)), answers)

@@ -8,18 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from spptw.experiment.answers import AnswerError
-from spptw.experiment.checker import agreed
 from spptw.experiment.records import Record
 from spptw.experiment.tasks.table import CONFIRMING_SECONDS, TASKS, Clocks, Solver
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text
 from spptw.model.instance import Instance
-from spptw.routing.claims import Witness, confirm
 from spptw.routing.exact.compiling import compile_search
 from spptw.routing.exact.incumbent import GAP
 from spptw.routing.exact.search import Request, Search, State, unservable
-from spptw.routing.plans import WrongPlan, schedules
-from spptw.routing.pricers import Pricer, PricerError, WrongAnswer
+from spptw.routing.pricers import PricerError, TreePricer
+from spptw.verify.answers import agreed
+from spptw.verify.claims import WrongAnswer
+from spptw.verify.plans import WrongPlan, schedules
+from spptw.verify.problem import of_file
+from spptw.verify.routes import Checker
 
 
 class _Course:
@@ -47,22 +49,22 @@ def call(solver: Solver, graph: Any, vehicles: int | None, options: Record, cloc
 
 
 def _run(
-    pricer: Solver, graph: Instance, vehicles: int | None, options: Record, clocks: Clocks
+    solver: Solver, graph: Instance, vehicles: int | None, options: Record, clocks: Clocks
 ) -> Any:
-    witness, course = Witness(Pricer(graph, pricer, options)), _Course()
-    request = Request(witness, vehicles, clocks.limit, watch=course.watch, clock=clocks.wall)
+    pricer, course = TreePricer(graph, solver, options), _Course()
+    request = Request(pricer, vehicles, clocks.limit, watch=course.watch, clock=clocks.wall)
     try:
         state = Search(graph, request).solve()
-    except PricerError as error:
+    except (PricerError, WrongAnswer) as error:
         status = "wrong" if isinstance(error, WrongAnswer) else "error"
-        raise AnswerError(f"in pricing call {witness.calls}, {error}", status) from None
+        raise AnswerError(f"in round {pricer.calls}, {error}", status) from None
     if state.status == "interrupted":
         raise AnswerError("the search was interrupted")
-    return graph, state, witness, course
+    return graph, state, pricer, course
 
 
 def answer(returned: Any) -> Record:
-    graph, state, witness, course = returned
+    graph, state, pricer, course = returned
     course.note(state)
     parts = (part.removesuffix("_seconds") for part in TASKS["vrp"].parts)
     is_unproven = state.status == "unknown" and state.cost is not None
@@ -76,8 +78,8 @@ def answer(returned: Any) -> Record:
             "course": [(moment / state.seconds, *values) for moment, *values in course.points],
             "tree_nodes": state.counts.get("nodes", 0),
             "rounds": state.counts.get("rounds", 0),
-            "counters": dict(witness.counters),
-            "claims": witness.claims,
+            "counters": dict(pricer.counters),
+            "claims": pricer.claims,
         },
     }
 
@@ -85,21 +87,22 @@ def answer(returned: Any) -> Record:
 def judge(path: Path, vehicles: int | None, answers: list[Record], seconds: float) -> Record:
     """Every repeat's plan is checked. The first's claims are, and the others' costs must agree."""
     graph = parse_native(read_text(path))
-    rows = [_row(graph, vehicles, answer) for answer in answers]
+    checker = Checker(of_file(path))
+    rows = [_row(graph, checker, vehicles, answer) for answer in answers]
     first = next(at for at, answer in enumerate(answers) if "details" in answer)
-    row, claims = rows[first], [each.pop("claims", []) for each in rows][first]
+    row, claims = rows[first], [each.pop("claims", None) for each in rows][first]
     for each in rows:
         if each["status"] == "wrong":
             return each
     try:
-        confirmed = confirm(claims, min(seconds, CONFIRMING_SECONDS))
+        confirmed = claims is None or claims.confirm(min(seconds, CONFIRMING_SECONDS))
     except WrongAnswer as error:
         return row | {"status": "wrong", "bound": None, "message": str(error)[:1000]}
     row["check"] = "bound" if confirmed else "plan"
-    return agreed(rows, max(each["slack"] for each in rows))
+    return agreed(rows)
 
 
-def _row(graph: Instance, vehicles: int | None, answer: Record) -> Record:
+def _row(graph: Instance, checker: Checker, vehicles: int | None, answer: Record) -> Record:
     row = dict(answer)
     row |= row.pop("details", {})
     row["route"], row["slack"] = {"plan": row.pop("plan")}, 2 * GAP * (row["cost"] or 0)
@@ -108,7 +111,7 @@ def _row(graph: Instance, vehicles: int | None, answer: Record) -> Record:
             row["message"] = f"no route can serve customer {', '.join(stops)}"[:1000]
         return row
     try:
-        cost, _ = schedules(graph, answer["plan"], vehicles)
+        cost, _ = schedules(checker, answer["plan"], vehicles)
         if abs(cost - row["cost"]) > row["slack"]:
             raise WrongPlan(f"it costs {cost:.15g}, and not {row['cost']:.15g}")
     except WrongPlan as error:

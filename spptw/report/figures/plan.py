@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.report.figures.style import drawing, short
-from spptw.routing.plans import Stop
+from spptw.verify.plans import Stop
 
 _NAMED_SITES = 60
 

@@ -4,6 +4,8 @@ Every bound is Lagrangian: it follows from some duals and from exact pricing alo
 however far the master is from its optimum, and whatever the box.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from spptw.routing.box import Box
 from spptw.routing.exact.clock import Stopped
 from spptw.routing.exact.master import ZERO, Master, Solution
 from spptw.routing.exact.routes import Routes
+from spptw.routing.exact.rows import Row, Rows
 from spptw.routing.exact.run import Node, Run
 from spptw.routing.pricers import TOLERANCE
 
@@ -120,13 +123,10 @@ class Relaxation:
                 self.keep_routes(costs <= max(np.partition(costs, most)[most], 10 * TOLERANCE))
             return len(master.add_routes(columns))
 
-    def pricing_problem(self, graph: Instance) -> Instance:
-        rows, duals = self.master.rows, self.solution.duals
-        cuts = zip(rows.cuts, rows.penalties(duals).tolist(), strict=True)
-        return graph.replace(
-            cost=np.where(self.node.allowed, rows.arc_costs(duals), np.inf),
-            cuts=[cut.priced(penalty) for cut, penalty in cuts if penalty],
-        )
+    def pricing_problem(self, graph: Instance) -> Callable[[], Instance]:
+        """A function that makes it. It holds little, so that all of a run's can be kept."""
+        rows, duals, allowed = self.master.rows.all, self.solution.duals, self.node.allowed
+        return partial(_pricing_problem, graph, rows, duals, allowed)
 
     def _price(self, exact: bool, patience: float) -> _Round:
         run, began = self.run, self.run.clock.elapsed()
@@ -169,6 +169,10 @@ class Relaxation:
     def keep_routes(self, kept: Records) -> None:
         self.master.keep_routes(kept)
         self.solution = self.solution._replace(shares=self.solution.shares[kept])
+
+
+def _pricing_problem(graph: Instance, rows: list[Row], duals: Floats, allowed: Records) -> Instance:
+    return Rows(graph, rows).pricing_problem(duals, allowed)
 
 
 def _least(costs: Floats, count: int) -> Ints:

@@ -9,7 +9,7 @@ from spptw.routing.exact.generation import Relaxation
 from spptw.routing.exact.routes import Routes
 from spptw.routing.exact.rows import Row
 from spptw.routing.exact.run import Node
-from spptw.solver import cheapest_routes, removable_arcs
+from spptw.solver import cheapest_routes, eliminate_arcs
 
 _MOST_LABELS = 10_000_000
 _FIRST_COLUMNS = 5  # of a pool, for each customer
@@ -26,8 +26,8 @@ def reduce(relaxation: Relaxation) -> None:
     if node.pool is not None:
         node.pool = node.pool[relaxation.pool_costs() < gap]
     elif gap < min(run.settings.eliminate_at * node.eliminated_at, relaxation.proven):
-        problem = relaxation.pricing_problem(run.neighbourhoods.graph)
-        node.allowed = node.allowed & ~removable_arcs(problem, gap, time_limit=_seconds(relaxation))
+        problem = relaxation.pricing_problem(run.neighbourhoods.graph)()
+        node.allowed = node.allowed & ~eliminate_arcs(problem, gap, _seconds(relaxation))[0]
         node.eliminated_at = gap
         taken = relaxation.solution.shares > 0
         relaxation.keep_routes(taken | relaxation.master.routes.within(node.allowed))
@@ -49,7 +49,7 @@ def enumerated(relaxation: Relaxation, seconds: float) -> Node | None:
         np.clip(settings.labels_a_second * seconds, settings.enumeration_labels, _MOST_LABELS)
     )
     result = cheapest_routes(
-        relaxation.pricing_problem(run.graph),
+        relaxation.pricing_problem(run.graph)(),
         below=gap,
         one_per_set=True,
         choose_by=run.graph.cost,

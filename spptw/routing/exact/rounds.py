@@ -1,6 +1,7 @@
 """The pricing problems of the root node with its rounds of cuts, the same on every run."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from spptw.model.instance import Instance
@@ -37,9 +38,9 @@ class Root(Search):
         request = Request(self._price, vehicles, settings=settings, clock=lambda: self._counted)
         super().__init__(graph, request)
 
-    def _price(self, problem: Instance, exact: bool, seconds: float) -> Priced:
+    def _price(self, problem: Callable[[], Instance], exact: bool, seconds: float) -> Priced:
         result = self._pricer(problem, exact, math.inf)
-        self._problems.append(problem)
+        self._problems.append(problem())
         self._counted += sum(result.counters[name] * s for name, s in _SECONDS_A_COUNT.items())
         if self._counted >= self._cut_until:
             self._counted += _SECONDS  # so slow a call stops the cutter before its next round

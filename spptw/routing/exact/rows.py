@@ -82,6 +82,13 @@ class Rows:
         """By rank-1 cut."""
         return duals[self._graph.target - 1 :][~self.is_flow]
 
+    def pricing_problem(self, duals: Floats, allowed: Records) -> Instance:
+        cuts = zip(self.cuts, self.penalties(duals).tolist(), strict=True)
+        return self._graph.replace(
+            cost=np.where(allowed, self.arc_costs(duals), np.inf),
+            cuts=[cut.priced(penalty) for cut, penalty in cuts if penalty],
+        )
+
     def reduced_costs(self, routes: Routes, duals: Floats) -> Floats:
         return self._table.costs(routes, self.arc_costs(duals), self.penalties(duals))
 

@@ -27,7 +27,7 @@ class Run:
     loads: Floats | None
     neighbourhoods: Neighbourhoods
     memories: Memories
-    pricer: Callable[[Instance, bool, float], Priced]
+    pricer: Callable[[Callable[[], Instance], bool, float], Priced]
     incumbent: Incumbent
     clock: Clock
     settings: Settings

@@ -40,7 +40,7 @@ class State(NamedTuple):
 class Request:
     """`upper_bound` is the cost of a plan that is said to exist. `watch` is called very often."""
 
-    pricer: Callable[[Instance, bool, float], Priced]
+    pricer: Callable[[Callable[[], Instance], bool, float], Priced]
     vehicles: int | None = None
     time_limit: float = np.inf
     upper_bound: float = np.inf

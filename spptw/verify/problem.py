@@ -1,0 +1,102 @@
+"""What the checker reads: an instance's public numbers, or the same from its file."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Amount(NamedTuple):
+    """Time or a resource. It waits for a node's `least`, and may not pass its `most`."""
+
+    name: str
+    use: NDArray[np.float64]
+    least: NDArray[np.float64]
+    most: NDArray[np.float64]
+
+
+class Cut(NamedTuple):
+    nodes: Sequence[int]
+    penalty: float
+    numerators: int | Sequence[int] = 1
+    denominator: int = 2
+    memory: Sequence[int] | None = None
+    arc_memory: Sequence[int] | None = None
+
+
+class Problem(NamedTuple):
+    """Nodes and arcs are positions, and messages call nodes by their `names`. Time comes first."""
+
+    names: Sequence[Any]
+    source: int
+    target: int
+    tail: NDArray[np.int64]
+    head: NDArray[np.int64]
+    cost: NDArray[np.float64]
+    amounts: list[Amount]
+    elementary: bool
+    ng: Sequence[Sequence[int]] | None
+    cuts: Sequence[Cut]
+
+
+def of_instance(instance: Any) -> Problem:
+    amounts = [Amount("time", instance.duration, instance.earliest, instance.latest)]
+    zeros = np.zeros(len(instance.ids))
+    amounts += [Amount(r.name, r.use, zeros, r.limit) for r in instance.resources]
+    return Problem(
+        instance.labels,
+        instance.source,
+        instance.target,
+        instance.tail,
+        instance.head,
+        instance.cost,
+        amounts,
+        instance.elementary,
+        instance.ng,
+        instance.cuts,
+    )
+
+
+def of_file(path: Path) -> Problem:
+    """For a file that `spptw.write` wrote. A fault in our own reader cannot hide here."""
+    data = json.loads(path.read_bytes())
+    nodes, arcs = data["nodes"], data["arcs"]
+    place = {node["id"]: at for at, node in enumerate(nodes)}
+
+    def places(ids: list[Any]) -> list[int]:
+        return [place[name] for name in ids]
+
+    time = Amount(
+        "time",
+        _numbers([arc["duration"] for arc in arcs]),
+        _numbers([node["earliest"] for node in nodes]),
+        _numbers([node["latest"] for node in nodes]),
+    )
+    amounts = [time]
+    for at, name in enumerate(data.get("resources", [])):
+        use = _numbers([arc["use"][at] for arc in arcs])
+        limit = _numbers([node["limit"][at] for node in nodes])
+        amounts.append(Amount(name, use, np.zeros(len(nodes)), limit))
+    cuts = []
+    for cut in data.get("cuts") or []:
+        named = {key: places(cut[key]) for key in ("nodes", "memory") if cut.get(key) is not None}
+        cuts.append(Cut(**cut | named))
+    return Problem(
+        list(place),
+        place[data["source"]],
+        place[data["target"]],
+        np.array(places([arc["tail"] for arc in arcs]), np.int64),
+        np.array(places([arc["head"] for arc in arcs]), np.int64),
+        _numbers([arc["cost"] for arc in arcs]),
+        amounts,
+        data.get("elementary", False),
+        [places(node["ng"]) for node in nodes] if "ng" in nodes[0] else None,
+        cuts,
+    )
+
+
+def _numbers(values: list[Any]) -> NDArray[np.float64]:
+    return np.array([np.inf if value in (None, "inf") else value for value in values], float)
