@@ -283,12 +283,6 @@ def _as_numbers(
     ]
     if not timed:
         return _in_one_unit({field: _plain(field, columns[field]) for field in given}, units)
-    for field in set(timed) - set(_MOMENTS):
-        has_colon = (isinstance(value, str) and ":" in value for value in given[field])
-        if units.get(field) in ("milliseconds", "seconds", "minutes") and any(has_colon):
-            raise InstanceError(
-                f"{field} is titled {units[field]}, but times with a colon are h:mm or h:mm:ss"
-            )
     _order_dates({field: columns[field] for field in _MOMENTS if field in columns})
     clock = Clock(_first_midnight(columns))
     times = {f: _in_minutes(f, cells, units.get(f), clock.day) for f, cells in columns.items()}

@@ -324,3 +324,38 @@ def test_the_nodes_of_a_dict():
         spptw.from_matrices(nested, nested, latest={"b": 4})
     with refused('row "a", column "t": duration "far" is not a number'):
         spptw.from_matrices(nested, nested | {"a": {"t": "far"}}, target="t")
+
+
+class TestWhatEarlierReleasesRead:
+    @pytest.mark.parametrize(("closes", "right"), [("08:15", 5), ("08:20", 2)])
+    def test_hours_and_minutes_under_a_name_in_minutes(self, closes, right):
+        arcs, nodes = {"duration_min": "0:10"}, {"earliest": "08:00", "latest": closes}
+        with pytest.warns(InputWarning, match='"0:10" is read as hours and minutes'):
+            assert cost(graph(arcs, nodes, duration="duration_min")) == right
+        assert cost(graph(arcs, nodes | {"service_min": "0:01"})) == 5
+        with refused("duration is titled minutes"):
+            frames(arcs, nodes)
+        assert cost(frames({"duration_min": "0:10:00"}, nodes)) == right
+
+    def test_a_unit_that_only_one_name_states(self):
+        with pytest.warns(InputWarning, match='unknown unit "ticks".*taken to have the same'):
+            assert cost(graph({"duration": 10}, {"by (ticks)": 15}, latest="by (ticks)")) == 5
+
+    @pytest.mark.parametrize("door", [frames, graph])
+    def test_columns_that_only_describe(self, door):
+        nodes = {"service": ["express", None, "standard"], "max_speed": 30}
+        instance = door({"duration": 10}, nodes | {"earliest": 0, "latest": 20})
+        assert cost(instance) == 2
+        assert '"service", "max_speed"' in instance.notes[0]
+        with refused('service "slow" is not a number'):
+            door({"duration": 10}, {"latest": 20, "service": [1, "slow", 1]})
+
+    def test_a_graph_that_says_what_it_is(self):
+        both_ways = nx.Graph([(1, 2, {"cost": 3})], symmetric=True, min_lat=48.1)
+        assert cost(spptw.from_networkx(both_ways, 2, 1)) == 3
+        with refused('"symmetric" would change the problem'):
+            spptw.from_networkx(nx.DiGraph(both_ways), 2, 1)
+
+    def test_a_supply_at_a_source_that_no_arc_enters(self):
+        matrix = [[0, 1, 5], [np.inf, 0, 1], [np.inf, np.inf, 0]]
+        assert cost(spptw.from_matrices(matrix, target=2, demand=[-7, 3, 4], capacity=6)) == 5

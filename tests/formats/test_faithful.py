@@ -148,6 +148,8 @@ def test_harmless_keys_are_named():
     with pytest.warns(InputWarning, match='Not used: the keys "AUTHOR", "BEST_COST"') as warned:
         assert "AUTHOR" in spptw.read(name).notes[-1]
     assert warned[0].filename == __file__
+    described = changed("plain.vrp", "CAPACITY", "SOFTWARE : ours\nTIME_UNIT : min\nCAPACITY")
+    assert spptw.read(described) == spptw.read("plain.vrp")
     with warnings.catch_warnings(action="error"):
         spptw.read("plain.vrp"), spptw.read("C101"), sheets(), frames()
 

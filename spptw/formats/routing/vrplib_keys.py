@@ -18,6 +18,7 @@ _READ = {*_SETTINGS.split(), *LENGTHS, *FLEET, *(f"{name}_SECTION" for name in _
 _HARMLESS = re.compile(
     r"(?:DISPLAY|BEST|OPTIM|BKS|SOLUTION|TOUR_SECTION|CREAT|GENERAT|NODE_COORD_TYPE)\w*"
     r"|(?:\w+_)?(?:NAME|LABEL|ADDRESS|COMMENT|NOTE)S?_SECTION"
+    r"|\w+_(?:NAME|UNITS?)|SOFTWARE|TIMESTAMP|RUN_?TIME|DISTRICT|\w*DISTRIBUTION"
 )
 # Any other section is refused, and a setting whose name has one of these.
 _RESTRICTS = re.compile(

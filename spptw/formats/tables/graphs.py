@@ -96,7 +96,8 @@ def from_networkx(
         of_arcs.absent.add("resources")
     for key, limit in resources.items():
         _add_resources(of_arcs, of_nodes, key, limit)
-    own = {str(key): [value] for key, value in graph.graph.items() if key != "name"}
+    obeyed = ["name"] + ["undirected", "bidirectional", "symmetric"] * (not graph.is_directed())
+    own = {str(key): [value] for key, value in graph.graph.items() if key not in obeyed}
     of_nodes.notes += screen("graph", "attribute", own, own.__getitem__)
     return from_tables(
         of_arcs, of_nodes, source, target, name=str(graph.name), elementary=elementary

@@ -144,7 +144,7 @@ def from_matrices(
         else:
             table.give(field, by_site(field, values, at_ends=field != "service"))
     if demand is not None:
-        arcs.give("load_use", _demands(by_site("demand", demand, at_ends=False), named)[head])
+        arcs.give("load_use", _demands(by_site("demand", demand, at_ends=False), named, head))
         has_end = np.shape(capacity) == (len(named),) != (len(nodes),)
         table.give("load_limit", list(capacity) if has_end else by_site("capacity", capacity))
     labels = [nodes[site] for site in sites]
@@ -155,11 +155,12 @@ def from_matrices(
     return described(instance, [note] if arcs.blanks else [])
 
 
-def _demands(given: list[Any], nodes: list[NodeId]) -> Any:
-    demands, plain = cleaned(given)
-    if (plain < 0).any():
+def _demands(given: list[Any], nodes: list[NodeId], head: Any) -> Any:
+    """Each arc's use. The demand of a node that no arc enters does not count."""
+    demands, plain = (values[head] for values in cleaned(given))
+    if (negative := head[plain < 0]).size:
         raise InstanceError(
-            f"the demand of node {shown(nodes[plain.argmin()])} is negative; if loads are picked "
+            f"the demand of node {shown(nodes[negative[0]])} is negative; if loads are picked "
             f"up and delivered, leave out demand and capacity, and {PAIRS}"
         )
     return np.where(np.isnan(plain), 0.0, demands)

@@ -27,6 +27,10 @@ class Table:
         """For a fault in the header."""
         return InstanceError(cause)
 
+    def doubt(self, cause: str, assumed: str, remedy: str) -> None:
+        """For a title that may contradict its column. A sheet's owner can simply change it."""
+        raise InstanceError(f"{cause}; {remedy}")
+
     def lacks(self, field: str) -> str:
         has = ", ".join(filter(None, self.titles))
         return f'{self.kind}s needs one column "{field}"; it has {has}'
@@ -96,6 +100,10 @@ class Records(Table):
     def __init__(self, kind: str, rows: Sequence[Mapping[Any, Any]], keys: Iterable[Any] = ()):
         self.rows, self.keys = rows, list(keys or dict.fromkeys(chain.from_iterable(rows)))
         super().__init__(kind, list(map(str, self.keys)), [None] * len(self.keys))
+
+    def doubt(self, cause: str, assumed: str, remedy: str) -> None:
+        """Keys are a program's own names, and say less of their values than titles do."""
+        self.notes.append(f"The {cause}; {assumed}.")
 
     def column(self, at: int) -> Any:
         if self.columns[at] is None:

@@ -13,7 +13,13 @@ from spptw.formats.tables.named import from_columns
 from spptw.formats.tables.resources import LIMIT, USE, find_resources
 from spptw.formats.tables.rows import tidy
 from spptw.formats.tables.table import Records, Table
-from spptw.formats.tables.titles import candidates, is_descriptive, suggests_window, time_unit
+from spptw.formats.tables.titles import (
+    candidates,
+    is_descriptive,
+    is_units,
+    suggests_window,
+    time_unit,
+)
 from spptw.formats.tables.unused import says_nothing, screen
 from spptw.model.clock import KINDS, as_amounts
 from spptw.model.ids import NodeId
@@ -35,16 +41,19 @@ def from_tables(
     if "resources" not in arcs.absent:
         find_resources(arcs, nodes)
     arcs.find("tail", "head", "cost", needed=True)
-    nodes.find(*_WINDOW, "service", "ng")
+    nodes.find(*_WINDOW, "ng")
+    if any(_may_be_times(nodes.column(at)) for at in candidates(nodes.titles, "service")):
+        nodes.find("service")
     has_windows = any(field in nodes.places for field in _WINDOW)
     arcs.find("duration", needed=has_windows)
     if "id" not in nodes.places:
         tidy(arcs, nodes, source, target)
-    notes = _screened(arcs) + _screened(nodes)
+    _screen(arcs)
+    _screen(nodes)
     _check_windows_are_found(nodes)
     if not has_windows and not nodes.absent >= {*_WINDOW}:
-        notes.append("The nodes have no windows.")
-    stated = {f: _unit(t, f) for t in (arcs, nodes) for f in t.places if f not in NAMING}
+        nodes.notes.append("The nodes have no windows.")
+    tables = {f: table for table in (arcs, nodes) for f in table.places if f not in NAMING}
     try:
         columns: Columns = {"duration": np.zeros(len(arcs.cells("tail")))}
         columns |= dict.fromkeys(_WINDOW, [None] * len(nodes.cells("id")))
@@ -52,26 +61,31 @@ def from_tables(
         keywords["resources"] = list(resources)
         for name in (field.removesuffix(USE) for field in arcs.places if field.endswith(USE)):
             fields = {"use": name + USE, "limit": name + LIMIT}
-            known = _time_units({field: stated[field] for field in fields.values()})
+            known = _time_units({field: tables[field] for field in fields.values()})
             units = {role: known[field] for role, field in fields.items() if field in known}
             use, limit, more = as_amounts(name, columns[name + USE], columns[name + LIMIT], units)
             keywords["resources"].append(Resource(name, use, limit))
-            notes += more
-        units = _time_units({field: unit for field, unit in stated.items() if field in KINDS})
-        return from_columns(columns, source, target, units, notes, **keywords)
+            nodes.notes += more
+        units = _time_units({field: table for field, table in tables.items() if field in KINDS})
+        return from_columns(columns, source, target, units, arcs.notes + nodes.notes, **keywords)
     except ItemError as error:
         place = (arcs if error.kind == "arc" else nodes).place(error.index, error.cause)
         message = f"{', '.join(place)}: {error.cause}" if place else error.cause
         raise ItemError(message, error.kind, error.index) from None
 
 
-def _screened(table: Table) -> list[str]:
+def _may_be_times(cells: Any) -> bool:
+    """Words alone, such as "express" under the title service, are none."""
+    return says_nothing("", cells) or not is_units(cells)
+
+
+def _screen(table: Table) -> None:
     unused = {table.titles[at]: at for at in table.unused()}
     try:
         notes = screen(table.kind, table.noun, unused, lambda title: table.column(unused[title]))
     except InstanceError as error:
         raise table.error(str(error)) from None
-    return table.notes + notes
+    table.notes += notes
 
 
 def _check_windows_are_found(nodes: Table) -> None:
@@ -105,8 +119,9 @@ def _unit(table: Table, field: str) -> str:
     return table.unit(field)
 
 
-def _time_units(stated: Mapping[str, str]) -> dict[str, str]:
+def _time_units(tables: Mapping[str, Table]) -> dict[str, str]:
     """Those of fields that are compared. Any other unit must be the same for all."""
+    stated = {field: _unit(table, field) for field, table in tables.items()}
     words = {
         field: re.sub(r"^in |[\W_]|s$", "", unit.lower().strip("()[] "))
         for field, unit in stated.items()
@@ -120,8 +135,24 @@ def _time_units(stated: Mapping[str, str]) -> dict[str, str]:
             )
         for other in (other for other in words if words[other] != words[field]):
             its = f"is in {shown(stated[other])}" if stated[other] else "states none"
-            raise InstanceError(
-                f"{field} is in the unknown unit {shown(stated[field])}, and {other} {its}; "
-                "give both in one unit, spelled alike. Only s, min, h and d are converted"
-            )
-    return {field: unit for field in stated if (unit := time_unit(stated[field]))}
+            cause = f"{field} is in the unknown unit {shown(stated[field])}, and {other} {its}"
+            remedy = "give both in one unit, spelled alike. Only s, min, h and d are converted"
+            if stated[other] or re.fullmatch("h+m+s*", words[field]):
+                raise InstanceError(f"{cause}; {remedy}")
+            tables[field].doubt(cause, "it is taken to have the same", remedy)
+    units = {field: unit for field in stated if (unit := time_unit(stated[field]))}
+    for field, unit in units.items():
+        if field not in _WINDOW and unit not in ("hours", "days"):
+            _check_colons(tables[field], field, unit)
+    return units
+
+
+def _check_colons(table: Table, field: str, unit: str) -> None:
+    """Under a title in minutes or seconds, 0:10 may be meant as m:ss."""
+    texts = (cell for cell in table.cells(field) if isinstance(cell, str))
+    if span := next((text for text in texts if text.count(":") == 1), None):
+        table.doubt(
+            f"{field} is titled {unit}, but times with a colon are h:mm or h:mm:ss",
+            f"{shown(span)} is read as hours and minutes",
+            f"write {shown(span)} with its seconds, or take the unit out of the title",
+        )

@@ -27,6 +27,8 @@ _BARRED = "(?:is_)?(?:forbidden|blocked|closed|disabled|excluded|required|mandat
 _GAIN = "prize|profit|reward|revenue|dual|penalty"
 # A key's pattern, and what to do after removing it. The first that matches counts.
 _ANYWHERE = {
+    # These describe the map, and limit no route.
+    r"(?:min|max)(?:imum)?_(?:[xyz]|lat|latitude|lon|lng|longitude|elevation|degree|speed)": "",
     rf"{_MAX}_?wait\w*|wait\w*_limit": "solve without it, since waiting cannot be limited",
     rf"(?:{_MAX}_?(?:(?:route|tour|trip|shift|total|work\w*)_?)?(?:duration|time|hours|shift)"
     r"|(?:route_)?(?:duration|time|shift)_limit|shift_(?:length|duration))(?:_\w+)?": _DURATION,
