@@ -273,7 +273,9 @@ def test_a_street_network_as_osmnx_gives_it():
     for tail, head, length, speed in ((11, 12, 500, 10), (12, 13, 500, 10), (11, 13, 2000, 60)):
         time = 3.6 * length / speed
         streets.add_edge(tail, head, length=length, speed_kph=speed, travel_time=time, **tags)
-    assert cost(spptw.from_networkx(streets, 11, 13)) == 1000
+    with pytest.warns(InputWarning, match='"length" is read as cost.*"street_count"') as warned:
+        plain = spptw.from_networkx(streets, 11, 13)
+    assert (cost(plain), len(warned), len(plain.notes)) == (1000, 1, 7)
     assert cost(spptw.from_networkx(streets, 11, 13, cost="travel_time")) == 120
     assert cost(spptw.from_networkx(streets, 11, 13, resources={"travel_time": "5 min"})) == 2000
     streets.nodes[11]["earliest"], streets.nodes[13]["latest"] = "08:00", "08:05"

@@ -29,7 +29,7 @@ def from_columns(
 ) -> Instance:
     """`columns` has each of `NODE_FIELDS` and `ARC_FIELDS`, and may have "service" and "ng".
 
-    `units` has those that are stated for times. The `notes` are shown as warnings and kept.
+    `units` has those that are stated for times. The `notes` are kept, and shown as one warning.
     """
     position = _positions(columns["id"])
     tail, head = (_ends(end, columns[end], position) for end in ("tail", "head"))
@@ -52,7 +52,8 @@ def from_columns(
         advice = "--elementary ends it (in Python, elementary=True)"
         raise EndlessError(f"{error}; {'without ng, ' * bool(ng)}{advice}") from None
     notes = [*notes, *closed_too_early(*windows, instance.source, clock, instance.labels)]
-    warn([*notes, *(on_times[:1] if units and not clock else [])], instance.name)
+    if warned := [*notes, *(on_times[:1] if units and not clock else [])]:
+        warn([" ".join(warned)], instance.name)
     return described(instance, [*notes, *on_times], _clock=clock)
 
 
