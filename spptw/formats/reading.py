@@ -26,6 +26,7 @@ from spptw.formats.tables.sheets import find_header, parse_sheets
 from spptw.formats.tables.unused import warn
 from spptw.formats.text.files import FilePath, Text, read_text
 from spptw.graph.units import add
+from spptw.model.clock import typed_without_colons
 from spptw.model.instance import Instance, described
 from spptw.routing.vrptw import (
     ROUNDINGS,
@@ -298,8 +299,11 @@ def _check_rounding(rounding: str | None) -> None:
 def _parsed(text: Text, kind: str, rounding: str | None, capacity: bool) -> Vrptw:
     _check_rounding(rounding)
     if kind == "VRPLIB":
-        return vrplib.parse_vrplib(text, rounding, capacity)
-    return parse_tsptw(text) if kind == "TSPTW" else parse_solomon(text, rounding)
+        problem = vrplib.parse_vrplib(text, rounding, capacity)
+    else:
+        problem = parse_tsptw(text) if kind == "TSPTW" else parse_solomon(text, rounding)
+    notes = typed_without_colons([problem.earliest, problem.latest])
+    return replace(problem, remarks=(*problem.remarks, *notes))
 
 
 def _routing(text: Text, kind: str, rounding: str | None, constraints: RouteConstraints) -> Vrptw:

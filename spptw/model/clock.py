@@ -1,7 +1,7 @@
 """Times as people have them, as numbers: clock times, dates, time spans and stated units."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
@@ -179,10 +179,11 @@ def _in_minutes(field: str, cells: list[Any], unit: str | None, day: datetime | 
         elif isinstance(value, datetime) and field in _MOMENTS and day:
             minutes[at] = (value - day) / _MINUTE
         elif not unit and isinstance(value, Real) and 0 < abs(float(value)) < np.inf:
+            as_clock = 'as a clock time with a colon, such as "08:00", or ' * (field in _MOMENTS)
             raise ItemError(
                 f"{field} {shown(value)} has no unit, but other times are clock times or spans;"
-                f' write it as a span, such as "{shown(value)} min" or a timedelta, or give its'
-                " column or attribute a name that ends in the unit, such as _min",
+                f' write it {as_clock}as a span, such as "{shown(value)} min" or a timedelta, or'
+                " give its column or attribute a name that ends in the unit, such as _min",
                 _KINDS[field],
                 at,
             )
@@ -260,6 +261,44 @@ def closed_too_early(
         + f" The same holds for {others} more node{'s' * (others > 1)}."
         * bool(others)
     ]
+
+
+def typed_without_colons(windows: Iterable[Any], has_unit: bool = False) -> list[str]:
+    """A note if windows of plain numbers look like clock times, as 0800 and 1730 do.
+
+    `windows` has the columns as they were typed, since a text may show a leading zero.
+    """
+    times, padded = set(), False
+    for cell in (cell for column in windows for cell in column if cell is not None):
+        if isinstance(_timed(cell), timedelta | date):
+            return []
+        if isinstance(cell, str):
+            padded |= bool(re.fullmatch(r"0(?!000)\d{3}", cell.strip()))
+            cell = float(cell) if re.fullmatch(r"\s*\d+(?:\.\d*)?\s*", cell) else None
+        # A huge number stands for no deadline.
+        if isinstance(cell, int | float | np.integer | np.floating) and 0 < cell < 9999:
+            if cell % 1 or cell % 100 >= 60 or cell >= 3000:
+                return []
+            times.add(int(cell))
+    if not (padded or (not has_unit and _unlike_minutes(np.array(list(times))))):
+        return []
+    hours, minutes = divmod(last := max(times), 100)
+    return [
+        f"The windows look like clock times without a colon, but {last:04} is read as the number "
+        f"{last}. If {hours:02}:{minutes:02} is meant, write {60 * hours + minutes} for its "
+        "minutes or, except in a routing file, add the colon."
+    ]
+
+
+def _unlike_minutes(times: Any) -> bool:
+    """Whether numbers that could all be hhmm are unlikely to be so by chance."""
+    if len(times) < 2 or times.min() < 400 or (times % 250 == 0).all():
+        return False
+    past_a_day, in_quarters = times.max() > _DAY, (times % 15 == 0).all()
+    if np.isin(times % 100, (0, 15, 30, 45, 59)).all():
+        return bool(past_a_day or (not in_quarters and (times % 100).any()))
+    is_likely = np.count_nonzero(times % 50) >= 10 or (past_a_day and (times % 5 == 0).all())
+    return bool(is_likely and not in_quarters)
 
 
 def _check_order(earliest: Floats, latest: Floats, clock: Clock) -> None:

@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import tempfile
 from datetime import timedelta
 from pathlib import Path
 
@@ -361,3 +362,45 @@ class TestWhatEarlierReleasesRead:
     def test_a_supply_at_a_source_that_no_arc_enters(self):
         matrix = [[0, 1, 5], [np.inf, 0, 1], [np.inf, np.inf, 0]]
         assert cost(spptw.from_matrices(matrix, target=2, demand=[-7, 3, 4], capacity=6)) == 5
+
+
+def sheets(arcs, nodes):
+    arcs = pd.DataFrame({"tail": [1, 2, 1], "head": [2, 3, 3], "cost": [1, 1, 5]} | arcs)
+    with tempfile.TemporaryDirectory() as folder:
+        arcs.to_csv(f"{folder}/a.csv", index=False)
+        pd.DataFrame({"id": [1, 2, 3]} | nodes).to_csv(f"{folder}/n.csv", index=False)
+        return spptw.read(f"{folder}/a.csv", nodes=f"{folder}/n.csv", source=1, target=3)
+
+
+def matrices(arcs, nodes):
+    cells = pd.DataFrame({"cost": [1, 1, 5]} | arcs, [(1, 2), (2, 3), (1, 3)])
+    return spptw.from_matrices(**cells.to_dict(), **nodes, target=3)
+
+
+every_door = pytest.mark.parametrize("door", [sheets, frames, graph, matrices])
+
+
+@every_door
+def test_clock_times_without_a_colon(door):
+    def read(earliest, latest):
+        return door({"duration": 10}, {"earliest": earliest, "latest": latest})
+
+    with pytest.warns(InputWarning, match="1730 is read as the number 1730. If 17:30 .* 1050"):
+        assert read("0800", "1730").latest[0] == 1730
+    for typed in (
+        (800, 1730),
+        (800, 1700),
+        ("0900", "1200"),
+        ([0, 830, 1015], [None, 945, 1200]),
+        ([800, 910, 1320], [1800, 1140, 1555]),
+    ):
+        assert "without a colon" in read(*typed).notes[0], typed
+    for minutes in (
+        (480, 1050),
+        ([540, 600, 720], [1020, 900, 840]),
+        ([540, 600, 1920], [1020, 1440, 2040]),
+        (0, [1000, 500, 2000]),
+        ([0, 912, 825], [1236, 957, 850]),
+        (0, 1730),
+    ):
+        assert not read(*minutes).notes, minutes

@@ -507,3 +507,8 @@ def test_solomon_tables_as_people_keep_them():
     assert cost(spptw.read(changed("sheet.csv", "200,0", "200,11"))) == 0
     own = spptw.read(changed("sheet.csv", "\n0,", "\n70,", "\n1,", "\n10,"))
     assert spptw.solve(own).stops == [70, 10, 2, 70]
+
+
+def test_clock_times_without_a_colon_in_a_routing_file():
+    with pytest.warns(InputWarning, match="1730 is read as the number"):
+        spptw.read(saved("2\n0 1\n1 0\n0800 1730\n0900 1200\n"))

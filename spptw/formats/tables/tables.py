@@ -21,7 +21,7 @@ from spptw.formats.tables.titles import (
     time_unit,
 )
 from spptw.formats.tables.unused import says_nothing, screen
-from spptw.model.clock import KINDS, as_amounts
+from spptw.model.clock import KINDS, as_amounts, typed_without_colons
 from spptw.model.ids import NodeId
 from spptw.model.instance import Instance
 from spptw.model.resource import Resource
@@ -67,6 +67,8 @@ def from_tables(
             keywords["resources"].append(Resource(name, use, limit))
             nodes.notes += more
         units = _time_units({field: table for field, table in tables.items() if field in KINDS})
+        typed = [nodes.cells(field) for field in _WINDOW if field in nodes.places]
+        nodes.notes += typed_without_colons(typed, has_unit=not units.keys().isdisjoint(_WINDOW))
         return from_columns(columns, source, target, units, arcs.notes + nodes.notes, **keywords)
     except ItemError as error:
         place = (arcs if error.kind == "arc" else nodes).place(error.index, error.cause)
