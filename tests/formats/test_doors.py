@@ -404,3 +404,21 @@ def test_clock_times_without_a_colon(door):
         (0, 1730),
     ):
         assert not read(*minutes).notes, minutes
+
+
+@every_door
+def test_costs_with_a_currency(door):
+    def costs(*cells):
+        instance = door({"cost": list(cells)}, {})
+        return sorted(instance.cost[np.isfinite(instance.cost)])
+
+    assert costs("$1,250.50", "-$3", "($ 0.25)") == [-3, -0.25, 1250.5]
+    assert costs("12,50 €", "1.000,00\xa0€", "inf") == [12.5, 1000]
+    assert costs("CHF 8", "0", "CHF -") == [0, 0, 8]
+    for other in ("€2", "R$2", "2"):
+        with refused("is not an amount in $, as other costs are"):
+            costs("$1", other, "$5")
+    with refused("may be 1250 or 1.25"):
+        costs("£1,250", "£2", "£5")
+    with refused('"1$2" is not a number'):
+        costs("1$2", 1, 1)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import ItemError
+from spptw.formats.tables.money import without_currency
 from spptw.formats.text.numerals import EMPTY, INFINITE, is_plain
 from spptw.kernels.arrays import Floats
 
@@ -72,6 +73,7 @@ def cleaned_columns(kind: str, given: Mapping[str, Any]) -> Columns:
             raise ItemError(cause, kind, int((empty & ~barred).argmax()))
         elif field == "cost":
             cells[barred] = np.inf
+            cells = without_currency(cells)
         else:
             cells[barred & (empty | forbids(plain))] = 0.0
         columns[field] = cells

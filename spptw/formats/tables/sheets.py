@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from spptw.errors import InstanceError, ItemError
 from spptw.formats.tables.cells import NAMING, Columns, cleaned_columns
+from spptw.formats.tables.money import amounts
 from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
 from spptw.formats.tables.table import Table
 from spptw.formats.tables.tables import from_tables
@@ -127,6 +128,8 @@ class _Sheet(Table):
         for field in ("id", "tail", "head"):
             if "" in table.get(field, ()):
                 raise ItemError(f"{field} is empty", self.kind, table[field].index(""))
+        if bare := amounts(table.get("cost", ())):
+            table["cost"] = [bare.get(cell, cell) for cell in table["cost"]]
         words = {f: words_among(table[f], self.kind == "node") for f in table if f not in NAMING}
         numeric = {
             field: ["0" if cell in found else cell for cell in table[field]]

@@ -62,17 +62,24 @@ def numbers(
     `place` gives a cell's line and what it holds. `semicolons` says that these separate the
     cells, which goes with decimal commas.
     """
+
+    def error(cell: str, cause: str) -> Exception:
+        line, what = place(cells.index(cell))
+        return text.error(f"{what} {shown(cell)} {cause}" if cell else f"{what} is empty", line)
+
+    return parsed_numbers(cells, error, semicolons)
+
+
+def parsed_numbers(
+    cells: Sequence[str], error: Callable[[str, str], Exception], semicolons: bool
+) -> Floats:
+    """The same for cells of any origin. `error` is given the cell at fault and the cause."""
     joined = "\n".join(cells)
     if not _NOT_PLAIN.search(joined) and not (semicolons and "." in joined):
         try:
             return np.fromiter(map(float, cells), np.float64, len(cells))
         except ValueError:
             pass
-
-    def error(cell: str, cause: str) -> Exception:
-        line, what = place(cells.index(cell))
-        return text.error(f"{what} {shown(cell)} {cause}" if cell else f"{what} is empty", line)
-
     readings = {cell: (_reading(cell, "."), _reading(cell, ",")) for cell in dict.fromkeys(cells)}
     witness: dict[bool, str] = {}  # a cell that reads only with a comma, or only with a point
     for cell, (with_point, with_comma) in readings.items():
