@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from difflib import get_close_matches
-from numbers import Integral
 
 import numpy as np
 
@@ -27,6 +26,7 @@ from spptw.formats.tables.unused import warn
 from spptw.formats.text.files import FilePath, Text, read_text
 from spptw.graph.units import add
 from spptw.model.clock import typed_without_colons
+from spptw.model.columns import scalar
 from spptw.model.instance import Instance, described
 from spptw.routing.vrptw import (
     ROUNDINGS,
@@ -316,6 +316,6 @@ def _first(text: Text, problem: Vrptw, customers: int | None) -> Vrptw:
     warn(problem.remarks, text.path)
     if customers is None:
         return problem
-    if not isinstance(customers, Integral) or not 1 <= customers <= problem.customers:
+    if not isinstance(scalar(customers), int) or not 1 <= customers <= problem.customers:
         raise text.error(f"customers must be from 1 to {problem.customers}, not {shown(customers)}")
     return problem.first(int(customers))

@@ -1,12 +1,35 @@
 """A caller's list of numbers, checked and copied, and pandas Series matched by their labels."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from spptw.errors import InputWarning, InstanceError, ItemError, shown
 from spptw.kernels.arrays import Floats
+
+_OF_NUMPY = (np.generic, np.ndarray)
+
+
+def scalar(value: Any) -> Any:
+    """Python's own number, flag or text in place of NumPy's, or of an array without dimensions."""
+    if not isinstance(value, _OF_NUMPY) or value.ndim:
+        return value
+    if value.dtype.kind in "mM":  # Python's would be a bare count for some units
+        return np.asarray(value)[()]
+    return float(value) if value.dtype == np.longdouble else value.tolist()
+
+
+def is_whole(value: Any) -> bool:
+    return type(value) is int or type(scalar(value)) is int
+
+
+def is_one(value: Any) -> bool:
+    """Whether this is a single value, and no collection of them."""
+    return (
+        isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0
+    )
 
 
 def numbers(

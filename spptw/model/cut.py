@@ -11,6 +11,7 @@ import numpy as np
 from spptw.errors import InstanceError, ItemError, shown
 from spptw.graph.cuts import Shape
 from spptw.kernels.arrays import Ints
+from spptw.model.columns import is_whole
 
 MOST_DENOMINATOR = 10**9
 _LARGEST_PENALTY = 1e200
@@ -112,7 +113,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         return value
     if isinstance(value, Set):
-        return tuple(sorted(value, key=lambda item: item if _is_whole(item) else -1))
+        return tuple(sorted(value, key=lambda item: item if is_whole(item) else -1))
     return tuple(value)
 
 
@@ -120,10 +121,6 @@ def named(nodes: Any) -> str:
     """How a message tells one cut from the others."""
     nodes = nodes if isinstance(nodes, tuple | list) else [nodes]
     return f"(nodes {', '.join(map(shown, nodes[:8]))}{', ...' if len(nodes) > 8 else ''})"
-
-
-def _is_whole(value: Any) -> bool:
-    return type(value) is int or isinstance(value, np.integer)
 
 
 def _check_penalty(penalty: Any) -> None:
@@ -165,7 +162,7 @@ def _shape(
     distinct, counts = np.unique(own, return_counts=True)
     if len(distinct) < len(own):
         raise InstanceError(f"node {distinct[counts.argmax()]} is listed twice")
-    if not _is_whole(denominator) or not 1 <= denominator <= MOST_DENOMINATOR:
+    if not is_whole(denominator) or not 1 <= denominator <= MOST_DENOMINATOR:
         raise InstanceError(
             f"denominator {shown(denominator)} is not a whole number from 1 to {MOST_DENOMINATOR:,}"
         )
@@ -174,7 +171,7 @@ def _shape(
     if len(numerators) != len(own):
         raise InstanceError(f"it has {len(numerators)} numerators for {len(own)} nodes")
     for numerator in numerators:
-        if not _is_whole(numerator) or numerator < 0:
+        if not is_whole(numerator) or numerator < 0:
             raise InstanceError(f"numerator {shown(numerator)} is not a whole number from 0")
         if numerator >= denominator:
             raise InstanceError(
@@ -191,7 +188,7 @@ def _positions(field: str, given: Any, kind: str, count: int) -> Ints:
     if not isinstance(given, tuple):
         raise InstanceError(f"{field} is {shown(given)}, not a list of {kind}s by position")
     for item in given:
-        if not _is_whole(item) or not 0 <= item < count:
+        if not is_whole(item) or not 0 <= item < count:
             raise InstanceError(
                 f"{field} has the unknown {kind} {shown(item)}; "
                 f"{kind}s are numbered 0 to {count - 1}"

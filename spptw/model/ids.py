@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import InstanceError, ItemError, shown
+from spptw.model.columns import scalar
 
 NodeId = Hashable
 
@@ -19,7 +20,7 @@ def positions(ids: Iterable[Any]) -> dict[NodeId, int]:
             return found
     found = {}
     for index, given in enumerate(ids):
-        node = given.item() if isinstance(given, np.generic) else given
+        node = given.item() if isinstance(given, np.generic) else scalar(given)
         try:
             usable = node is not None and {node} and bool(node == node)
         except TypeError:

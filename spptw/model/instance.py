@@ -15,7 +15,7 @@ from spptw.graph.network import Network
 from spptw.graph.units import Unit, all_within, scale_times, to_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.model.clock import Clock, as_numbers, as_times, closed_too_early, is_numeric
-from spptw.model.columns import aligned, numbers, row_labels
+from spptw.model.columns import aligned, numbers, row_labels, scalar
 from spptw.model.cut import Cut, checked_cuts
 from spptw.model.ids import NodeId, checked_ids
 from spptw.model.resource import Ng, Resource, as_constraints, checked_ng, checked_resources
@@ -133,7 +133,7 @@ class Instance:
             raise InstanceError("the instance has no nodes")
         fields["latest"] = numbers("latest", latest, "node", ("earliest", nodes), missing=np.inf)
         fields["ids"] = tuple(range(nodes)) if ids is None else checked_ids(ids, nodes)
-        fields["labels"] = self.ids if labels is None else tuple(labels)
+        fields["labels"] = self.ids if labels is None else tuple(map(scalar, labels))
         if len(self.labels) != nodes:
             raise InstanceError(
                 f"labels has length {len(self.labels)} but earliest has length {nodes}"
@@ -370,7 +370,8 @@ def _ends(name: str, values: Floats, nodes: int) -> NDArray[np.int64]:
 
 
 def _position(name: str, value: object, nodes: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value < nodes:
+    value = scalar(value)
+    if isinstance(value, bool) or not isinstance(value, int) or not 0 <= value < nodes:
         raise InstanceError(
             f"{name} is the unknown node {shown(value)}; nodes are numbered 0 to {nodes - 1}"
         )

@@ -10,7 +10,7 @@ from spptw.errors import InstanceError, ItemError, shown
 from spptw.graph.constraints import ELEMENTARY, NG, NO_MEMORY, Memory, SideConstraints, without_sets
 from spptw.graph.units import Unit, scale_times
 from spptw.model.clock import as_amounts
-from spptw.model.columns import aligned, numbers
+from spptw.model.columns import aligned, is_one, is_whole, numbers, scalar
 
 Ng = tuple[tuple[int, ...], ...]
 
@@ -59,16 +59,12 @@ def checked_resources(
         raise InstanceError("resources must be a list of spptw.Resource")
     found: dict[str, Resource] = {}
     for resource in listed:
-        name, limit = resource.name, aligned(resource.limit, of_nodes)
+        name, limit = resource.name, aligned(scalar(resource.limit), of_nodes)
         if not isinstance(name, str) or not name.strip():
             raise InstanceError(f"a resource's name must be text, not {shown(name)}")
         if name in found:
             raise InstanceError(f"two resources are named {shown(name)}")
-        if (
-            isinstance(limit, str)
-            or not isinstance(limit, Iterable)
-            or getattr(limit, "ndim", 1) == 0
-        ):
+        if is_one(limit):
             limit = [limit] * len(ids)
         use, limit, _ = as_amounts(name, aligned(resource.use, of_arcs), limit, {})
         use = numbers(f"{shown(name)}: use", use, "arc", ("tail", arcs))
@@ -85,7 +81,7 @@ def checked_resources(
 
 
 def checked_ng(given: Any, elementary: Any, ids: Sequence[Any]) -> Ng | None:
-    if not isinstance(elementary, bool | np.bool_):
+    if not isinstance(scalar(elementary), bool):
         raise InstanceError(f"elementary must be True or False, not {shown(elementary)}")
     if given is None:
         return None
@@ -106,7 +102,7 @@ def checked_ng(given: Any, elementary: Any, ids: Sequence[Any]) -> Ng | None:
             )
         nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else list(nodes)
         for node in nodes:
-            if not (type(node) is int or isinstance(node, np.integer)) or not 0 <= node < len(ids):
+            if not is_whole(node) or not 0 <= node < len(ids):
                 message = (
                     f"ng of node {shown(ids[at])} has the unknown node {shown(node)}; "
                     f"nodes are numbered 0 to {len(ids) - 1}"

@@ -8,6 +8,7 @@ import numpy as np
 from spptw.errors import InstanceError, shown
 from spptw.graph.units import add, scale_times, to_whole
 from spptw.kernels.arrays import Floats
+from spptw.model.columns import scalar
 from spptw.model.instance import Instance
 from spptw.model.resource import Resource
 
@@ -28,8 +29,9 @@ class RouteConstraints:
     elementary: bool = False
 
     def __post_init__(self) -> None:
+        self.__dict__.update({name: scalar(value) for name, value in vars(self).items()})
         for name, value in (("capacity", self.capacity), ("elementary", self.elementary)):
-            if not isinstance(value, bool | np.bool_):
+            if not isinstance(value, bool):
                 raise InstanceError(f"{name} must be True or False, not {shown(value)}")
         if self.ng is not None and (
             isinstance(self.ng, bool) or not isinstance(self.ng, Integral) or self.ng < 1

@@ -422,3 +422,36 @@ def test_costs_with_a_currency(door):
         costs("£1,250", "£2", "£5")
     with refused('"1$2" is not a number'):
         costs("1$2", 1, 1)
+
+
+@pytest.mark.parametrize("whole", [np.int64, np.uint8, np.array])
+@pytest.mark.parametrize("real", [np.float32, np.int16, np.longdouble, np.array])
+def test_numpy_numbers_are_numbers(whole, real, tmp_path):
+    def made(whole, real, flag):
+        ends, yes = {"source": whole(1), "target": whole(3)}, {"elementary": flag(True)}
+        arcs = pd.DataFrame({"tail": [1, 2], "head": [2, 3], "cost": 1, "fuel": 2})
+        streets = nx.from_pandas_edgelist(arcs, "tail", "head", True, nx.DiGraph)
+        nx.set_node_attributes(streets, flag(False), "required")
+        loads = {"service": real(1), "demand": [real(0), None, real(2), 1], "capacity": real(3)}
+        cut = spptw.Cut([whole(0), whole(1)], real(2), whole(1), whole(2), [whole(1)], [whole(0)])
+        yield spptw.read("C101", customers=whole(5), ng=whole(3), capacity=flag(True))
+        yield spptw.read("C101", customers=1, duals={1: real(40)}, **yes)
+        yield spptw.from_frames(arcs, pd.DataFrame({"id": [1, 2, 3]}), **ends, **yes)
+        yield spptw.from_networkx(streets, **ends, resources={"fuel": real(4)}, **yes)
+        yield spptw.from_matrices(TRIANGLE, TRIANGLE, real(0), real(9), **ends, **loads, **yes)
+        yield spptw.Instance(
+            *([whole(0)], [whole(1)], [real(1)], [real(2)], [real(0)] * 2, [real(9), None]),
+            *(whole(0), whole(1)),
+            ids=[whole(7), whole(8)],
+            labels=[whole(5), whole(5)],
+            resources=[spptw.Resource("load", [real(1)], real(2))],
+            cuts=[cut],
+            **yes,
+        )
+
+    flag = np.array if whole is np.array else np.bool_
+    for theirs, plain in zip(made(whole, real, flag), made(int, float, bool), strict=True):
+        spptw.write(theirs, tmp_path / "saved.json")
+        saved = spptw.read(tmp_path / "saved.json")
+        assert theirs == plain == saved.replace(name=plain.name)
+        assert saved.labels == plain.labels

@@ -12,6 +12,7 @@ from spptw.errors import ItemError
 from spptw.formats.tables.money import without_currency
 from spptw.formats.text.numerals import EMPTY, INFINITE, is_plain
 from spptw.kernels.arrays import Floats
+from spptw.model.columns import scalar
 
 Columns = dict[str, Any]
 
@@ -20,7 +21,7 @@ _NO_ARC = (math.inf, float(np.iinfo(np.int64).max))
 
 
 def _cell(cell: Any) -> Any:
-    if isinstance(cell, timedelta):
+    if isinstance(cell := scalar(cell), timedelta):
         return cell
     if isinstance(cell, str):
         word = cell.strip().lower()
@@ -29,7 +30,7 @@ def _cell(cell: Any) -> Any:
         return math.inf if word in INFINITE else float(word) if is_plain(word) else cell
     if isinstance(cell, np.ndarray):
         return cell.tolist()
-    if type(cell) is int or isinstance(cell, np.floating | np.int64 | np.int32):
+    if type(cell) is int:
         with suppress(OverflowError):
             return float(cell)
     try:

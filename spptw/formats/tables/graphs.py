@@ -1,6 +1,6 @@
 """Instances from NetworkX graphs. NetworkX is not imported."""
 
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Mapping, Sized
 from typing import Any
 
 from spptw.errors import InstanceError
@@ -9,6 +9,7 @@ from spptw.formats.tables.table import Records
 from spptw.formats.tables.tables import from_tables
 from spptw.formats.tables.unused import screen
 from spptw.model.clock import parse_time
+from spptw.model.columns import is_one
 from spptw.model.ids import NodeId
 from spptw.model.instance import Instance
 
@@ -104,19 +105,14 @@ def from_networkx(
     )
 
 
-def _is_vector(value: Any) -> bool:
-    is_scalar = isinstance(value, str) or getattr(value, "ndim", 1) == 0
-    return isinstance(value, Iterable) and not is_scalar
-
-
 def _add_resources(arcs: _Attributes, nodes: _Attributes, key: str, limit: Any) -> None:
     uses = arcs.column(arcs.at(key))
-    if not any(map(_is_vector, uses[:1])):
+    if all(map(is_one, uses[:1])):
         arcs.places[f"{key}{USE}"] = arcs.at(key)
         _add_limit(nodes, key, limit)
         return
     size = len(uses[0])
-    if not _is_vector(limit) or isinstance(limit, Mapping) or len(limit) != size:
+    if is_one(limit) or isinstance(limit, Mapping) or len(limit) != size:
         raise InstanceError(
             f"{key!r} is a vector of {size} uses, and needs a list of {size} limits"
         )
@@ -135,6 +131,4 @@ def _add_limit(nodes: _Attributes, name: str, limit: Any) -> None:
     elif isinstance(limit, Mapping):
         raise InstanceError(f"the limits of {name!r} go in a node attribute, which you then name")
     else:
-        nodes.give(
-            f"{name}{LIMIT}", list(limit) if _is_vector(limit) else [limit] * len(nodes.rows)
-        )
+        nodes.give(f"{name}{LIMIT}", [limit] * len(nodes.rows) if is_one(limit) else list(limit))

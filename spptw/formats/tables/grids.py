@@ -8,7 +8,7 @@ import numpy as np
 
 from spptw.errors import InstanceError, shown
 from spptw.kernels.arrays import Ints
-from spptw.model.columns import is_default, row_labels
+from spptw.model.columns import is_default, is_one, row_labels, scalar
 from spptw.model.ids import NodeId
 
 
@@ -60,7 +60,7 @@ def _places(what: str, labels: Sequence[Any], nodes: list[NodeId]) -> list[int]:
 
 
 def find_node(role: str, label: Any, nodes: list[NodeId]) -> NodeId:
-    for node in (label, str(label)):
+    for node in (scalar(label), str(label)):
         if node in nodes:
             return node
     raise InstanceError(f"{role} is the unknown node {shown(label)}")
@@ -113,7 +113,7 @@ def listed_cells(field: str, given: Any, nodes: list[NodeId]) -> Cells:
 
 def by_node(field: str, values: Any, nodes: list[NodeId]) -> list[Any] | None:
     """The values in the nodes' order, or None if there is one for all."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if is_one(values):
         return None
     labels = list(values) if isinstance(values, Mapping) else row_labels(values)
     listed = list(values.values() if isinstance(values, Mapping) else values)

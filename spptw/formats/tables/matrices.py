@@ -18,6 +18,7 @@ from spptw.formats.tables.grids import (
 from spptw.formats.tables.table import Table
 from spptw.formats.tables.tables import from_tables
 from spptw.formats.tables.unused import PAIRS
+from spptw.model.columns import is_one
 from spptw.model.ids import NodeId, positions
 from spptw.model.instance import Instance, described
 
@@ -180,7 +181,7 @@ def routing_graph(
     if not hasattr(distance, "__len__"):
         kind = type(distance).__name__
         raise InstanceError(f"the problem must be a file, a benchmark name or a matrix, not {kind}")
-    if isinstance(capacity, Iterable) and not isinstance(capacity, str):
+    if not is_one(capacity):
         raise InstanceError("capacity must be one number, since all vehicles are alike")
     graph = from_matrices(
         distance,

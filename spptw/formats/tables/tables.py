@@ -22,6 +22,7 @@ from spptw.formats.tables.titles import (
 )
 from spptw.formats.tables.unused import says_nothing, screen
 from spptw.model.clock import KINDS, as_amounts, typed_without_colons
+from spptw.model.columns import scalar
 from spptw.model.ids import NodeId
 from spptw.model.instance import Instance
 from spptw.model.resource import Resource
@@ -38,6 +39,7 @@ def from_tables(
     **keywords: Any,
 ) -> Instance:
     """Find the fields that the tables have not placed yet, screen the rest, and read the cells."""
+    source, target = scalar(source), scalar(target)
     if "resources" not in arcs.absent:
         find_resources(arcs, nodes)
     arcs.find("tail", "head", "cost", needed=True)

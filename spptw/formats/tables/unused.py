@@ -10,6 +10,7 @@ from typing import Any
 
 from spptw.errors import InputWarning, InstanceError, shown
 from spptw.formats.tables.titles import is_blank, split_title
+from spptw.model.columns import scalar
 
 _BY = "pass spptw.extensions.{} to spptw.solve in Python".format
 _WINDOWS = _BY("Windows({position: [(opens, closes), ...]})")
@@ -88,7 +89,7 @@ def says_nothing(key: str, cells: Iterable[Any]) -> bool:
             return bool(words.fullmatch(cell))
         return is_blank(cell) or cell is False or (isinstance(cell, Real) and cell == neutral)
 
-    return all(map(is_idle, cells))
+    return all(is_idle(scalar(cell)) for cell in cells)
 
 
 def _advice(kind: str, key: str) -> str | None:
