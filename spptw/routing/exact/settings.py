@@ -30,7 +30,6 @@ class Settings:
     enumeration_labels: int = 100_000  # at first; 0 for no enumeration
     labels_a_second: int = 250_000  # of the search, if that is more
     least_reach: float = 0.2  # a list that was cut short is used if it covers this share of the gap
-    mip_routes: int = 150  # a smaller pool goes to HiGHS's branch-and-cut
-    mip_seconds: float = 2.0
+    mip_routes: int = 150  # a smaller pool is searched by backtracking
 
     candidates: int = 16  # for strong branching

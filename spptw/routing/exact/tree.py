@@ -6,7 +6,7 @@ from itertools import count
 from spptw.routing.exact.branching import children
 from spptw.routing.exact.cutting import Cutter
 from spptw.routing.exact.generation import Relaxation
-from spptw.routing.exact.mip import solve_pool
+from spptw.routing.exact.partitioning import solve_pool
 from spptw.routing.exact.primal import Primal
 from spptw.routing.exact.reduction import enumerated, reduce
 from spptw.routing.exact.run import Node, Run

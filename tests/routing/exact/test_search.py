@@ -18,7 +18,7 @@ ALONE = {"heuristic_iterations": 0, "heuristic_share": 0}  # the search has to f
 PATHS = {
     "default": (Settings(heuristic_iterations=5), "enumerations"),
     "branching": (Settings(**ALONE, cut_rounds=0, enumeration_labels=0, ng=2), "branchings"),
-    "enumeration": (Settings(**ALONE, cut_rounds=0, mip_routes=10**6), "mips"),
+    "enumeration": (Settings(**ALONE, cut_rounds=0, mip_routes=10**6), "small pools"),
     "pool": (Settings(**ALONE, cut_rounds=0, mip_routes=0), "branchings"),
     "cut short": (
         Settings(**ALONE, enumeration_labels=250, least_reach=1e-6),
