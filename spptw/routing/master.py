@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 from itertools import chain
 
-import highspy
 import numpy as np
 
 from spptw.kernels.arrays import Floats
+from spptw.kernels.highs import new_program, optimise
 from spptw.model.instance import Instance
-
-_INFINITY = highspy.kHighsInf
 
 
 class Master:
@@ -21,21 +19,20 @@ class Master:
     """
 
     def __init__(self, graph: Instance, vehicles: int | None) -> None:
-        self._graph, self._highs, self._cost = graph, highspy.Highs(), graph.cost
+        self._graph, self._highs, self._cost = graph, new_program(), graph.cost
         self._routes: dict[tuple[int, ...], None] = {}  # in the order of their columns
         self._hires = vehicles is not None
         self._first = int(self._hires)  # the first column that is a route
         self.added = 0
-        self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("simplex_strategy", 4)  # primal: new columns keep it feasible
         self._rows = graph.target - (not self._hires)
         if vehicles is not None:
-            self._highs.addRow(-_INFINITY, vehicles, 0, [], [])
+            self._highs.addRow(-np.inf, vehicles, 0, [], [])
             self._highs.addCol(
-                10 * graph.cost.max(initial=1) * graph.target, 0, _INFINITY, 1, [0], [-1]
+                10 * graph.cost.max(initial=1) * graph.target, 0, np.inf, 1, [0], [-1]
             )
         for _ in range(1, graph.target):
-            self._highs.addRow(1, _INFINITY, 0, [], [])
+            self._highs.addRow(1, np.inf, 0, [], [])
 
     def __len__(self) -> int:
         return len(self._routes)
@@ -44,7 +41,7 @@ class Master:
         """Call this before adding routes. The lower side gives way, as it may be infeasible."""
         count = self._graph.target - 1
         starts, none = np.arange(count, dtype=np.int32), np.zeros(count)
-        for sign, most in ((1.0, _INFINITY), (-1.0, 1.0)):
+        for sign, most in ((1.0, np.inf), (-1.0, 1.0)):
             entries = count, starts, starts + self._hires, none + sign
             self._highs.addCols(count, none, none, none + most, *entries)
         self._first += 2 * count
@@ -71,7 +68,7 @@ class Master:
         row = self._graph.tail[list(chain(*new))] - (not self._hires)
         cells, visits = np.unique((column * self._rows + row)[row >= 0], return_counts=True)
         starts = np.searchsorted(cells, np.arange(len(new)) * self._rows)
-        bounds = (np.zeros(len(new)), np.full(len(new), _INFINITY))
+        bounds = (np.zeros(len(new)), np.full(len(new), np.inf))
         entries = (
             len(cells),
             starts.astype(np.int32),
@@ -83,12 +80,10 @@ class Master:
 
     def solve(self) -> tuple[float, Floats]:
         """The value, and each node's dual to six decimals, with which pricing is exact."""
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not optimise(self._highs):
             self._highs.clearSolver()  # a long chain of warm starts can lose its way
-            self._highs.run()
-        if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS ended with {self._highs.modelStatusToString(status)}")
+            if not optimise(self._highs):
+                raise RuntimeError("HiGHS could not solve the master")
         self._solution = self._highs.getSolution()
         duals = np.concatenate([[0.0] * (not self._hires), self._solution.row_dual, [0.0]])
         duals[1:] = duals[1:].clip(0)
@@ -120,7 +115,7 @@ class Master:
         self._cost = cost
         costs = np.append(hire or 0.0, totals(list(self._routes), cost))
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        self._highs.changeColBounds(0, 0, 0 if hire is None else _INFINITY)
+        self._highs.changeColBounds(0, 0, 0 if hire is None else np.inf)
 
 
 def totals(routes: list[tuple[int, ...]], cost: Floats) -> Floats:

@@ -10,7 +10,6 @@ leaves a gap of a few metres, and A* extends only the labels within it.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from spptw.algorithms.astar.bounds import Bounds
@@ -18,6 +17,7 @@ from spptw.algorithms.astar.dijkstra import shortest
 from spptw.algorithms.astar.graph import forwards
 from spptw.algorithms.astar.passes import Runner
 from spptw.kernels.arrays import Floats, Ints
+from spptw.kernels.highs import new_program, optimise
 
 _MOST_ROUNDS = 40
 _CLOSE = 1e-7  # the share of the bound within which the program counts as solved
@@ -77,8 +77,7 @@ def improvements(runner: Runner, first: Relaxed) -> Iterator[Relaxed]:
     # The program is scaled so that the first route costs about 1, and each limit is about 1.
     unit = float(runner.cost[first.route].sum() or np.mean(runner.cost[runner.cost < np.inf])) or 1
     sizes = np.maximum(room, graph.use[first.route].sum(axis=0))[rows].clip(1e-300)
-    program, places = highspy.Highs(), np.arange(len(rows) + 1, dtype=np.int32)
-    program.setOptionValue("output_flag", False)
+    program, places = new_program(), np.arange(len(rows) + 1, dtype=np.int32)
     program.setOptionValue("presolve", "off")
     for at, limit in enumerate(room[rows] / sizes):
         program.addRow(-np.inf, limit, 0, [], [])
@@ -88,9 +87,7 @@ def improvements(runner: Runner, first: Relaxed) -> Iterator[Relaxed]:
     for _ in range(_MOST_ROUNDS):
         column = np.append(graph.use[route].sum(axis=0)[rows] / sizes, 1)
         program.addCol(runner.cost[route].sum() / unit, 0, np.inf, len(places), places, column)
-        program.run()
-        solved = program.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        if not solved:
+        if not optimise(program):
             return
         multipliers = np.zeros(len(room))
         multipliers[rows] = (

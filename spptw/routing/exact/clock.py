@@ -7,7 +7,11 @@ PARTS = ("heuristic", "master", "pricing", "separation", "enumeration", "mip", "
 
 
 class Stopped(Exception):
-    """A limit has ended the run. Its text is the status."""
+    """The run ends without a proof. `reason` is for its notes."""
+
+    def __init__(self, status: str, reason: str = "") -> None:
+        super().__init__(status, reason)
+        self.status, self.reason = status, reason
 
 
 class Clock:

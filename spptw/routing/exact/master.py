@@ -7,19 +7,20 @@ of the true master once the artificial columns are zero.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from spptw.kernels.arrays import Floats, Records
+from spptw.kernels.highs import new_program, optimise
 from spptw.model.instance import Instance
+from spptw.routing.exact.clock import Stopped
 from spptw.routing.exact.routes import Routes
 from spptw.routing.exact.rows import Row, Rows
 
-INFINITY = highspy.kHighsInf
 ZERO = 1e-6  # a smaller share of a route counts as none
 _DUAL, _PRIMAL = 1, 4
+_FAILED = "HiGHS could not solve the master."
 
 
 class Solution(NamedTuple):
@@ -27,12 +28,6 @@ class Solution(NamedTuple):
     duals: Floats  # the customers', then the other rows'
     shares: Floats  # by route
     artificial: float  # the sum of those columns
-
-
-def new_highs() -> Any:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    return highs
 
 
 def sparse(cells: Records) -> tuple[int, Records, Records, Floats]:
@@ -53,7 +48,7 @@ class Master:
     """HiGHS starts each solve from the last basis."""
 
     def __init__(self, graph: Instance) -> None:
-        self._graph, self._customers, self._highs = graph, graph.target - 1, new_highs()
+        self._graph, self._customers, self._highs = graph, graph.target - 1, new_program()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_scale_strategy", 0)  # the coefficients are all small
         self.rows, self.routes, self._keys = Rows(graph, []), Routes.of([]), set[bytes]()
@@ -67,7 +62,7 @@ class Master:
         self._method = _DUAL
 
     def _add_columns(self, cost: Floats, cells: Records) -> None:
-        bounds = np.zeros(len(cost)), np.full(len(cost), INFINITY)
+        bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
         self._highs.addCols(len(cost), cost, *bounds, *sparse(cells))
 
     def set_box(self, lower: Floats, upper: Floats, flow: float) -> None:
@@ -99,7 +94,7 @@ class Master:
         cells = np.zeros((len(new), self._first + len(self.routes)), np.int32)
         cells[:, self._first - 1] = new.is_flow
         cells[:, self._first :] = new.coefficients(self.routes).T
-        self._highs.addRows(len(new), new.least, np.full(len(new), INFINITY), *sparse(cells))
+        self._highs.addRows(len(new), new.least, np.full(len(new), np.inf), *sparse(cells))
         self.rows, self._method = Rows(self._graph, [*self.rows.all, *rows]), _DUAL
 
     def keep_rows(self, kept: Records) -> None:
@@ -111,19 +106,19 @@ class Master:
     def _run(self) -> float:
         highs = self._highs
         highs.setOptionValue("simplex_strategy", self._method)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not optimise(highs):
             highs.clearSolver()  # a long chain of warm starts can lose its way
             highs.setOptionValue("simplex_strategy", _DUAL)
-            highs.run()
-        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS ended with {highs.modelStatusToString(status)}")
+            if not optimise(highs):
+                raise Stopped("unknown", _FAILED)
         self._method = _PRIMAL  # new columns leave the basis feasible
         return float(highs.getObjectiveValue())
 
     def solve(self) -> Solution:
         value, solution = self._run(), self._highs.getSolution()
         duals, shares = np.array(solution.row_dual), np.array(solution.col_value)
+        if not np.isfinite(duals).all():
+            raise Stopped("unknown", _FAILED)
         duals[self._customers :][duals[self._customers :] < 1e-9] = 0
         return Solution(value, duals, shares[self._first :], float(shares[: self._first].sum()))
 

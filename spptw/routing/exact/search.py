@@ -75,7 +75,7 @@ class Search:
         try:
             self._search()
         except Stopped as stopped:
-            return self.state(str(stopped))
+            return self.state(stopped.status)
         except KeyboardInterrupt:
             return self.state("interrupted")
         return self.state("infeasible" if self._run.incumbent.plan is None else "optimal")

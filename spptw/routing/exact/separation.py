@@ -50,7 +50,9 @@ def support(graph: Instance, routes: Routes, shares: Floats) -> Support:
 
 def violated(taken: Support, wide: bool) -> Iterator[tuple[float, Rank1]]:
     """Cuts with full memory, and by how much the shares violate them. `wide` adds larger ones."""
-    together = (taken.visits * taken.shares) @ taken.visits.T
+    together = np.zeros((len(taken.visits),) * 2)  # by pair of nodes; BLAS would start threads
+    for share, nodes in zip(taken.shares, np.split(taken.nodes, taken.starts[1:]), strict=False):
+        together[nodes[:, None], nodes] += share
     triples = np.zeros((len(together), _TRIPLES_A_CUSTOMER, 3), np.int64)
     excess = np.full(triples.shape[:2], _SEED_EXCESS)
     _triples(taken, together, triples, excess)

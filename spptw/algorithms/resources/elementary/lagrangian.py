@@ -12,7 +12,6 @@ cheapest mix of ng-routes that enters each node at most once on average.
 from collections.abc import Callable
 from dataclasses import replace
 
-import highspy
 import numpy as np
 
 from spptw.algorithms.found import Found, Wanted
@@ -21,6 +20,7 @@ from spptw.algorithms.resources.runner import Runner
 from spptw.graph.constraints import NG, Memory
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
+from spptw.kernels.highs import new_program, optimise
 from spptw.kernels.limits import Limits
 
 _MOST_ROUNDS = 100
@@ -51,8 +51,7 @@ def _with_ng(runner: Runner) -> Network:
 def tolls(runner: Runner, price: Price, start: Ints, upper: float, useful: float) -> Floats | None:
     """By node, or None if they cannot give a bound above `useful`. `start` is a feasible route."""
     network, nodes = _with_ng(runner), len(runner.network.earliest)
-    program = highspy.Highs()
-    program.setOptionValue("output_flag", False)
+    program = new_program()
     for node in range(nodes):  # the target's row says that the shares add up to 1
         program.addRow(1 if node == network.target else -np.inf, 1, 0, [], [])
     size = float(np.abs(runner.cost[start]).max()) or 1.0
@@ -67,9 +66,10 @@ def tolls(runner: Runner, price: Price, start: Ints, upper: float, useful: float
     add(start, upper)
     centre = np.zeros(nodes)
     for _ in range(_MOST_ROUNDS):
-        program.run()
+        if not optimise(program):
+            return None
         value = program.getObjectiveValue() * size
-        if value < useful or program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if value < useful:
             return None
         duals = (-size * np.array(program.getSolution().row_dual)).clip(0)
         duals[network.target] = 0
