@@ -1,6 +1,6 @@
 """A square matrix or a value for each node, in any of the shapes that Python gives them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -33,14 +33,20 @@ def _entries(field: str, matrix: Any) -> list[tuple[Any, Any, Any]] | None:
     raise InstanceError(f"{field} must map each tail to a dict by head, or each pair to a value")
 
 
+def mentioned(field: str, matrix: Any) -> list[Any]:
+    """A dict's labels in order of mention, tails first. Any other matrix has none."""
+    if not (entries := _entries(field, matrix)):
+        return []
+    tails = [key if hasattr(row, "items") else key[0] for key, row in matrix.items()]
+    return list(dict.fromkeys(tails + [head for _, head, _ in entries]))
+
+
 def default_ids(cost: Any, duration: Any) -> Iterable[NodeId]:
     """A frame's or a dict's labels. Those of a dict are in order of mention, unless they count."""
     for field, matrix in (("cost", cost), ("duration", duration)):
         if hasattr(matrix, "columns"):
             return list(matrix.index)
-        if entries := _entries(field, matrix):
-            tails = [key if hasattr(row, "items") else key[0] for key, row in matrix.items()]
-            ids = list(dict.fromkeys(tails + [head for _, head, _ in entries]))
+        if ids := mentioned(field, matrix):
             counts = all(isinstance(node, Integral) and 0 <= int(node) <= len(ids) for node in ids)
             return sorted(ids) if counts else ids
     return range(cost.shape[0] if is_sparse(cost) else len(cost) if hasattr(cost, "__len__") else 0)
@@ -61,8 +67,8 @@ def _places(what: str, labels: Sequence[Any], nodes: list[NodeId]) -> list[int]:
 
 def find_node(role: str, label: Any, nodes: list[NodeId]) -> NodeId:
     for node in (scalar(label), str(label)):
-        if node in nodes:
-            return node
+        if isinstance(node, Hashable) and node in nodes:
+            return nodes[nodes.index(node)]
     raise InstanceError(f"{role} is the unknown node {shown(label)}")
 
 
@@ -111,8 +117,11 @@ def listed_cells(field: str, given: Any, nodes: list[NodeId]) -> Cells:
     )
 
 
-def by_node(field: str, values: Any, nodes: list[NodeId]) -> list[Any] | None:
-    """The values in the nodes' order, or None if there is one for all."""
+def by_node(field: str, values: Any, nodes: list[NodeId], lacking: Any = None) -> list[Any] | None:
+    """The values in the nodes' order, or None if there is one for all.
+
+    `lacking` stands in for the nodes that a dict or a Series leaves out.
+    """
     if is_one(values):
         return None
     labels = list(values) if isinstance(values, Mapping) else row_labels(values)
@@ -121,7 +130,7 @@ def by_node(field: str, values: Any, nodes: list[NodeId]) -> list[Any] | None:
         found = dict(zip(_places(field, labels, nodes), listed, strict=True))
         if len(found) < len(listed):
             raise InstanceError(f"{field} has a label twice")
-        return [found.get(at) for at in range(len(nodes))]
+        return [found.get(at, lacking) for at in range(len(nodes))]
     if len(listed) != len(nodes):
         raise InstanceError(
             f"{field} has length {len(listed)} but the matrices have {len(nodes)} rows"

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from spptw.errors import InstanceError, shown
+from spptw.errors import InstanceError, ItemError, shown
 from spptw.formats.tables.cells import cleaned, forbids
+from spptw.formats.tables.customers import check_customers, default_depot
 from spptw.formats.tables.grids import (
     Cells,
     by_node,
@@ -14,11 +15,14 @@ from spptw.formats.tables.grids import (
     find_node,
     is_sparse,
     listed_cells,
+    mentioned,
 )
+from spptw.formats.tables.money import without_currency
 from spptw.formats.tables.table import Table
 from spptw.formats.tables.tables import from_tables
 from spptw.formats.tables.unused import PAIRS
-from spptw.model.columns import is_one
+from spptw.kernels.arrays import LARGEST_EXACT, Floats
+from spptw.model.columns import is_one, numbers
 from spptw.model.ids import NodeId, positions
 from spptw.model.instance import Instance, described
 
@@ -26,10 +30,10 @@ from spptw.model.instance import Instance, described
 class _Matrix(Table):
     """A row for each of the matrices' cells that is an arc."""
 
-    def __init__(self, cost: Any, duration: Any, nodes: list[NodeId]) -> None:
+    def __init__(self, cost: Any, duration: Any, nodes: list[NodeId], title: str = "cost") -> None:
         super().__init__("arc", [], [])
         self.nodes = nodes
-        costs = listed_cells("cost", cost, nodes)
+        costs = listed_cells(title, cost, nodes)
         times = costs if duration is None else listed_cells("duration", duration, nodes)
         both_sparse = is_sparse(cost) and is_sparse(duration)
         self.keys = np.union1d(costs.keys, times.keys) if both_sparse else costs.keys
@@ -116,12 +120,29 @@ def from_matrices(
     elementary
         Let no route visit a node twice.
     """
-    if (demand is None) != (capacity is None):
-        raise InstanceError("give both demand and capacity, or neither")
     nodes = list(positions(default_ids(cost, duration) if ids is None else ids))
     arcs = _Matrix(cost, duration, nodes)
     source = nodes[0] if source is None else find_node("source", source, nodes)
     target = source if target is None else find_node("target", target, nodes)
+    times = {"earliest": earliest, "latest": latest, "service": service}
+    return _instance(
+        arcs, (source, target), times, demand, capacity, name=name, elementary=elementary
+    )
+
+
+def _instance(
+    arcs: _Matrix,
+    ends: tuple[NodeId, NodeId],
+    times: dict[str, Any],
+    demand: Any,
+    capacity: Any,
+    first: int = 0,
+    **keywords: Any,
+) -> Instance:
+    """The nodes keep their order, but the one at the position `first` moves to the front."""
+    if (demand is None) != (capacity is None):
+        raise InstanceError("give both demand and capacity, or neither")
+    nodes, (source, target) = arcs.nodes, ends
     tail, head = np.divmod(arcs.keys, len(nodes))
     sites, named = list(range(len(nodes))), list(nodes)
     if source == target:
@@ -135,11 +156,11 @@ def from_matrices(
             return [values if at_ends or node not in (source, target) else 0 for node in named]
         return [listed[site] for site in sites]
 
-    for field, ends in (("tail", tail), ("head", head)):
-        arcs.give(field, np.fromiter(named, object, len(named))[ends])
+    for field, at in (("tail", tail), ("head", head)):
+        arcs.give(field, np.fromiter(named, object, len(named))[at])
     table = Table("node", [], [])
     table.give("id", named)
-    for field, values in (("earliest", earliest), ("latest", latest), ("service", service)):
+    for field, values in times.items():
         if values is None:
             table.absent.add(field)
         else:
@@ -149,9 +170,9 @@ def from_matrices(
         has_end = np.shape(capacity) == (len(named),) != (len(nodes),)
         table.give("load_limit", list(capacity) if has_end else by_site("capacity", capacity))
     labels = [nodes[site] for site in sites]
-    instance = from_tables(
-        arcs, table, source, target, name=name, elementary=elementary, labels=labels
-    )
+    for column in (*table.columns, labels):
+        column[: first + 1] = [column[first], *column[:first]]
+    instance = from_tables(arcs, table, source, target, labels=labels, **keywords)
     note = f"Cells of the matrix that are blank, and so forbid their arc: {arcs.blanks}."
     return described(instance, [note] if arcs.blanks else [])
 
@@ -176,28 +197,77 @@ def routing_graph(
     demand: Any = None,
     capacity: float | None = None,
     ids: Iterable[NodeId] | None = None,
+    depot: NodeId | None = None,
 ) -> Instance:
-    """The graph of a vehicle routing problem whose depot is the first node."""
+    """The graph of a vehicle routing problem, whose first and last node are the depot.
+
+    The default `depot` is the matrix's first node. Lists are in the matrix's order wherever it is.
+    """
     if not hasattr(distance, "__len__"):
         kind = type(distance).__name__
         raise InstanceError(f"the problem must be a file, a benchmark name or a matrix, not {kind}")
     if not is_one(capacity):
         raise InstanceError("capacity must be one number, since all vehicles are alike")
-    graph = from_matrices(
-        distance,
-        distance if duration is None else duration,
-        earliest,
-        latest,
-        service=service,
-        demand=demand,
-        capacity=capacity,
-        ids=ids,
-        elementary=True,
+    nodes = list(positions(default_ids(distance, duration) if ids is None else ids))
+    arcs = _Matrix(distance, duration, nodes, "distance")
+    if depot is None:
+        keys = mentioned("distance", distance) if ids is None else []
+        depot = default_depot(nodes, (keys or nodes)[0], demand, arcs.notes)
+    depot = find_node("depot", depot, nodes)
+    arcs.notes += check_customers(nodes, depot, demand, capacity, service)
+    distances = _distances(arcs)
+    spans, plain = cleaned(distances if duration is None else arcs.cells("duration"))
+    huge = np.where(plain > LARGEST_EXACT / 2, plain, 0)  # with service, too long for an instance
+    arcs.give("duration", np.where(huge > 0, 0, spans))
+    times = {"earliest": earliest, "latest": latest, "service": service}
+    graph = _instance(
+        arcs, (depot, depot), times, demand, capacity, nodes.index(depot), elementary=True
     )
-    if (graph.cost < 0).any():
-        ends = (graph.labels[nodes[graph.cost.argmin()]] for nodes in (graph.tail, graph.head))
-        raise InstanceError("the distance from {} to {} is negative".format(*map(shown, ends)))
-    for load in graph.resources:
-        if at_depot := load.use[graph.head == graph.target].max(initial=0):
-            raise InstanceError(f"the depot, which comes first, has the demand {shown(at_depot)}")
+    if huge.any():
+        try:
+            graph = _with_huge(graph, huge, "distance" if duration is None else "duration")
+        except ItemError as error:
+            raise arcs.placed(error) from None
     return graph.replace(ids=None)
+
+
+def _distances(arcs: _Matrix) -> Floats:
+    try:
+        distances = numbers("distance", without_currency(arcs.cells("cost")), "arc")
+    except ItemError as error:
+        raise arcs.placed(error) from None
+    faults = {
+        "is empty, but its duration is not; to forbid the arc, make it inf": np.isnan(distances),
+        "is negative": distances < 0,
+        "is beyond 1e200; to forbid the arc, make it inf": distances > 1e200,
+    }
+    for cause, bad in faults.items():
+        if bad.any():
+            tail, head = divmod(arcs.keys[bad.argmax()], len(arcs.nodes))
+            ends = f"from {shown(arcs.nodes[tail])} to {shown(arcs.nodes[head])}"
+            raise InstanceError(f"the distance {ends} {cause}")
+    return distances
+
+
+def _with_huge(graph: Instance, huge: Floats, title: str) -> Instance:
+    """The graph with these durations added, but cut down where they are too long to add exactly.
+
+    An arc that outlasts every deadline allows the same routes, however long it takes.
+    """
+    duration = graph.duration + huge
+    too_long = duration > LARGEST_EXACT
+    if not too_long.any():
+        return graph.replace(duration=duration)
+    start, last_arrival = graph.earliest[0], graph.earliest.max() + len(graph.ids) * duration.max()
+    deadline = graph.latest[graph.latest <= last_arrival].max(initial=start)
+    enough = np.ceil(max(2 * (deadline - start) + 1, duration[~too_long].max(initial=0)))
+    if enough > LARGEST_EXACT:
+        arc = int(too_long.argmax())
+        raise ItemError(
+            f"{title} {shown(huge[arc])} is too large to be timed against the deadline "
+            f"{shown(deadline)}; write inf for no road, and for no deadline",
+            "arc",
+            arc,
+        )
+    note = f"A {title} beyond 2**53 is timed as {shown(enough)}, which allows the same routes."
+    return described(graph.replace(duration=np.where(too_long, enough, duration)), [note])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
-from spptw.errors import InstanceError, shown
+from spptw.errors import InstanceError, ItemError, shown
 from spptw.formats.tables.cells import Columns, cleaned_columns
 from spptw.formats.tables.titles import candidates, split_title, stated_unit
 
@@ -46,6 +46,11 @@ class Table:
             return [node] * (node not in cause)
         ends = " -> ".join(shown(self.cells(end)[row]) for end in ("tail", "head"))
         return [f"arc {ends}"] * (ends not in cause)
+
+    def placed(self, error: ItemError) -> ItemError:
+        place = self.place(error.index, error.cause)
+        message = f"{', '.join(place)}: {error.cause}" if place else error.cause
+        return ItemError(message, error.kind, error.index)
 
     def column(self, at: int) -> Any:
         return self.columns[at]

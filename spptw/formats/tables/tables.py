@@ -73,9 +73,7 @@ def from_tables(
         nodes.notes += typed_without_colons(typed, has_unit=not units.keys().isdisjoint(_WINDOW))
         return from_columns(columns, source, target, units, arcs.notes + nodes.notes, **keywords)
     except ItemError as error:
-        place = (arcs if error.kind == "arc" else nodes).place(error.index, error.cause)
-        message = f"{', '.join(place)}: {error.cause}" if place else error.cause
-        raise ItemError(message, error.kind, error.index) from None
+        raise (arcs if error.kind == "arc" else nodes).placed(error) from None
 
 
 def _may_be_times(cells: Any) -> bool:
