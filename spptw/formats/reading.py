@@ -233,7 +233,7 @@ def read_fleet_problem(
     if problem.demand is not None and problem.demand[0]:
         problem = replace(problem, remarks=(*problem.remarks, "The depot's demand is not used."))
     with _naming(text):
-        capacity = has_load and problem.capacity is not None
+        capacity = has_load and problem.capacity not in (None, np.inf)
         problem = problem.obeying(RouteConstraints(capacity, elementary=True))
     return replace(_first(text, problem, customers), vehicles=vehicles or problem.vehicles)
 

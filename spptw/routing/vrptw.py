@@ -140,7 +140,22 @@ class Vrptw:
 
     def round_trips(self) -> Floats:
         """The first master's duals: what each customer costs on a route of its own."""
-        return add(self.distance[0, 1:], self.distance[1:, 0] * (not self.open))
+        back = np.zeros(self.customers) if self.open else _from_depot(self.distance.T)
+        return add(_from_depot(self.distance), back)
+
+
+def _from_depot(distance: Floats) -> Floats:
+    """Each customer's direct arc, or else the shortest way to it, or 0 if there is none."""
+    direct = distance[0, 1:]
+    if np.isfinite(direct).all():
+        return direct
+    shortest, unsettled = np.append(0.0, direct), list(range(1, len(distance)))
+    while unsettled:
+        nearest = unsettled.pop(int(shortest[unsettled].argmin()))
+        shortest = np.minimum(
+            shortest, add(np.full(len(distance), shortest[nearest]), distance[nearest])
+        )
+    return np.where(np.isfinite(direct), direct, np.nan_to_num(shortest[1:], posinf=0))
 
 
 def euclidean(points: Floats, rounding: str = "truncate", steps: float = 1.0) -> Floats:
@@ -164,8 +179,9 @@ def euclidean(points: Floats, rounding: str = "truncate", steps: float = 1.0) ->
 def travel_graph(problem: Vrptw, allowed: np.ndarray | None = None) -> Instance:
     """The pricing graph with distances as costs.
 
-    The depot is split into source 0 and target n + 1. An arc exists if it can be taken at the
-    earliest time, and if the matrix `allowed` over those n + 2 nodes does not rule it out.
+    The depot is split into source 0 and target n + 1. An arc exists if its distance is finite, if
+    it can be taken at the earliest time, and if the matrix `allowed` over those n + 2 nodes does
+    not rule it out.
     """
     site = np.append(np.arange(problem.customers + 1), 0)
     candidates = ~np.eye(len(site), dtype=bool)
@@ -176,6 +192,7 @@ def travel_graph(problem: Vrptw, allowed: np.ndarray | None = None) -> Instance:
     labels: list[int | str] = [problem.labels[at] for at in site]
     if problem.open:
         distance[head == len(site) - 1], latest[-1], labels[-1] = 0, np.inf, "end"
+    tail, head, distance = (values[distance < np.inf] for values in (tail, head, distance))
     duration = add(problem.service[site[tail]], distance)
     takes, opens, closes, _ = scale_times(duration, earliest, latest, earliest[0])
     exists = opens[tail] + takes <= closes[head]

@@ -5,7 +5,7 @@ from itertools import dropwhile, takewhile
 
 from spptw.formats.routing.foreign import CORDEAU, FLEET_MIX, LI_AND_LIM, not_read
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import is_number
+from spptw.formats.text.numerals import is_limit
 
 RCSP = "Beasley and Christofides"
 
@@ -40,7 +40,7 @@ def _is_fleet_mix(rows: list[list[str]]) -> bool:
 def numeric_format(text: Text) -> str | None:
     """Which of these formats a file is in, by the widths of its first rows of numbers."""
     rows = [row for _, row in numeric_rows(Text(text.path, text.content[:200_000]))]
-    if len(rows) < 3 or not all(is_number(cell) for row in rows[:3] for cell in row[:20]):
+    if len(rows) < 3 or not all(is_limit(cell) for row in rows[:3] for cell in row[:20]):
         return None
     if _is_rcsp(rows):
         return RCSP

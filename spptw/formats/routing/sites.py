@@ -1,12 +1,13 @@
 """The checks that routing files share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from spptw.errors import shown
 from spptw.formats.tables.unused import ONLY_IN_SOLVE, SECOND_WINDOW
 from spptw.formats.text.files import Text
+from spptw.formats.text.numerals import LARGEST_INT64, limits
 from spptw.kernels.arrays import Floats, Ints
 from spptw.routing.vrptw import MAX_CUSTOMERS
 
@@ -23,6 +24,18 @@ def check_count(text: Text, sites: float, line: int) -> None:
         )
 
 
+def matrix_cells(
+    text: Text, cells: Sequence[str], place: Callable[[int], tuple[int, str]], semicolons: bool
+) -> Floats:
+    """Distances or times, which are infinite where there is no arc."""
+    values = limits(text, cells, place, semicolons)
+    if (bad := (values < 0) | ((values > LARGEST) & (values < np.inf))).any():
+        line, what = place(at := int(bad.argmax()))
+        no_arc = "; for no arc, write inf" * bool(values[at] > 0)
+        raise text.error(f"{what} {shown(values[at])} is not from 0 to 1e15{no_arc}", line)
+    return values
+
+
 def in_order(
     text: Text, lines: Sequence[int], table: dict[str, Floats], gaps: bool = False
 ) -> dict[str, Floats]:
@@ -30,6 +43,8 @@ def in_order(
 
     That counts from 0 or from 1, or with `gaps` is any whole number.
     """
+    if "latest" in table:
+        table["latest"][table["latest"] == LARGEST_INT64] = np.inf
     faults = {
         f"{name} is larger than {LARGEST:.0e}": (np.abs(values) > LARGEST)
         & ((values != np.inf) | (name != "latest"))
@@ -62,5 +77,5 @@ def depot_first(sites: int, depot: int) -> Ints:
 
 
 def fleet_size(stated: float | None) -> int | None:
-    """Files write 0 or -1 for no limit."""
-    return int(stated) if stated is not None and 1 <= stated < np.inf else None
+    """Files write 0, -1 or a huge number for no limit."""
+    return int(stated) if stated is not None and 1 <= stated <= LARGEST else None

@@ -18,7 +18,7 @@ from spptw.formats.routing.sites import (
 from spptw.formats.tables.titles import candidates, is_total, is_units, split_title, time_unit
 from spptw.formats.tables.unused import screen
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import is_number, numbers, split_fields, table_numbers
+from spptw.formats.text.numerals import is_limit, is_number, limits, split_fields, table_numbers
 from spptw.kernels.arrays import Floats
 from spptw.model.clock import KINDS
 from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean
@@ -88,14 +88,14 @@ def _of_vehicles(text: Text, above: list[tuple[int, str]], title: str) -> float 
         if title not in words:
             continue
         cells = words[words.index(title) + 1 :][:1]
-        if not (cells and is_number(cells[0])) and at + 1 < len(above):
+        if not (cells and is_limit(cells[0])) and at + 1 < len(above):
             number, below = above[at + 1]
             titles = [word for word in words if word in ("NUMBER", "VEHICLES", "CAPACITY")]
             separator = next((mark for mark in ";," if mark in line), None)
             cells = [cell for cell in split_fields(below, separator) if cell]
             cells = cells[titles.index(title) :][:1] if len(cells) == len(titles) else []
-        if cells and is_number(cells[0]):
-            return float(numbers(text, cells, lambda _: (number, title.lower()), ";" in line)[0])  # noqa: B023
+        if cells and is_limit(cells[0]):
+            return float(limits(text, cells, lambda _: (number, title.lower()), ";" in line)[0])  # noqa: B023
     return None
 
 

@@ -7,9 +7,9 @@ node. The depot comes first.
 import numpy as np
 
 from spptw.formats.routing.numeric import numeric_rows
-from spptw.formats.routing.sites import LARGEST, check_count, in_order
+from spptw.formats.routing.sites import check_count, in_order, matrix_cells
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import numbers, table_numbers
+from spptw.formats.text.numerals import table_numbers
 from spptw.routing.vrptw import Vrptw
 
 
@@ -26,9 +26,7 @@ def parse_tsptw(text: Text) -> Vrptw:
             f"{cause}, which is {size * (size + 2)} numbers, not {len(cells)}", lines[-1]
         )
     end = size * size
-    matrix = numbers(text, cells[:end], lambda at: (lines[at], "time"), False)
-    if (bad := (matrix < 0) | (matrix > LARGEST)).any():
-        raise text.error(f"time {cells[bad.argmax()]} is not from 0 to 1e15", lines[bad.argmax()])
+    matrix = matrix_cells(text, cells[:end], lambda at: (lines[at], "time"), False)
     columns = {"earliest": cells[end::2], "latest": cells[end + 1 :: 2]}
     windows = table_numbers(text, lines[end::2].tolist(), columns, False)
     windows = in_order(text, lines[end::2].tolist(), windows | {"number": np.arange(float(size))})

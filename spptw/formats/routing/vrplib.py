@@ -18,11 +18,12 @@ from spptw.formats.routing.sites import (
     depot_first,
     fleet_size,
     in_order,
+    matrix_cells,
 )
 from spptw.formats.routing.vrplib_keys import FLEET, LENGTHS, is_open, screen_keys
 from spptw.formats.tables.unused import not_used
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import is_number, numbers, split_fields, table_numbers
+from spptw.formats.text.numerals import is_number, limits, numbers, split_fields, table_numbers
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
 from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean
@@ -102,8 +103,10 @@ class _File:
     def number(self, key: str) -> float:
         if key not in self.settings:
             raise self._missing(key)
-        value = numbers(self.text, [self.settings[key]], lambda _: (self.line[key], key), False)[0]
-        if not 0 <= value <= LARGEST:
+        is_limit = key in ("CAPACITY", *LENGTHS)
+        read = limits if is_limit else numbers
+        value = read(self.text, [self.settings[key]], lambda _: (self.line[key], key), False)[0]
+        if not (0 <= value <= LARGEST or (is_limit and value == np.inf)):
             raise self.text.error(f"{key} must be from 0 to 1e15", self.line[key])
         return float(value)
 
@@ -121,6 +124,8 @@ class _File:
             if len(row) != len(names):
                 cause = f"a row of {section} needs {len(names)} values, not {len(row)}"
                 cause += several * (len(row) > 4)
+                if len(row) == 1 and row[0].isdecimal():
+                    cause += f"; node {row[0][:20]} has no {' or '.join(names[1:])}"
                 raise self.text.error(cause, line)
         if len(rows) != self.size:
             cause = f"{section} has {len(rows)} rows but DIMENSION is {self.size}"
@@ -134,7 +139,7 @@ class _File:
         self.first_numbers[section] = int(table["number"][0])
         return table
 
-    def stream(self, section: str, what: str, least: float = 0) -> Floats:
+    def stream(self, section: str, what: str) -> Floats:
         """A section's numbers, however they are broken into lines."""
         rows = self.rows(section)
         ends = list(accumulate(len(row) for _, row in rows))
@@ -142,10 +147,13 @@ class _File:
         def place(at: int) -> tuple[int, str]:
             return rows[bisect_right(ends, at)][0], what
 
-        values = numbers(self.text, [c for _, row in rows for c in row], place, self.semicolons)
-        bad = (values < least) | (values > LARGEST)
+        cells = [cell for _, row in rows for cell in row]
+        if what == "distance":
+            return matrix_cells(self.text, cells, place, self.semicolons)
+        values = numbers(self.text, cells, place, self.semicolons)
+        bad = np.abs(values) > LARGEST
         if bad.any():
-            cause = f"{what} {shown(values[bad.argmax()])} is not from {least:g} to 1e15"
+            cause = f"{what} {shown(values[bad.argmax()])} is larger than 1e15"
             raise self.text.error(cause, place(int(bad.argmax()))[0])
         return values
 
@@ -205,7 +213,7 @@ def _distances(file: _File, rounding: str | None) -> tuple[Floats, str, Floats |
 def _depot(file: _File, first_number: int) -> int:
     if "DEPOT_SECTION" not in file.sections:
         return 0
-    listed = file.stream("DEPOT_SECTION", "depot", least=-1)
+    listed = file.stream("DEPOT_SECTION", "depot")
     depots = listed[listed != -1] - first_number
     if len(depots) != 1 or depots[0] not in range(file.size):
         cause = "DEPOT_SECTION must name exactly one of the nodes"
@@ -260,7 +268,9 @@ def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
         "EDGE_WEIGHT_SECTION": "NODE_COORD_SECTION" in file.first_numbers,
     }
     notes += not_used("key", [key for key, idle in overruled.items() if idle and key in file.line])
-    limits = [(file.number(key), served) for key, served in LENGTHS.items() if key in file.settings]
+    lengths = [
+        (file.number(key), served) for key, served in LENGTHS.items() if key in file.settings
+    ]
     return Vrptw(
         name=file.settings.get("NAME") or file.text.stem,
         distance=distance[np.ix_(order, order)],
@@ -272,7 +282,7 @@ def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
         capacity=file.number("CAPACITY") if capacity and "CAPACITY" in file.settings else None,
         numbers=tuple((order + first).tolist()),
         remarks=tuple(notes),
-        lengths=tuple(limit for limit in limits if limit[0])[:2],  # 0 stands for no limit
+        lengths=tuple(most for most in lengths if 0 < most[0] < np.inf)[:2],  # 0 is no limit
         open=is_open(file.settings),
         fleet=", ".join(f"{key} {file.settings[key]}" for key in FLEET if key in file.settings),
         vehicles=_vehicles(file),
@@ -296,7 +306,7 @@ def parse_pricing(text: Text, rounding: str | None) -> tuple[Vrptw, Floats]:
     problem, total = _problem(file, rounding, True), np.zeros(file.size)
     for section in _WEIGHTS.keys() & file.sections.keys():
         what, sign = _WEIGHTS[section]
-        values = file.stream(section, what, -LARGEST)
+        values = file.stream(section, what)
         if len(values) == 2 * file.size or what == "profit":
             values = file.table(section, what)[what]
         if len(values) != file.size:

@@ -10,14 +10,13 @@ import numpy as np
 
 from spptw.errors import ItemError
 from spptw.formats.tables.money import without_currency
-from spptw.formats.text.numerals import EMPTY, INFINITE, is_plain
+from spptw.formats.text.numerals import EMPTY, INFINITE, LARGEST_INT64, is_plain
 from spptw.kernels.arrays import Floats
 from spptw.model.columns import scalar
 
 Columns = dict[str, Any]
 
 NAMING = ("id", "tail", "head", "ng")  # the fields that hold ids; all others hold amounts
-_NO_ARC = (math.inf, float(np.iinfo(np.int64).max))
 
 
 def _cell(cell: Any) -> Any:
@@ -56,7 +55,7 @@ def cleaned(cells: Any) -> tuple[Any, Floats]:
 
 def forbids(plain: Floats) -> Any:
     """Which of these costs or durations say that there is no such arc."""
-    return (plain == _NO_ARC[0]) | (plain == _NO_ARC[1])
+    return (plain == np.inf) | (plain == LARGEST_INT64)
 
 
 def cleaned_columns(kind: str, given: Mapping[str, Any]) -> Columns:

@@ -13,6 +13,7 @@ from spptw.model.clock import parse_time
 
 EMPTY, INFINITE = {"", "-", "–", "null", "none"}, {"inf", "+inf", "infinity", "∞"}
 NEVER = EMPTY | INFINITE
+LARGEST_INT64 = float(np.iinfo(np.int64).max)  # which OR-Tools and PyVRP write for infinity
 
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.\n]")
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -48,6 +49,10 @@ def words_among(cells: list[str], dates: bool) -> set[str]:
         return set() if all(cells) else {""}
     others = (cell for cell in set(cells) if not is_plain(cell))
     return {cell for cell in others if cell.lower() in NEVER or parse_time(cell) is not None}
+
+
+def is_limit(cell: str) -> bool:
+    return is_number(cell) or cell.lower() in INFINITE
 
 
 def is_number(cell: str) -> bool:
@@ -105,6 +110,16 @@ def parsed_numbers(
     return np.array([readings[cell][comma] for cell in cells], dtype=np.float64)
 
 
+def limits(
+    text: Text, cells: Sequence[str], place: Callable[[int], tuple[int, str]], semicolons: bool
+) -> Floats:
+    """As `numbers`, but `inf` or the largest int64 may say that there is no limit or no arc."""
+    if words := {cell for cell in set(cells) if cell.lower() in INFINITE}:
+        cells = ["1e999" if cell in words else cell for cell in cells]
+    values = numbers(text, cells, place, semicolons)
+    return np.where(values == LARGEST_INT64, np.inf, values)
+
+
 def table_numbers(
     text: Text, lines: Sequence[int], columns: dict[str, list[str]], semicolons: bool
 ) -> dict[str, Floats]:
@@ -116,7 +131,13 @@ def table_numbers(
             "latest": ["0" if c.lower() in NEVER else c for c in columns["latest"]]
         }
     cells = list(chain.from_iterable(columns.values()))
-    values = numbers(text, cells, lambda at: (lines[at % size], names[at // size]), semicolons)
+
+    def place(at: int) -> tuple[int, str]:
+        column, row = divmod(at, size)
+        is_demand = names[column] == "demand" and "number" in columns
+        return lines[row], f"node {columns['number'][row]}'s demand" if is_demand else names[column]
+
+    values = numbers(text, cells, place, semicolons)
     table = dict(zip(names, values.reshape(len(names), size), strict=True))
     if any(never):
         table["latest"][never] = np.inf
