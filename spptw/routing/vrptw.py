@@ -79,6 +79,7 @@ class Vrptw:
     fleet: str = ""  # what the file says of its size
     vehicles: int | None = None  # the most, if the file limits them
     points: Floats | None = None  # by site, if the file has coordinates
+    stated: tuple[float, int] | None = None  # the file's best cost, and that plan's vehicles
 
     @property
     def labels(self) -> tuple[int, ...]:
@@ -100,6 +101,7 @@ class Vrptw:
             service=self.service[keep],
             demand=None if self.demand is None else self.demand[keep],
             points=None if self.points is None else self.points[keep],
+            stated=self.stated if customers == self.customers else None,
         )
 
     def obeying(self, constraints: RouteConstraints) -> "Vrptw":
@@ -126,6 +128,7 @@ class Vrptw:
         fleet = [f"The file's fleet ({self.fleet}) is not used."] * bool(self.fleet)
         if with_fleet:
             fleet = [f"The number of vehicles is at most {self.vehicles}."] * bool(self.vehicles)
+            fleet += self._on_stated_cost()
         return [
             f"Distances: {self.rule}.",
             f"{load}, and {visits}.",
@@ -136,6 +139,22 @@ class Vrptw:
             ),
             *fleet,
             *self.remarks,
+        ]
+
+    def _on_stated_cost(self) -> list[str]:
+        """CVRPLIB's optima are for exactly so many vehicles, whereas our fleet is a limit."""
+        if self.stated is None:
+            return []
+        cost, used = self.stated
+        needs_all = used == 1
+        if self.demand is not None and self.capacity is not None:
+            needs_all |= self.demand[1:].sum() > (used - 1) * self.capacity
+        if self.vehicles == used and needs_all:
+            return []
+        allowed = f"up to {self.vehicles}" if self.vehicles else "any number"
+        return [
+            f"The file's stated cost of {shown(cost)} assumes exactly {used} vehicles. Here "
+            f"{allowed} may be used, so the optimum may differ."
         ]
 
     def round_trips(self) -> Floats:

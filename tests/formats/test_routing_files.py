@@ -88,3 +88,16 @@ def test_a_blank_demand_is_refused_by_name():
         read_fleet_problem(saved(VRPLIB.replace("3 1\n", "3\n")))
     with refused("line 3: node 1's demand is empty"):
         read_fleet_problem(saved("no,x,y,demand,ready,due,service\n0,0,0,0,0,9,0\n1,3,4,,0,9,0\n"))
+
+
+def test_a_stated_optimum_for_another_fleet_gets_a_note():
+    def notes(name, **options):
+        return " ".join(read_fleet_problem(name, **options).notes(with_fleet=True))
+
+    assert "cost of 534 assumes exactly 3 vehicles. Here any number may" in notes("E-n30-k3")
+    assert "exactly 3 vehicles. Here up to 4 may" in notes("E-n30-k3", vehicles=4)
+    roomy = saved("COMMENT : (No of trucks: 2, Best value: 22)\n" + VRPLIB)
+    assert "exactly 2 vehicles" in notes(roomy, vehicles=2)  # one can carry all
+    for options in ({"vehicles": 3}, {"customers": 10}):
+        assert "stated" not in notes("E-n30-k3", **options)
+    assert "stated" not in notes("X-n101-k25")

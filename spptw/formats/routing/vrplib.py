@@ -61,6 +61,7 @@ class _File:
         self.settings: dict[str, str] = {}
         self.sections: dict[str, list[tuple[int, list[str]]]] = {}
         self.line: dict[str, int] = {}
+        self.comments = ""
         rows = None
         lines = iter(text.lines())
         for number, line in lines:
@@ -73,7 +74,9 @@ class _File:
                 rows = self.sections[self._note(section[1], number)] = []
             elif (setting := _SETTING.fullmatch(line)) and (rows is None or ":" in line):
                 key, value = re.sub("[ -]", "_", setting[1]), setting[2].strip(' \t:;,"')
-                if not key.upper().startswith("COMMENT"):
+                if key.upper().startswith("COMMENT"):
+                    self.comments += f"{value}\n"
+                else:
                     self.settings[self._note(key, number)] = value
                     marked = re.match(r'"?[\w-]+\s*[:=]', line)
                     if not (key.isupper() or is_number(value) or marked):
@@ -287,7 +290,15 @@ def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
         fleet=", ".join(f"{key} {file.settings[key]}" for key in FLEET if key in file.settings),
         vehicles=_vehicles(file),
         points=None if points is None else points[order],
+        stated=_stated(file),
     )
+
+
+def _stated(file: _File) -> tuple[float, int] | None:
+    """From a comment such as CVRPLIB's "Min no of trucks: 3, Optimal value: 534"."""
+    cost = re.search(r"(?i)(?:optimal|best) value\s*:\s*(\d+(?:\.\d+)?)", file.comments)
+    fleet = re.search(r"(?i)no\.? of (?:trucks|vehicles)\s*:\s*(\d{1,9})", file.comments)
+    return (float(cost[1]), int(fleet[1])) if cost and fleet else None
 
 
 def _vehicles(file: _File) -> int | None:
