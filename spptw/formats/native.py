@@ -233,6 +233,15 @@ def _instance(document: Any, stem: str, elementary: bool) -> Instance:
     if str(stated).strip().lower() not in FORMATS:
         cause = f'is not one of "{PLAIN}" to "{WITH_CUTS}"; a later release may read it'
         raise InstanceError(f"format {shown(stated)} {cause}")
+    if (
+        isinstance(document, dict)
+        and document
+        and document.keys().isdisjoint(("format", "source", "arcs"))
+    ):
+        raise InstanceError(
+            'this JSON is not in the native format, which has "source", "target", "nodes" and '
+            f'"arcs"; it has {", ".join(map(shown, list(document)[:8]))}'
+        )
     if fault := _fault(document, ("source", "target", "nodes", "arcs")):
         raise InstanceError(f"the file {fault}")
     if document.get("directed") is False:

@@ -101,3 +101,18 @@ def test_a_stated_optimum_for_another_fleet_gets_a_note():
     for options in ({"vehicles": 3}, {"customers": 10}):
         assert "stated" not in notes("E-n30-k3", **options)
     assert "stated" not in notes("X-n101-k25")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('{"distance_matrix": [[0]], "depot": 0}', "format of OR-Tools' examples; give its data"),
+        ('{"data": {"time_matrix": [[0]]}}', "format of OR-Tools"),
+        ('{"code": "Ok", "durations": [[0]]}', "format of OSRM"),
+        ('{"nodes": [], "links": []}', 'not in the native format, which has "source"'),
+        ('{"format": "spptw/1", "num_vehicles": 1}', 'the file has no "source"'),
+    ],
+)
+def test_other_json_is_not_called_a_damaged_file(content, message):
+    with refused(message):
+        spptw.read(saved(content))

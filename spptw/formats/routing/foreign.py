@@ -19,7 +19,12 @@ _VARIANTS = {
     r"CAPACIT(?:Y_SECTION|IES)|VEHICLES?_(?:KINDS|TYPES)|TYPE \"(?:H\w*VRP|FSM)": FLEET_MIX,
 }
 _SCHNEIDER = re.compile(r'^"?D0[\s,;"]+d\b', re.M)
-_VROOM = re.compile(r'"(?:jobs|shipments)"\s*:')
+# By the keys of a JSON file. The first that matches counts.
+_JSON = {
+    r"jobs|shipments": "VROOM",
+    r"(?:distance|time)_matrix|num_vehicles|vehicle_capacities": "OR-Tools' examples",
+    r"durations": "OSRM's tables",
+}
 _TYPE = re.compile(r"^TYPE\s*:\s*(\S+)", re.M)
 
 
@@ -41,5 +46,8 @@ def check_text(text: Text) -> None:
 
 def check_json(text: Text) -> None:
     content = text.content
-    if '"arcs"' not in content and _VROOM.search(content) and '"arcs"' not in content.lower():
-        raise text.error(not_read(f"VROOM; {_OWN_WAY} or spptw.solve_vrp"))
+    if '"arcs"' in content or re.search(r'(?i)"\s*arcs\s*"|"spptw/', content):
+        return
+    for keys, name in _JSON.items():
+        if re.search(rf'"(?:{keys})"\s*:', content):
+            raise text.error(not_read(f"{name}; {_OWN_WAY} or spptw.solve_vrp"))
