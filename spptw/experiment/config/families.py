@@ -10,7 +10,7 @@ from pydantic import (
     model_validator,
 )
 
-from spptw.experiment.config.fields import Count, Customers, Name, Section, Side, Whole
+from spptw.experiment.config.fields import Count, Customers, Name, Section, Side, Whole, unknown_key
 from spptw.routing.vrptw import RouteConstraints
 
 
@@ -120,6 +120,21 @@ _UNSWEPT = (
 )
 
 
+_KINDS: dict[str, type[_Family]] = {
+    "solomon": Solomon,
+    "files": Files,
+    "scattered": Scattered,
+    "grid": Grid,
+}
+
+
+def family_keys(kind: str | None = None) -> set[str]:
+    """The keys of one kind of family, or of any."""
+    return {
+        key for name, model in _KINDS.items() if kind in (name, None) for key in model.model_fields
+    }
+
+
 def _kind(given: Any) -> str | None:
     keys = given if isinstance(given, dict) else vars(given)
     if "generator" in keys:
@@ -153,13 +168,18 @@ class Family(Section):
     def _sweep(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             raise ValueError("a family is a mapping, such as {name: C101, solomon: C101}")
-        if _kind(given) is None:
+        known = family_keys(kind := _kind(given))
+        if kind is None:
             found = ", ".join(f"{key}: {value}"[:40] for key, value in given.items())
+            unknown = (f". {key}: {unknown_key(key, known)}" for key in given if key not in known)
             raise ValueError(
                 f"a family needs solomon, files, or generator: acyclic, cyclic or grid; "
-                f"it has {found}"
+                f"it has {found}{next(unknown, '')}"
             )
-        swept = [k for k, value in given.items() if isinstance(value, list) and k not in _UNSWEPT]
+        sweepable = known - {*_UNSWEPT}
+        swept = [
+            key for key, value in given.items() if isinstance(value, list) and key in sweepable
+        ]
         if not swept:
             return {"parameter": None, "variants": [given]}
         if len(swept) > 1:

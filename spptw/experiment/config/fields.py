@@ -1,6 +1,8 @@
 """The kinds of value that a config holds, and the error for one that cannot be run."""
 
 import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Annotated, Any
 
 from pydantic import (
@@ -33,6 +35,11 @@ def one_line(name: str) -> str:
     ):
         raise ValueError("a name must be one line of 1 to 100 characters")
     return name
+
+
+def unknown_key(key: Any, known: Iterable[str]) -> str:
+    near = get_close_matches(str(key), sorted({*known} - {key}), n=1, cutoff=0.7)
+    return "unknown key" + (f"; did you mean {near[0]}?" if near else " here")
 
 
 def not_a_flag(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """From YAML files to a checked config."""
 
-import difflib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -9,7 +8,8 @@ import yaml
 from pydantic import ValidationError
 
 from spptw.errors import InstanceError, shown
-from spptw.experiment.config.fields import ConfigError
+from spptw.experiment.config.families import family_keys
+from spptw.experiment.config.fields import ConfigError, unknown_key
 from spptw.experiment.config.model import Config
 from spptw.formats.text.files import FilePath, read_text
 
@@ -145,12 +145,11 @@ def load_config(files: Sequence[FilePath], overrides: Mapping[str, Any] | None =
 
 def _describe(fault: Any) -> tuple[tuple[Any, ...], str]:
     """A fault's path in the user's keys, and its cause."""
-    path = tuple(fault["loc"])
+    path, known = tuple(fault["loc"]), _KEYS
     if path[:1] == ("families",) and path[2:3] == ("variants",):
-        path = path[:2] + path[5:6]
+        path, known = path[:2] + path[5:6], family_keys(*path[4:5])
     if fault["type"] == "extra_forbidden":
-        near = difflib.get_close_matches(str(path[-1]), sorted(_KEYS - {path[-1]}), n=1, cutoff=0.7)
-        return path, "unknown key" + (f"; did you mean {near[0]}?" if near else " here")
+        return path, unknown_key(path[-1], known)
     if fault["type"] == "missing":
         return path, "this key is needed"
     if fault["type"] == "value_error":
