@@ -32,7 +32,7 @@ def in_a_folder(tmp_path, monkeypatch):
 
 
 def saved(text, word="inf"):
-    Path("problem.txt").write_text(re.sub(r"\bX\b", word, text))
+    Path("problem.txt").write_text(re.sub(r"\bX\b", word, text), "utf-8")
     return "problem.txt"
 
 
@@ -96,7 +96,7 @@ def test_a_stated_optimum_for_another_fleet_gets_a_note():
 
     assert "cost of 534 assumes exactly 3 vehicles. Here any number may" in notes("E-n30-k3")
     assert "exactly 3 vehicles. Here up to 4 may" in notes("E-n30-k3", vehicles=4)
-    roomy = saved("COMMENT : (No of trucks: 2, Best value: 22)\n" + VRPLIB)
+    roomy = saved("COMMENT : (No of\xa0trucks: 2, Best value: 22)\n" + VRPLIB)
     assert "exactly 2 vehicles" in notes(roomy, vehicles=2)  # one can carry all
     for options in ({"vehicles": 3}, {"customers": 10}):
         assert "stated" not in notes("E-n30-k3", **options)

@@ -75,7 +75,7 @@ class _File:
             elif (setting := _SETTING.fullmatch(line)) and (rows is None or ":" in line):
                 key, value = re.sub("[ -]", "_", setting[1]), setting[2].strip(' \t:;,"')
                 if key.upper().startswith("COMMENT"):
-                    self.comments += f"{value}\n"
+                    self.comments += " ".join(value.split()) + "\n"
                 else:
                     self.settings[self._note(key, number)] = value
                     marked = re.match(r'"?[\w-]+\s*[:=]', line)
