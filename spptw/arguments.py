@@ -44,7 +44,23 @@ def check_arguments(
     check_options(algorithm, options)
 
 
+def checked_count(name: str, value: Any) -> int | None:
+    """As Python's own number: NumPy's narrow ones would overflow."""
+    if isinstance(value, bool):
+        raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}")
+    _check(name, value, Integral, 1)
+    return None if value is None else int(value)
+
+
+def checked_number(name: str, value: Any) -> float | None:
+    """Likewise. It must be at least 0."""
+    _check(name, value, Real, 0)
+    return None if value is None else float(value)
+
+
 def _check(name: str, value: Any, kind: type, least: float) -> None:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     right_kind = type(value) is int or isinstance(value, kind)
     if value is not None and not (right_kind and value >= least):
         wanted = "a whole number" if kind is Integral else "a number"
@@ -108,4 +124,5 @@ def packed_cuts(instance: Instance) -> Any:
 
 def limits_of(seconds: float | None, labels: int | None, threads: int = 1) -> Limits:
     most = min(int(labels or default_label_limit()), 2**30)
+    seconds = None if seconds is None else float(seconds)
     return Limits(seconds, most, math.inf if labels else default_memory_limit(), int(threads))

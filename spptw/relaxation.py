@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from spptw.arguments import check_arguments
+from spptw.arguments import check_arguments, checked_count, checked_number
 from spptw.errors import EndlessError
 from spptw.formats.reading import read_vrptw, with_ways_to_end
 from spptw.formats.text.files import FilePath
@@ -105,7 +105,13 @@ def bound(
     from spptw.routing.column_generation import Settings, generate_columns, warm_up  # loads HiGHS
     from spptw.routing.start import heuristic_start  # loads PyVRP
 
-    _check(pricer, time_limit, threads, vehicles=vehicles, round_limit=round_limit)
+    check_pricer(pricer)
+    check_arguments("fast", threads=threads)
+    if callable(pricer) and threads > 1 and "threads" not in open_keywords(pricer):
+        raise ValueError("threads was given, but the pricer has no parameter of that name")
+    vehicles = checked_count("vehicles", vehicles)
+    round_limit = checked_count("round_limit", round_limit)
+    time_limit = checked_number("time_limit", time_limit)
     reading = (path, customers, rounding, encoding, RouteConstraints(capacity, ng, elementary))
     problem = read_vrptw(*reading)
     claims, looked_at = Claims(), -math.inf
@@ -144,10 +150,3 @@ def bound(
         name=problem.name,
         customers=problem.customers,
     )
-
-
-def _check(pricer: Any, time_limit: Any, threads: Any, **counts: Any) -> None:
-    check_pricer(pricer, **counts)
-    check_arguments("fast", time_limit=time_limit, threads=threads)
-    if callable(pricer) and threads > 1 and "threads" not in open_keywords(pricer):
-        raise ValueError("threads was given, but the pricer has no parameter of that name")

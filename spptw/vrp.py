@@ -6,22 +6,20 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from spptw.arguments import check_arguments
-from spptw.errors import InstanceError
+from spptw.arguments import checked_count, checked_number
+from spptw.errors import InstanceError, shown
 from spptw.formats.reading import read_fleet_problem
 from spptw.formats.tables.matrices import routing_graph
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.routing.pricers import TreePricer, check_pricer
 from spptw.routing.vrptw import travel_graph
-from spptw.verify.plans import Stop, schedules
-from spptw.verify.problem import of_instance
-from spptw.verify.routes import Checker
+from spptw.verify.plans import Stop
 
 if TYPE_CHECKING:
     from spptw.routing.exact.search import Search, State
 
-_OF_MATRICES = ("duration", "earliest", "latest", "service", "demand", "capacity", "ids")
+_OF_MATRICES = ("duration", "earliest", "latest", "service", "demand", "capacity", "ids", "depot")
 
 
 @dataclass(frozen=True)
@@ -100,24 +98,30 @@ def solve_vrp(
     **data
         For a matrix: `duration`, `earliest`, `latest`, `service`, `demand`, `capacity` and `ids`,
         as in `from_matrices`. Durations are the distances unless given, and windows are open.
+        `depot` names the depot, if that is not the first row.
     """
     from spptw.routing.exact.compiling import compile_search  # loads HiGHS and Numba
     from spptw.routing.exact.search import Request, Search
 
-    check_pricer(pricer, vehicles=vehicles)
-    check_arguments("fast", time_limit=time_limit)
-    if upper_bound is not None and not (isinstance(upper_bound, int | float) and upper_bound >= 0):
-        raise ValueError(f"upper_bound must be a number of at least 0, not {upper_bound!r}")
+    for key in sorted(data.keys() - _OF_MATRICES):
+        raise TypeError(
+            f"solve_vrp has no argument {key!r}: that name is unknown. Besides its named "
+            f"arguments, it takes {', '.join(_OF_MATRICES)} for a matrix"
+        )
+    check_pricer(pricer)
+    vehicles = checked_count("vehicles", vehicles)
+    time_limit = checked_number("time_limit", time_limit)
+    upper_bound = checked_number("upper_bound", upper_bound)
     of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
     graph, vehicles, notes, points = _read(problem, vehicles, of_files, data)
     compile_search(pricer if isinstance(pricer, str) else "fast")
-    pricing, checker, shown_at = TreePricer(graph, pricer, {}), Checker(of_instance(graph)), 0.0
+    pricing, shown_at = TreePricer(graph, pricer, {}), 0.0
 
     def watch(search: "Search") -> None:
         nonlocal shown_at
         if progress and search.seconds() >= shown_at + 1:
             shown_at = search.seconds()
-            progress(_plan(graph, checker, search.state(), vehicles, notes, points))
+            progress(_plan(graph, search.state(), notes, points))
 
     request = Request(
         pricing,
@@ -133,7 +137,7 @@ def solve_vrp(
         notes = [*notes, _why_infeasible(graph, vehicles)]
     if upper_bound is not None and (state.bound or 0) > upper_bound * (1 + 1e-9):
         notes = [*notes, f"No plan costs as little as the upper bound given, {upper_bound:g}."]
-    return _plan(graph, checker, state, vehicles, notes, points)
+    return _plan(graph, state, notes, points)
 
 
 def _read(
@@ -145,53 +149,43 @@ def _read(
         if value is not None:
             raise InstanceError(f'"{key}" does not apply to a {"file" if is_file else "matrix"}')
     if not is_file:
-        for key in data.keys() - _OF_MATRICES:
-            raise TypeError(
-                f"solve_vrp has no argument {key!r}; a matrix takes {', '.join(_OF_MATRICES)}"
-            )
         graph = routing_graph(problem, **data)
         return graph, vehicles, list(graph.notes), None
     read = read_fleet_problem(problem, vehicles=vehicles, **of_files)
     return travel_graph(read), read.vehicles, read.notes(with_fleet=True), read.points
 
 
-def _plan(
-    graph: Instance,
-    checker: Checker,
-    state: "State",
-    vehicles: int | None,
-    notes: list[str],
-    points: Floats | None,
-) -> Plan:
-    routes = [graph.head[arcs[:-1]].tolist() for arcs in state.routes]
-    cost, stops, bound = None, list[list[Stop]](), state.bound
-    if state.cost is not None:
-        cost, stops = schedules(checker, routes, vehicles)
-    if bound is not None:
-        bound = cost if state.status == "optimal" else float(f"{bound:.12g}")
+def _plan(graph: Instance, state: "State", notes: list[str], points: Floats | None) -> Plan:
+    bound = state.bound
+    if bound is not None and bound != state.cost:  # without the noise of its last digits
+        bound = min(float(f"{bound:.14g}"), math.inf if state.cost is None else state.cost)
     return Plan(
         state.status,
-        cost,
+        state.cost,
         bound,
-        [[graph.labels[customer] for customer in route] for route in routes],
-        state.counts.get("nodes", 0),
+        [[graph.labels[customer] for customer in route] for route in state.routes],
+        state.counts["nodes"],
         state.seconds,
         state.parts,
-        notes,
+        [*notes, *state.notes],
         graph,
-        stops,
+        state.stops,
         points,
     )
 
 
 def _why_infeasible(graph: Instance, vehicles: int | None) -> str:
-    from spptw.routing.exact.capacity import vehicles_for
-    from spptw.routing.exact.measures import loads
+    from spptw.routing.exact.loads import capacity, demands
     from spptw.routing.exact.search import unservable
 
     if stops := [str(graph.labels[customer]) for customer in unservable(graph)]:
         return f"No route can serve customer {', '.join(stops)}."
-    if vehicles and (shares := loads(graph)) is not None and vehicles_for(shares.sum()) > vehicles:
-        return f"The total demand fills {shares.sum():.3g} vehicles, and there are only {vehicles}."
+    total, each = math.fsum(demands(graph)), capacity(graph)
+    if vehicles and total > vehicles * each:
+        carry = "vehicles carry" if vehicles > 1 else "vehicle carries"
+        return (
+            f"The total demand is {shown(total)}, but {vehicles} {carry} only "
+            f"{shown(vehicles * each)}, which is {total - vehicles * each:.3g} too little."
+        )
     fleet = "" if vehicles is None else f" of at most {vehicles} route{'s' * (vehicles != 1)}"
     return f"No plan{fleet} serves every customer exactly once."

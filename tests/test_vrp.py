@@ -86,7 +86,11 @@ def test_matrices_with_names():
     ("distance", "keywords", "note"),
     [
         (DISTANCE, {"latest": [99, 9, 99, 99]}, "No route can serve customer 1."),
-        (DISTANCE, {"demand": 1, "capacity": 2, "vehicles": 1}, "fills 1.5 vehicles"),
+        (
+            DISTANCE,
+            {"demand": 1, "capacity": 2, "vehicles": 1},
+            "demand is 3, but 1 vehicle carries only 2",
+        ),
         ([[0, 1], [float("nan"), 0]], {}, "blank, and so forbid their arc: 1."),
     ],
 )
@@ -105,7 +109,8 @@ def test_a_wrong_upper_bound_changes_no_answer():
 def test_a_time_limit_leaves_a_plan_and_a_bound():
     plan = spptw.solve_vrp("R208", time_limit=0)
     assert plan.status == "time_limit"
-    assert 0 < plan.bound <= 701.0 <= (plan.cost or 1e9)
+    assert 0 < plan.bound <= 701.0 <= plan.cost
+    assert sorted(stop for route in plan.routes for stop in route) == list(range(1, 101))
 
 
 def test_other_pricers_and_one_that_misses_routes():

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
 from itertools import pairwise
-from numbers import Integral, Real
+from numbers import Real
 from operator import index, itemgetter
 from typing import Any, NamedTuple
 
@@ -197,16 +197,12 @@ class TreePricer(Pricer):
         return priced
 
 
-def check_pricer(pricer: Any, **counts: Any) -> None:
-    """Raise a ValueError unless a whole run can take this pricer, and these optional counts."""
+def check_pricer(pricer: Any) -> None:
+    """Raise a ValueError unless a whole run can take this pricer."""
     if isinstance(pricer, str):
         check_arguments(pricer)
     elif not callable(pricer):
         raise ValueError(f"pricer must be an algorithm's name or a function, not {shown(pricer)}")
-    for name, count in counts.items():
-        whole = isinstance(count, Integral) and not isinstance(count, bool)
-        if count is not None and not (whole and count >= 1):
-            raise ValueError(f"{name} must be a whole number of at least 1, not {count!r}")
 
 
 def open_keywords(function: Callable[..., Any]) -> set[str]:

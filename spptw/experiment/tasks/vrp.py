@@ -60,11 +60,11 @@ def _run(
         raise AnswerError(f"in round {pricer.calls}, {error}", status) from None
     if state.status == "interrupted":
         raise AnswerError("the search was interrupted")
-    return graph, state, pricer, course
+    return state, pricer, course
 
 
 def answer(returned: Any) -> Record:
-    graph, state, pricer, course = returned
+    state, pricer, course = returned
     course.note(state)
     parts = (part.removesuffix("_seconds") for part in TASKS["vrp"].parts)
     is_unproven = state.status == "unknown" and state.cost is not None
@@ -72,7 +72,7 @@ def answer(returned: Any) -> Record:
         "status": "feasible" if is_unproven else state.status,
         "cost": state.cost,
         "bound": state.bound,
-        "plan": [graph.head[arcs[:-1]].tolist() for arcs in state.routes],
+        "plan": state.routes,
         "details": {
             "shares": tuple(state.parts[part] / state.seconds for part in parts),
             "course": [(moment / state.seconds, *values) for moment, *values in course.points],

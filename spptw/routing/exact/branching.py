@@ -14,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.kernels.arrays import Records
+from spptw.routing.exact.clock import Stopped
 from spptw.routing.exact.generation import Relaxation
 from spptw.routing.exact.rows import at_least, at_most
 from spptw.routing.exact.run import Node
 
 _FRACTION = 1e-4
+_LEAST_FRACTION = 1e-6  # if there is no larger one
 
 
 class _Candidate(NamedTuple):
@@ -27,17 +29,18 @@ class _Candidate(NamedTuple):
 
 
 def children(relaxation: Relaxation) -> list[Node]:
-    """None if the solution is whole."""
     node, master = relaxation.node, relaxation.master
-    candidates = _candidates(relaxation)
+    relaxation.run.clock.check()
+    candidates = _candidates(relaxation, _FRACTION) or _candidates(relaxation, _LEAST_FRACTION)
     if not candidates:
-        if relaxation.run.incumbent.cost > relaxation.solution.value * (1 + 1e-6) + 1e-6:
-            raise RuntimeError("the master's solution is neither fractional nor a plan")
-        return []
+        reason = "The master's solution is whole, but its duals do not prove it."
+        if fault := relaxation.run.incumbent.rejection:
+            reason = f"The master's solution keeps its limits only with rounding: {fault}."
+        raise Stopped("unknown", reason)
     relaxation.run.counts["branchings"] += 1
     relaxation.drop_idle_cuts()
     arcs, flow = _strongest(relaxation, candidates)
-    shared = replace(node, rows=master.rows.all, columns=master.routes, depth=node.depth + 1)
+    shared = replace(node, rows=master.rows.all, columns=master.routes)
     more = replace(shared, rows=[*shared.rows, at_least(arcs, int(flow) + 1)])
     if flow > 1:
         return [more, replace(shared, rows=[*shared.rows, at_most(arcs, int(flow))])]
@@ -47,14 +50,14 @@ def children(relaxation: Relaxation) -> list[Node]:
     return [more, replace(shared, allowed=allowed, columns=columns, pool=pool)]
 
 
-def _candidates(relaxation: Relaxation) -> list[_Candidate]:
+def _candidates(relaxation: Relaxation, fraction: float) -> list[_Candidate]:
     """Long edges whose flow is near a half come first."""
     graph, (routes, shares) = relaxation.run.graph, relaxation.support()
     flows, nodes = routes.flows(shares, len(graph.tail)), graph.target + 1
     edge = np.minimum(graph.tail, graph.head) * nodes + np.maximum(graph.tail, graph.head)
     inner = (graph.tail > 0) & (graph.head < graph.target)
     flow, cost = (np.bincount(edge, flows * inner * value) for value in (1, graph.cost))
-    edges = np.flatnonzero(np.minimum(flow, 1 - flow) > _FRACTION)
+    edges = np.flatnonzero(np.minimum(flow, 1 - flow) > fraction)
     worth = (1 - flow[edges]) * np.sqrt(flow[edges] * cost[edges] + 1e-9)
     best = edges[np.argsort(-worth, kind="stable")[: relaxation.run.settings.candidates]]
     candidates = [_Candidate(edge == at, float(flow[at])) for at in best.tolist()]

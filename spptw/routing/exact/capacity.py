@@ -1,20 +1,15 @@
-"""Rounded capacity cuts: as many routes enter a set of customers as its demand needs."""
+"""Rounded capacity cuts: as many routes enter a set of customers as its demand needs, or one."""
 
 import numpy as np
 
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel
 from spptw.model.instance import Instance
+from spptw.routing.exact.loads import vehicles_for
 from spptw.routing.exact.rows import Flow, at_least
 
 _MOST_CUTS = 40
 _VIOLATION = 0.05
-_SLACK = 1e-6  # of a vehicle's load, so that rounding cannot ask for one too many
-
-
-def vehicles_for(load: float) -> int:
-    """`load` is in vehicles."""
-    return int(np.ceil(load * (1 - _SLACK)))
 
 
 def capacity_cuts(graph: Instance, loads: Floats, flows: Floats) -> list[Flow]:
@@ -25,7 +20,7 @@ def capacity_cuts(graph: Instance, loads: Floats, flows: Floats) -> list[Flow]:
     between = np.ascontiguousarray((between + between.T)[1:-1, 1:-1])
     order, inside = np.zeros((count, count), np.int64), np.zeros((count, count))
     _grow(between, order, inside, np.zeros(count))
-    needed = np.ceil(loads[order].cumsum(axis=1) * (1 - _SLACK))
+    needed = vehicles_for(loads[order].cumsum(axis=1))
     violation = needed - (np.arange(1, count + 1) - inside)
     cuts: dict[bytes, Flow] = {}
     sizes = violation.argmax(axis=1)

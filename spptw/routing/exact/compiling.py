@@ -10,7 +10,7 @@ from spptw.routing.exact import separation
 from spptw.routing.exact.capacity import capacity_cuts
 from spptw.routing.exact.rank1 import Rank1, Rank1Table
 from spptw.routing.exact.routes import Routes
-from spptw.solver import cheapest_routes, removable_arcs, solve
+from spptw.solver import cheapest_routes, eliminate_arcs, solve
 
 
 @cache
@@ -20,7 +20,7 @@ def compile_search(pricer: str) -> None:
     for instance in (graph, graph.replace(cuts=[Cut([1, 2], 1)])):
         solve(instance, pricer)
         cheapest_routes(instance, below=0)
-        removable_arcs(instance, 0)
+        eliminate_arcs(instance, 0)
     routes = Routes.of([range(4)])
     Rank1Table(graph, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
     capacity_cuts(graph, np.ones(3), np.ones(4))

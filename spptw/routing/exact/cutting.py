@@ -76,9 +76,8 @@ class Cutter:
 
     def _separate(self) -> list[Row]:
         run, (routes, shares) = self._relaxation.run, self._relaxation.support()
-        cuts: list[Row] = []
-        if run.loads is not None:
-            cuts += capacity_cuts(run.graph, run.loads, routes.flows(shares, len(run.graph.tail)))
+        flows = routes.flows(shares, len(run.graph.tail))
+        cuts: list[Row] = [*capacity_cuts(run.graph, run.loads, flows)]
         if len(cuts) >= 3 and self._closed >= _CAPACITY_ALONE:
             return cuts
         return [*cuts, *self._rank1_cuts()]

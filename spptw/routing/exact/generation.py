@@ -73,10 +73,11 @@ class Relaxation:
         With `slack`, stop without a proof once new columns promise less than that.
         """
         run, node, settings = self.run, self.node, self.run.settings
-        box = Box(node.centre, settings.later_box if node.bound > 0 else settings.first_box)
+        box = Box(node.centre, settings.later_box if node.is_started else settings.first_box)
         exact, near = False, False
         self.is_converged, self.pricing_seconds = False, 0.0
         while not self.is_closed():
+            run.between_rounds(node, self.pricing_seconds)
             solution = self._solve_master(box)
             duals, is_true = solution.duals[: len(node.centre)], solution.artificial < ZERO
             if near and is_true:
@@ -85,11 +86,12 @@ class Relaxation:
             with run.clock.timing("pricing"):
                 found = self._inspect() if node.pool is not None else self._price(exact, patience)
             value = self.master.rows.dual_value(solution.duals)
-            self.proven = value + run.vehicles * min(found.floor, 0)
+            rounding = 1e-12 * self.master.rows.dual_size(solution.duals)
+            self.proven = value + run.vehicles * min(found.floor, 0) - rounding
             node.bound = max(node.bound, self.proven)
             new = self._add(found.columns)
             if not new and found.exact and is_true:
-                node.centre, self.is_converged = duals, True
+                node.centre, node.is_started, self.is_converged = duals, True, True
                 return
             if not new and not found.exact and exact and node.pool is None:
                 raise Stopped("unknown")

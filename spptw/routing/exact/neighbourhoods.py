@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spptw.errors import EndlessError
 from spptw.kernels.arrays import Records
 from spptw.model.instance import Instance
 from spptw.routing.exact.routes import Routes
 
 
 class Neighbourhoods:
-    """`graph` is the one to price on. It is elementary if a cycle might otherwise never end."""
+    """`graph` is the one to price on."""
 
     def __init__(self, elementary: Instance, size: int) -> None:
         cost = np.full((elementary.target + 1,) * 2, np.inf)
@@ -22,11 +21,7 @@ class Neighbourhoods:
             {node, *others[np.isfinite(there_and_back[node, others])].tolist()}
             for node, others in enumerate(nearest)
         ]
-        try:
-            self.graph = elementary.replace(elementary=False, ng=self._sets)
-            self.graph.with_costs(np.full(len(elementary.cost), -1))
-        except EndlessError:
-            self.graph = elementary
+        self.graph = elementary.replace(elementary=False, ng=self._sets)
 
     def forbid(self, routes: Routes) -> bool:
         """Return whether these routes have a cycle."""

@@ -7,50 +7,73 @@ from pyvrp.stop import MaxIterations, MaxRuntime, MultipleCriteria
 
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
+from spptw.routing.exact.clock import Clock
 from spptw.routing.exact.generation import Relaxation
-from spptw.routing.exact.heuristic import Heuristic
+from spptw.routing.exact.heuristic import STRICTEST, Heuristic
+from spptw.routing.exact.incumbent import Incumbent
 from spptw.routing.exact.routes import Routes
-from spptw.routing.exact.run import Run
+from spptw.routing.exact.settings import Settings
 
 _SHORTEST_RUN = 0.03  # seconds
+_SHORTEST_CATCH_UP = 0.15
 
 
 class Primal:
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        with run.clock.timing("heuristic"):
-            self._heuristic = Heuristic(run.graph, run.vehicles)
+    def __init__(
+        self, graph: Instance, vehicles: int, incumbent: Incumbent, clock: Clock, settings: Settings
+    ) -> None:
+        self._incumbent, self._clock = incumbent, clock
+        self._iterations = settings.heuristic_iterations
+        self._share = settings.heuristic_share_for(graph.target)
+        with clock.timing("heuristic"):
+            self._heuristic = Heuristic(graph, vehicles)
         self._runs = 0
         self._seconds = 0.0  # spent after the first run
 
     def first_columns(self) -> Routes:
-        iterations = self._run.settings.heuristic_iterations
-        if not iterations:
+        """Even a time limit of 0 leaves one local search, which usually gives a plan."""
+        if not self._iterations:
             return Routes.of([])
-        return self._search(
-            [MaxIterations(iterations), MaxRuntime(self._run.clock.left() / 2)], None
-        )
+        for _ in range(STRICTEST + 1):
+            limits = [MaxIterations(self._iterations), MaxRuntime(self._clock.left() / 2)]
+            if plans := self._search(MultipleCriteria(limits), None):
+                break
+        return sum(plans, Routes.of([]))
 
     def improve(self, relaxation: Relaxation) -> None:
-        run = self._run
-        start = rounded(run.graph, *relaxation.support())
-        if run.incumbent.offer(start) or relaxation.is_closed():
+        start = rounded(relaxation.run.graph, *relaxation.support())
+        if self._incumbent.offer(start) or relaxation.is_closed():
             return
-        seconds = run.settings.heuristic_share * run.clock.elapsed() - self._seconds
-        if seconds > _SHORTEST_RUN:
-            self._seconds += seconds
+        if (seconds := self._due(0)) > _SHORTEST_RUN:
             self._runs += 1
-            if self._runs % 2 == 0 and run.incumbent.plan:  # by turns with the master's
-                start = run.incumbent.plan
-            customers = [run.graph.head[arcs[:-1]].tolist() for arcs in start.each()]
-            self._search([MaxRuntime(min(seconds, run.clock.left()))], customers)
+            if self._runs % 2 == 0:  # by turns with the master's solution
+                start = self._incumbent.plan or start
+            self._spend(seconds, start)
 
-    def _search(self, limits: list[Any], start: list[list[int]] | None) -> Routes:
-        with self._run.clock.timing("heuristic"):
-            plans = self._heuristic.search(MultipleCriteria(limits), start)
-        for plan in plans:
-            self._run.incumbent.offer(plan)
-        return sum(plans, Routes.of([]))
+    def catch_up(self, ahead: float) -> None:
+        """Go on from the best plan, if column generation has kept the heuristic waiting for long.
+
+        It is paid in advance for the next pricing call, which may take `ahead` seconds.
+        """
+        seconds = self._due(ahead)
+        if seconds > max(_SHORTEST_CATCH_UP, 0.3 * self._share * self._clock.elapsed()):
+            self._spend(seconds, self._incumbent.plan)
+
+    def _due(self, ahead: float) -> float:
+        """Its share of the time, which includes its own."""
+        others = self._clock.elapsed() - self._seconds + ahead
+        return others * self._share / (1 - self._share) - self._seconds
+
+    def _spend(self, seconds: float, start: Routes | None) -> None:
+        self._seconds += seconds
+        self._search(MaxRuntime(min(seconds, self._clock.left())), start)
+
+    def _search(self, stop: Any, start: Routes | None) -> list[Routes]:
+        with self._clock.timing("heuristic"):
+            plans = self._heuristic.search(stop, start)
+            for plan in plans[::-1]:
+                self._incumbent.offer(plan)
+        return plans
 
 
 def rounded(graph: Instance, routes: Routes, shares: Floats) -> Routes:

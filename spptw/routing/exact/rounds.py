@@ -48,10 +48,13 @@ class Root(Search):
 
     def rounds(self) -> list[Instance]:
         """Solve the root, and return what the pricer was given, in the search's unit of cost."""
-        if unservable(self._run.graph):
+        if unservable(self._graph):
             return []
-        primal = Primal(self._run)
-        relaxation = Relaxation(self._run, self._root(primal.first_columns()))
+        primal = Primal(
+            self._graph, self._vehicles, self._incumbent, self._clock, self._request.settings
+        )
+        columns, run = primal.first_columns(), self._new_run(primal, math.inf)
+        relaxation = Relaxation(run, self._root(run, columns))
         cutter = Cutter(relaxation)
         relaxation.converge()
         self._cut_until = self._counted + _SECONDS
@@ -63,6 +66,7 @@ class Root(Search):
 
     def stored(self, problem: Instance) -> Instance:
         """One of the `rounds` in the graph's own unit of cost, and to six decimals."""
-        cuts = [replace(cut, penalty=round(cut.penalty / self._scale, 6)) for cut in problem.cuts]
-        cost = (problem.cost / self._scale).round(6) + 0.0  # which turns -0.0 into 0.0
+        factor = self._incumbent.scaling.factor
+        cuts = [replace(cut, penalty=round(cut.penalty / factor, 6)) for cut in problem.cuts]
+        cost = (problem.cost / factor).round(6) + 0.0  # which turns -0.0 into 0.0
         return problem.replace(cost=cost, cuts=[cut for cut in cuts if cut.penalty])

@@ -94,4 +94,10 @@ class Rows:
 
     def dual_value(self, duals: Floats) -> float:
         customers = self._graph.target - 1
-        return float(duals[:customers].sum() + duals[customers:] @ self.least)
+        return float(duals[:customers].sum() + (duals[customers:] * self.least).sum())
+
+    def dual_size(self, duals: Floats) -> float:
+        """What the rounding errors of `dual_value` and of reduced costs are in proportion to."""
+        return float(
+            np.abs(duals).sum() + np.abs(duals[self._graph.target - 1 :] * self.least).sum()
+        )

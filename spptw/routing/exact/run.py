@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,14 +24,15 @@ class Run:
 
     graph: Instance
     vehicles: int
-    loads: Floats | None
+    loads: Floats
     neighbourhoods: Neighbourhoods
     memories: Memories
     pricer: Callable[[Callable[[], Instance], bool, float], Priced]
     incumbent: Incumbent
     clock: Clock
     settings: Settings
-    counts: Counter[str] = field(default_factory=Counter)
+    counts: Counter[str]
+    between_rounds: Callable[["Node", float], None] = lambda node, pricing_seconds: None
 
 
 @dataclass
@@ -49,5 +50,5 @@ class Node:
     centre: Floats
     pool: Routes | None = None
     ceiling: float = np.inf
-    depth: int = 0
+    is_started: bool = False  # whether `centre` comes from a master, and is more than a guess
     eliminated_at: float = np.inf  # the gap when arcs were last eliminated

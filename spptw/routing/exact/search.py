@@ -1,6 +1,8 @@
 """Sets up branch-cut-and-price on a routing graph, and says how far it has come."""
 
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import NamedTuple
@@ -9,31 +11,38 @@ import numpy as np
 
 from spptw.graph.reach import earliest_times, latest_times, resources_as_times
 from spptw.model.instance import Instance
-from spptw.routing.exact import measures
-from spptw.routing.exact.capacity import vehicles_for
 from spptw.routing.exact.clock import Clock, Stopped
-from spptw.routing.exact.incumbent import Incumbent
+from spptw.routing.exact.incumbent import GAP, Incumbent
+from spptw.routing.exact.loads import for_pricing, loads, vehicles_for
 from spptw.routing.exact.memories import Memories
 from spptw.routing.exact.neighbourhoods import Neighbourhoods
 from spptw.routing.exact.primal import Primal, first_duals
 from spptw.routing.exact.routes import Routes
 from spptw.routing.exact.rows import Row, at_least, at_most
 from spptw.routing.exact.run import Node, Run
+from spptw.routing.exact.scaling import Tiers
 from spptw.routing.exact.settings import Settings
 from spptw.routing.exact.tree import Tree
 from spptw.routing.pricers import Priced
+from spptw.verify.plans import Stop
 
 
 class State(NamedTuple):
-    """`routes` has the arcs of the best plan. No plan costs less than `bound`."""
+    """`stops` has the routes of the best plan. No plan costs less than `bound`."""
 
     status: str
     cost: float | None
     bound: float | None
-    routes: list[list[int]]
+    stops: list[list[Stop]]
     seconds: float
     parts: dict[str, float]  # of those seconds
     counts: dict[str, int]
+    notes: list[str]
+
+    @property
+    def routes(self) -> list[list[int]]:
+        """Each one's customers, by position."""
+        return [[stop.node for stop in stops[1:-1]] for stops in self.stops]
 
 
 @dataclass(frozen=True)
@@ -49,88 +58,134 @@ class Request:
     clock: Callable[[], float] = perf_counter
 
 
+class _Rescale(Exception):
+    """The best plan has become too cheap for the search's unit of cost."""
+
+
 class Search:
     """The graph's source is 0 and its target last, both the depot. Its routes are elementary."""
 
     def __init__(self, graph: Instance, request: Request) -> None:
-        clock = Clock(request.time_limit, lambda: request.watch(self), request.clock)
-        step, self._scale = measures.step_and_scale(graph.cost)
-        graph = graph.with_costs(graph.cost * self._scale)
-        vehicles = min(request.vehicles or graph.target, graph.target - 1)
         self._request = request
+        self._clock = Clock(request.time_limit, self._look_up, request.clock)
+        self._vehicles = min(request.vehicles or graph.target, graph.target - 1)
+        self._tiers = Tiers(graph.cost, graph.target - 1)
+        self._graph = graph.with_costs(self._tiers.cost)
+        self._incumbent = Incumbent(graph, self._vehicles, self._tiers.cost)
+        self._counts = Counter[str]()
         self._tree: Tree | None = None
-        self._run = Run(
-            graph,
-            vehicles,
-            measures.loads(graph),
-            Neighbourhoods(graph, request.settings.ng),
-            Memories(graph),
-            request.pricer,
-            Incumbent(graph, vehicles, step * self._scale),
-            clock,
-            request.settings,
-        )
+        self._floor = _reduction_bound(self._graph)  # no plan has less value
 
     def solve(self) -> State:
         try:
             self._search()
         except Stopped as stopped:
-            return self.state(stopped.status)
+            return self.state(stopped.status, stopped.reason)
         except KeyboardInterrupt:
             return self.state("interrupted")
-        return self.state("infeasible" if self._run.incumbent.plan is None else "optimal")
+        return self.state("infeasible" if self._incumbent.plan is None else "optimal")
 
     def _search(self) -> None:
-        run, graph, incumbent = self._run, self._run.graph, self._run.incumbent
-        if graph.target == 1:
+        incumbent = self._incumbent
+        if self._graph.target == 1:
             incumbent.offer(Routes.of([]))
-        if graph.target == 1 or len(unservable(graph)):
+        if self._graph.target == 1 or unservable(self._graph):
             return
-        primal = Primal(run)
+        primal = Primal(self._graph, self._vehicles, incumbent, self._clock, self._request.settings)
         columns = primal.first_columns()
-        # An upper bound that proves wrong costs a second search, and not the right answer.
-        for ceiling in (self._request.upper_bound * self._scale, np.inf):
-            incumbent.ceiling = min(ceiling, incumbent.cost, incumbent.dearest)
-            self._tree = Tree(run, primal, self._root(columns))
-            self._tree.search()
-            if incumbent.cost <= ceiling or ceiling >= incumbent.dearest:
-                return
+        at_most = self._tiers.inward(self._request.upper_bound * (1 + 1e-15))
+        while True:
+            self._tree = None
+            run = self._new_run(primal, at_most)
+            self._tree = Tree(run, primal, self._root(run, columns))
+            with suppress(_Rescale):
+                self._tree.search()
+                if min(incumbent.value, incumbent.dearest) <= at_most:
+                    return
+                at_most = np.inf  # a wrong upper bound costs a second search, and not the answer
+            self._floor = self._bound()
+            columns = incumbent.plan or columns
 
-    def _root(self, columns: Routes) -> Node:
-        run, graph = self._run, self._run.graph
-        rows: list[Row] = []
-        if run.loads is not None:
-            rows.append(at_least(graph.tail == 0, vehicles_for(run.loads.sum())))
+    def _new_run(self, primal: Primal, at_most: float) -> Run:
+        settings, incumbent = self._request.settings, self._incumbent
+        incumbent.rescale(at_most)
+        graph = for_pricing(self._graph).with_costs(incumbent.scaling.cost)
+        run = Run(
+            graph,
+            self._vehicles,
+            loads(graph),
+            Neighbourhoods(graph, settings.ng),
+            Memories(graph),
+            self._request.pricer,
+            incumbent,
+            self._clock,
+            settings,
+            self._counts,
+        )
+
+        def between_rounds(node: Node, pricing_seconds: float) -> None:
+            primal.catch_up(pricing_seconds)
+
+        run.between_rounds = between_rounds
+        return run
+
+    def _root(self, run: Run, columns: Routes) -> Node:
+        graph, scaling = run.graph, self._incumbent.scaling
+        rows: list[Row] = [at_least(graph.tail == 0, int(vehicles_for(run.loads.sum())))]
         if run.vehicles < graph.target - 1:
             rows.append(at_most(graph.tail == 0, run.vehicles))
-        allowed = np.ones(len(graph.tail), np.bool_)
-        return Node(0.0, rows, allowed, columns, first_duals(graph, run.incumbent.plan))
+        columns = columns[columns.within(scaling.allowed)]
+        centre = first_duals(graph, self._incumbent.plan)
+        allowed = scaling.allowed
+        return Node(self._floor * scaling.factor, rows, allowed, columns, centre)
+
+    def _look_up(self) -> None:
+        self._request.watch(self)
+        if self._tree and not self._incumbent.scaling.suits(self._incumbent.value):
+            raise _Rescale
 
     def seconds(self) -> float:
-        return self._run.clock.elapsed()
+        return self._clock.elapsed()
 
-    def state(self, status: str = "running") -> State:
-        run, incumbent = self._run, self._run.incumbent
-        routes, cost = [], None
-        if incumbent.plan is not None:
-            routes = sorted(arcs.tolist() for arcs in incumbent.plan.each())
-            cost = incumbent.cost / self._scale
-        bound = cost
-        if status not in ("optimal", "infeasible"):
-            least = min(self._tree.bound() if self._tree else 0.0, incumbent.ceiling)
-            bound = (
-                min(incumbent.rounded_up(max(least, self._entries())), incumbent.cost) / self._scale
+    def _bound(self) -> float:
+        """No plan has less value."""
+        incumbent = self._incumbent
+        if self._tree is None:
+            return min(self._floor, incumbent.value)
+        least = incumbent.rounded_up(min(self._tree.bound(), incumbent.cutoff(), incumbent.ceiling))
+        return min(max(least / incumbent.scaling.factor, self._floor), incumbent.value)
+
+    def state(self, status: str = "running", reason: str = "") -> State:
+        incumbent, notes = self._incumbent, [reason] if reason else []
+        cost = bound = incumbent.true_cost
+        if status not in ("optimal", "infeasible") or self._is_blurred():
+            bound = min(self._tiers.outward(self._bound()), np.inf if cost is None else cost)
+        if status == "optimal" and cost is not None and bound is not None and bound < cost:
+            notes.append(
+                "The plan needs arcs that are so dear that its other arcs cannot be proven best: "
+                f"a plan may be cheaper by up to {cost - bound:.3g}."
             )
-        parts, counts = dict(run.clock.seconds), dict(run.counts)
-        counts["nodes"] = 1 + 2 * run.counts["branchings"]
-        return State(status, cost, bound, routes, run.clock.elapsed(), parts, counts)
+        counts = dict(self._counts, nodes=1 + 2 * self._counts["branchings"])
+        seconds, parts = self._clock.elapsed(), dict(self._clock.seconds)
+        return State(status, cost, bound, incumbent.stops, seconds, parts, counts, notes)
 
-    def _entries(self) -> float:
-        """A first bound: a plan enters each customer by some arc."""
-        graph = self._run.graph
-        cheapest = np.full(graph.target + 1, np.inf)
-        np.minimum.at(cheapest, graph.head, graph.cost)
-        return float(cheapest[np.isfinite(cheapest)].sum())
+    def _is_blurred(self) -> bool:
+        """Whether several of the plan's arcs together cost little more than the proof's gap."""
+        incumbent = self._incumbent
+        if incumbent.plan is None or incumbent.scaling.step:
+            return False
+        sizes = np.sort(self._graph.cost[incumbent.plan.arcs])
+        return bool(np.count_nonzero(sizes[sizes.cumsum() < 100 * GAP * incumbent.value]) > 1)
+
+
+def _reduction_bound(graph: Instance) -> float:
+    """A plan enters and leaves each customer once, and the depot once for each route."""
+    entering, leaving = np.full((2, graph.target + 1), np.inf)
+    np.minimum.at(entering, graph.head, graph.cost)
+    np.minimum.at(leaving, graph.tail, graph.cost - entering[graph.head])
+    least = np.where(entering < np.inf, entering, 0) + np.where(leaving < np.inf, leaving, 0)
+    least[[0, -1]] *= vehicles_for(loads(graph).sum())
+    return float(least.sum()) * (1 - 1e-13)
 
 
 def unservable(graph: Instance) -> list[int]:

@@ -33,3 +33,7 @@ class Settings:
     mip_routes: int = 150  # a smaller pool is searched by backtracking
 
     candidates: int = 16  # for strong branching
+
+    def heuristic_share_for(self, nodes: int) -> float:
+        """It grows beyond 200 customers, where a proof is unlikely and a good plan counts most."""
+        return self.heuristic_share * min(max(nodes / 100 - 1, 1), 4.5)

@@ -54,8 +54,7 @@ def test_small_problems(path):
         state = search(graph, settings, vehicles=data["vehicles"], upper_bound=max(hint, 0))
         assert state.status == ("infeasible" if expected is None else "optimal"), seed
         assert state.cost == state.bound == expected, seed
-        routes = [graph.head[arcs[:-1]].tolist() for arcs in state.routes]
-        assert sum(subsets.route_cost(data, route) for route in routes) == (expected or 0)
+        assert sum(subsets.route_cost(data, route) for route in state.routes) == (expected or 0)
         counts.update(state.counts)
         statuses[state.status] += 1
     assert counts[step] >= 5
