@@ -6,7 +6,7 @@ import numpy as np
 
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
-from spptw.routing.exact import separation
+from spptw.routing.exact import qroutes, separation
 from spptw.routing.exact.capacity import capacity_cuts
 from spptw.routing.exact.rank1 import Rank1, Rank1Table
 from spptw.routing.exact.routes import Routes
@@ -24,4 +24,8 @@ def compile_search(pricer: str) -> None:
     routes = Routes.of([range(4)])
     Rank1Table(graph, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
     capacity_cuts(graph, np.ones(3), np.ones(4))
+    table = qroutes.new_table(graph)
+    assert table is not None
+    qroutes.fill(table, np.zeros(3), 0, 3)
+    qroutes.best_routes(table._replace(costs=table.costs[:1]), np.zeros(3))
     list(separation.violated(separation.support(graph, routes, np.array([0.5])), wide=True))

@@ -17,11 +17,13 @@ from spptw.routing.exact.loads import for_pricing, loads, vehicles_for
 from spptw.routing.exact.memories import Memories
 from spptw.routing.exact.neighbourhoods import Neighbourhoods
 from spptw.routing.exact.primal import Primal, first_duals
+from spptw.routing.exact.qroutes import DualAscent
 from spptw.routing.exact.routes import Routes
 from spptw.routing.exact.rows import Row, at_least, at_most
 from spptw.routing.exact.run import Node, Run
 from spptw.routing.exact.scaling import Tiers
 from spptw.routing.exact.settings import Settings
+from spptw.routing.exact.symmetry import in_order
 from spptw.routing.exact.tree import Tree
 from spptw.routing.pricers import Priced
 from spptw.verify.plans import Stop
@@ -122,9 +124,12 @@ class Search:
             settings,
             self._counts,
         )
+        ascent = DualAscent(run)
 
         def between_rounds(node: Node, pricing_seconds: float) -> None:
             primal.catch_up(pricing_seconds)
+            if not node.is_started:
+                node.bound = max(node.bound, ascent.catch_up(pricing_seconds))
 
         run.between_rounds = between_rounds
         return run
@@ -136,7 +141,7 @@ class Search:
             rows.append(at_most(graph.tail == 0, run.vehicles))
         columns = columns[columns.within(scaling.allowed)]
         centre = first_duals(graph, self._incumbent.plan)
-        allowed = scaling.allowed
+        allowed = scaling.allowed & in_order(self._graph)
         return Node(self._floor * scaling.factor, rows, allowed, columns, centre)
 
     def _look_up(self) -> None:
