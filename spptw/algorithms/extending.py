@@ -16,7 +16,8 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from spptw.graph.units import Unit
+from spptw.graph.network import Network
+from spptw.graph.units import OF_SIZE, OF_SPAN, Unit
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.jit import step, wide
 
@@ -38,12 +39,14 @@ FAULT = np.dtype([(name, "i8") for name in ("kind", "extension", "method")])
 
 
 class Extensions(NamedTuple):
-    """One search's own: all but the first four are written to."""
+    """One search's own: all but the first six are written to."""
 
     entries: Records
     start: Floats
     time_scale: float
     cost_scale: float
+    whole_times: bool  # whether the instance's own are
+    leaves: float  # the time at the source
     steps: Records  # the step being taken, and that of the fault
     fault: Records
     evidence: Floats  # the two rows of states at the fault
@@ -58,10 +61,19 @@ class Extended(NamedTuple):
     reads_the_clock: bool  # whether any of them does, or delays a step
     explain: Callable[[Extensions], Exception]
 
-    def fresh(self) -> Extensions:
+    def fresh(self, network: Network) -> Extensions:
         of_time, of_cost = (float(unit.scale) for unit in self.units)
-        scratch = (np.zeros(2, STEP), np.zeros(1, FAULT), np.zeros((2, len(self.start))))
-        return Extensions(self.entries, self.start, of_time, of_cost, *scratch)
+        return Extensions(
+            self.entries,
+            self.start,
+            of_time,
+            of_cost,
+            whole_times=self.units[0].exact,
+            leaves=float(network.earliest[network.source]),
+            steps=np.zeros(2, STEP),
+            fault=np.zeros(1, FAULT),
+            evidence=np.zeros((2, len(self.start))),
+        )
 
     def check(self, extensions: Extensions) -> None:
         if extensions.fault["kind"][0]:
@@ -131,6 +143,16 @@ def tidy(value: float, size: float, scale: float) -> float:
     grid = 1e6 / scale
     near: float = np.rint(value * grid) / grid
     return near if abs(near - value) <= 2e-15 * max(abs(value), abs(size)) else value
+
+
+@step
+def _in_time(extensions: Extensions, time: float) -> float:
+    """Whole deadlines have no tolerance, so a time that rounding put just past one goes back."""
+    whole: float = np.floor(time)
+    if whole == time or not extensions.whole_times:
+        return time
+    span, size = abs(whole - extensions.leaves), max(abs(whole), abs(extensions.leaves))
+    return whole if time - whole <= OF_SPAN * span + OF_SIZE * size else time
 
 
 @step
@@ -205,6 +227,7 @@ def extend(
             earliest = max(earliest, _raised(opens, taken.earliest, opens, scale))
         later = tidy(left + duration, left, scale)
         if later <= arrival and earliest <= time:
+            time = _in_time(extensions, time)
             if verdict == YES and time <= closes:
                 return time, tidy(paid + cost, paid, extensions.cost_scale)
             if verdict != RAISED and verdict != LOWERED:

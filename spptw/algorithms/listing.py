@@ -36,7 +36,7 @@ def walked(
     """A route that an extension forbids has an infinite cost."""
     found = Routes(np.empty(len(first) - 1), first, arcs, np.empty(len(arcs)))
     if extended:
-        extensions, held = extended.fresh(), np.empty(remainders.words(cuts), np.int64)
+        extensions, held = extended.fresh(network), np.empty(remainders.words(cuts), np.int64)
         states = np.empty((len(arcs) + 1, len(extended.start)))
         states[0] = extended.start
         graph = (network.head, network.duration, cost, network.earliest, network.latest)

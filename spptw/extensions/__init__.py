@@ -7,7 +7,16 @@ from spptw.extensions.max_duration import MaxDuration
 from spptw.extensions.pickup_delivery import PickupDelivery
 from spptw.extensions.refill import Refill
 from spptw.extensions.windows import Windows
-from spptw.model.extension import Extension, ExtensionError, Step, add, number, per_arc, per_node
+from spptw.model.extension import (
+    Extension,
+    ExtensionError,
+    Step,
+    add,
+    number,
+    per_arc,
+    per_node,
+    tolerance,
+)
 
 __all__ = [
     "AtLeast",
@@ -24,4 +33,5 @@ __all__ = [
     "number",
     "per_arc",
     "per_node",
+    "tolerance",
 ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from spptw.kernels.arrays import Floats
-from spptw.model.extension import Extension, Step, add, number, per_arc
+from spptw.model.extension import Extension, Step, add, number, per_arc, tolerance
 from spptw.model.instance import Instance
 
 
@@ -18,6 +18,7 @@ class AtLeast(Extension):
     def start(self, instance: Instance) -> list[float]:
         self.use = per_arc(instance, "AtLeast: use", self.use)
         self.minimum = number("AtLeast: minimum", self.minimum)
+        self.minimum -= tolerance(self.minimum, self.use)
         return [0]
 
     def extend(self, state: Floats, step: Step) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from spptw.kernels.arrays import Floats
-from spptw.model.extension import Extension, Step, add, number
+from spptw.model.extension import Extension, Step, add, number, tolerance
 from spptw.model.instance import Instance
 
 
@@ -19,7 +19,11 @@ class MaxDuration(Extension):
 
     def start(self, instance: Instance) -> list[float]:
         self.limit = number("MaxDuration: limit", self.limit)
-        return [0, instance.latest[instance.source]]
+        last_start = instance.latest[instance.source]
+        # A wait is the difference of two times, and has their rounding error.
+        end = add(min(last_start, instance.earliest.max()), self.limit)
+        self.limit += tolerance([self.limit, end], instance)[1]
+        return [0, last_start]
 
     def extend(self, state: Floats, step: Step) -> bool:
         travelled = add(state[0], step.duration)

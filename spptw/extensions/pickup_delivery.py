@@ -8,7 +8,7 @@ import numpy as np
 
 from spptw.errors import InstanceError
 from spptw.kernels.arrays import Floats
-from spptw.model.extension import Extension, Step, add, number, per_node
+from spptw.model.extension import Extension, Step, add, number, per_node, tolerance
 from spptw.model.instance import Instance
 
 _BITS = 50  # of a set that a float holds exactly
@@ -40,11 +40,13 @@ class PickupDelivery(Extension):
             raise InstanceError("PickupDelivery needs pairs of two nodes, and a load for each")
         per_node(instance, "PickupDelivery: pairs", {n: 0 for p in pairs for n in p}, default=0)
         self.capacity = number("PickupDelivery: capacity", self.capacity)
+        loads = [number("PickupDelivery: load", load) for load in loads]
+        self.capacity += tolerance(self.capacity, loads)
         # By node: the change in load, and then the sets of pairs that it opens and closes.
         self.opens, self.closes = np.zeros((2, len(instance.ids), 2 + len(pairs) // _BITS))
         for at, (pair, load) in enumerate(zip(pairs, loads, strict=True)):
             for table, node in zip((self.opens, self.closes), pair, strict=True):
-                table[node, 0] = add(table[node, 0], number("PickupDelivery: load", load))
+                table[node, 0] = add(table[node, 0], load)
                 table[node, 1 + at // _BITS] += 1 << at % _BITS
         state = self.opens[instance.source].tolist()
         if self.closes[instance.source].any() or state[0] > self.capacity:

@@ -6,7 +6,7 @@ from typing import Any
 
 from spptw.errors import InstanceError
 from spptw.kernels.arrays import Floats
-from spptw.model.extension import Extension, Step, add, number, per_arc, per_node
+from spptw.model.extension import Extension, Step, add, number, per_arc, per_node, tolerance
 from spptw.model.instance import Instance
 
 
@@ -30,6 +30,7 @@ class Refill(Extension):
     def start(self, instance: Instance) -> list[float]:
         self.use = per_arc(instance, "Refill: use", self.use)
         self.capacity = number("Refill: capacity", self.capacity)
+        self.capacity += tolerance(self.capacity, self.use)
         self.refills = per_node(instance, "Refill: at", dict.fromkeys(self.at, 1), default=0)
         return [0]
 

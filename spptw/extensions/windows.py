@@ -9,7 +9,7 @@ import numpy as np
 
 from spptw.errors import InstanceError
 from spptw.kernels.arrays import Floats
-from spptw.model.extension import Extension, Step, number, per_node
+from spptw.model.extension import Extension, Step, number, per_node, tolerance
 from spptw.model.instance import Instance
 
 
@@ -29,6 +29,7 @@ class Windows(Extension):
         lists = [_sorted(node, windows) for node, windows in self.windows.items()]
         ends = np.cumsum([0, *map(len, lists)])
         self.spans = np.array([window for windows in lists for window in windows]).reshape(-1, 2)
+        self.spans[:, 1] += tolerance(self.spans, instance)[:, 1]
         self.first, self.end = (
             per_node(instance, "Windows", dict(zip(self.windows, at, strict=True)), default=inf)
             for at in (ends[:-1], ends[1:])

@@ -29,7 +29,7 @@ class Unit(NamedTuple):
 
 FLOAT = Unit(1.0, exact=False)
 # The shares of a deadline's distance from the start, and of its size, by which it gives way.
-_OF_SPAN, _OF_SIZE, _SINGLE = 1e-12, 1e-14, 2.0**-23
+OF_SPAN, OF_SIZE, _SINGLE = 1e-12, 1e-14, 2.0**-23
 
 
 @cache
@@ -80,9 +80,24 @@ def scale_times(
     times = np.concatenate([duration, earliest, latest])
     scaled, unit = to_whole(times)
     if not unit.exact or np.abs(scaled[:added]).max() > LARGEST_EXACT:
-        of_span = _SINGLE if is_single(duration) else _OF_SPAN
-        of_size = _SINGLE if is_single(earliest) or is_single(latest) else _OF_SIZE
-        slack = of_span * np.abs(latest - start) + of_size * np.maximum(np.abs(latest), abs(start))
+        slack = _slack(duration, earliest, latest, start)
         scaled, unit = np.concatenate([times[:added], latest + slack]), FLOAT
         scaled.setflags(write=False)
     return scaled[: len(duration)], scaled[len(duration) : added], scaled[added:], unit
+
+
+def _slack(duration: Floats, earliest: Floats, latest: Floats, start: float) -> Floats:
+    of_span = _SINGLE if is_single(duration) else OF_SPAN
+    of_size = _SINGLE if is_single(earliest) or is_single(latest) else OF_SIZE
+    return of_span * np.abs(latest - start) + of_size * np.maximum(np.abs(latest), abs(start))
+
+
+def float_slack(duration: Floats, earliest: Floats, latest: Floats, start: float) -> Floats:
+    """By how much each deadline gives way if times are added in floating point.
+
+    That is the rule of `scale_times`. Decimals are thus told apart by their last place.
+    """
+    finite = np.where(np.isfinite(latest), latest, 0)
+    unit = scale_times(duration, earliest, finite, start)[3]
+    slack = _slack(duration, earliest, finite, start)
+    return np.minimum(slack, 0.5 / unit.scale) if unit.exact else slack

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import InstanceError, shown
+from spptw.graph.units import float_slack
 from spptw.kernels.arrays import Floats
 from spptw.model.columns import aligned, numbers
 from spptw.model.instance import Instance
@@ -92,11 +93,38 @@ class Extension:
 def add(one: float, other: float) -> float:
     """The sum, without rounding noise if it has at most six decimals: 0.1 + 0.2 is 0.3."""
     total = one + other
-    if abs(total) < 1e9:
+    size = max(abs(one), abs(other))
+    if size < 1e8:
         near = np.rint(total * 1e6) / 1e6
-        if abs(near - total) <= 1e-15 * max(abs(one), abs(other)):
-            return float(near)
+        return float(near) if abs(near - total) <= 1e-15 * size else total
+    scale = 1.0
+    while scale <= 1e6 and size * scale < 2.0**53:  # the noise of a timestamp reaches its decimals
+        if np.rint(one * scale) / scale == one and np.rint(other * scale) / scale == other:
+            return float((np.rint(one * scale) + np.rint(other * scale)) / scale)
+        scale *= 10
     return total
+
+
+def tolerance(limit: Any, amounts: Any) -> Any:
+    """By how much a sum may pass a limit through rounding alone, as for deadlines and resources.
+
+    Add it to an upper limit in `start`, or take it from a lower one. A sum that meets the limit
+    exactly then meets it in floating point too.
+
+    Parameters
+    ----------
+    limit
+        A number, or an array of them. The result has the same shape.
+    amounts
+        The numbers that a route adds up, or the instance if the limit is on a route's time.
+    """
+    limits = np.array(limit, float)
+    if isinstance(amounts, Instance):
+        start = amounts.earliest[amounts.source]
+        slack = float_slack(amounts.duration, amounts.earliest, limits.ravel(), start)
+    else:
+        slack = float_slack(np.array(amounts, float).ravel(), np.zeros(1), limits.ravel(), 0.0)
+    return slack.reshape(limits.shape)[()]
 
 
 def number(name: str, value: Any, *, default: float | None = None, least: float = 0) -> float:

@@ -24,7 +24,7 @@ def arrays_must_grow(monkeypatch):
     monkeypatch.setattr(passes, "FIRST_LABELS", 2)
 
 
-def cases(kinds, count):
+def cases(kinds, count, only_unit=None):
     """Instances with many routes: the data, the rules, the unit, and the routes that are left."""
     draw = random.Random(str(kinds))
     while count:
@@ -38,14 +38,14 @@ def cases(kinds, count):
             data |= {"ng": None, "elementary": True}
         if draw.random() < 0.3:
             data["cost"] = list(map(abs, data["cost"]))
-        if draw.random() < 0.25:
+        if draw.random() < 0.25 and not only_unit:
             data = states.with_cuts(draw, data, 3)
         given = [route_rules.random_rule(draw, data, kind) for kind in kinds]
         draw.shuffle(given)
         routes = route_rules.routes(data, given)
         if routes is None or (len(routes) < 3 and draw.random() < 0.9):
             continue
-        unit = Fraction(1, 1 if data.get("cuts") else draw.choice([1, 10]))
+        unit = only_unit or Fraction(1, 1 if data.get("cuts") else draw.choice([1, 10]))
         try:
             instance = states.instance(data, lambda value, unit=unit: float(value * unit))
         except spptw.InstanceError:  # a cycle could be run forever

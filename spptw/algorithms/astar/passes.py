@@ -141,7 +141,7 @@ class Runner:
         dominance = Dominance(
             compared, request.fully, request.needed, by_keys, np.zeros(1, np.bool_)
         )
-        extensions = (self.extended or NOT_EXTENDED).fresh()
+        extensions = (self.extended or NOT_EXTENDED).fresh(network)
         return Problem(graph, self.cost, request.memory, bounds, dominance, cuts, extensions)
 
     def _first_label(self, problem: Problem, request: Request) -> tuple[Labels, Queues]:

@@ -207,7 +207,7 @@ def _run(
     network: Network, cost: Floats, cuts: Packed | None, limits: Limits, extended: Extended | None
 ) -> tuple[Records, Floats, dict[str, int], str, float]:
     """The labels, their states, the counters, the limit that was reached, and the seconds."""
-    extensions = extended.fresh() if extended else None
+    extensions = extended.fresh(network) if extended else None
     cuts = cuts or (NO_CUTS if extended else None)
     graph = network.prepared(_prepare)
     started, source, size = perf_counter(), graph.source, _FIRST_LABELS
@@ -255,7 +255,7 @@ def price(
     labels, states, counters, limit, seconds = _run(network, cost, cuts, limits, extended)
     ends = np.flatnonzero(labels["node"] == network.target)
     if extended:
-        extensions, allowed = extended.fresh(), np.empty(len(ends), np.bool_)
+        extensions, allowed = extended.fresh(network), np.empty(len(ends), np.bool_)
         _may_end(extensions, states, ends, allowed)
         extended.check(extensions)
         ends = ends[allowed]
