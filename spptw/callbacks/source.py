@@ -17,6 +17,8 @@ from typing import Any
 
 import numpy as np
 
+from spptw.callbacks.decorators import decoration, keep_signatures
+
 _LIBRARIES = frozenset({"numpy", "numba", "scipy", *sys.stdlib_module_names} - {"__main__"})
 _CONSTANT = Number | np.generic | np.dtype | str | bytes | None
 _NAMED = FunctionType | BuiltinFunctionType | np.ufunc | type | type(np.sum)
@@ -78,7 +80,13 @@ class Source:
 
     def _add(self, value: Any, names: list[str]) -> None:
         """`names` are those by which the code that has this value may look into a module."""
-        if function := own_function(value):
+        overloads = [*filter(own_function, decoration(value).overloads)] if callable(value) else []
+        if overloads:  # Numba keeps what it has made of these, whatever changes later
+            self._parts.append((_PROCESS, id(value)))
+            self._opaque.append(value)
+            self._add(tuple(overloads), names)
+        elif function := own_function(value):
+            self._parts.append(decoration(value))
             self._add_function(function)
         elif isinstance(value, ModuleType):
             self._parts.append(value.__name__)
@@ -123,22 +131,17 @@ class Source:
         for cell in function.__closure__ or ():
             self._add(cell.cell_contents, names)
 
-    def copies(self, suffix: str, compiled: Callable[[FunctionType], Any]) -> dict[str, Any]:
+    def copies(self, suffix: str, compiled: Callable[..., Any]) -> dict[str, Any]:
         """The methods `compiled`, from copies that call such copies of the other functions.
 
-        The copies' names end in `suffix`, since Numba links machine code by name.
+        The copies' names end in `suffix`, since Numba links machine code by name. Each keeps the
+        signatures and options that its author gave it. An overloaded function is not copied.
         """
-        twins, made = {}, {}
-        for at, function in enumerate(self.functions):
-            cells = tuple(CellType() for _ in function.__closure__ or ())
-            twin = FunctionType(function.__code__, {}, None, function.__defaults__, cells)
-            twin.__globals__["__name__"] = twin.__module__ = __name__
-            twin.__qualname__ = f"{function.__name__}_{at}_{suffix}"
-            twins[function], made[function] = twin, compiled(twin)
+        made: dict[Any, Any] = {}
 
         def copied(value: Any, names: list[str]) -> Any:
-            if function := own_function(value):
-                return made[function]
+            if (function := own_function(value)) and not decoration(value).overloads:
+                return made[value] if value in made else copied_function(value, function)
             if isinstance(value, ModuleType) and not _is_library(value.__name__):
                 module = ModuleType(value.__name__)
                 vars(module).update(copied_names(vars(value), names))
@@ -152,10 +155,20 @@ class Source:
                 if name in namespace
             }
 
-        for function, twin in twins.items():
+        def copied_function(value: Any, function: FunctionType) -> Any:
+            cells = tuple(CellType() for _ in function.__closure__ or ())
+            twin = FunctionType(function.__code__, {}, None, function.__defaults__, cells)
+            twin.__globals__["__name__"] = twin.__module__ = __name__
+            twin.__qualname__ = f"{function.__name__}_{len(made)}_{suffix}"
+            signatures, options, _ = decoration(value)
+            made[value] = compiled(twin, **dict(options))
+            if signatures:
+                keep_signatures(made[value], signatures)
             names = _names(function)
-            for name, value in _globals(function).items():
-                twin.__globals__[name] = copied(value, names)
-            for cell, given in zip(twin.__closure__ or (), function.__closure__ or (), strict=True):
+            for name, read in _globals(function).items():
+                twin.__globals__[name] = copied(read, names)
+            for cell, given in zip(cells, function.__closure__ or (), strict=True):
                 cell.cell_contents = copied(given.cell_contents, names)
-        return {name: made[method] for name, method in self.methods.items()}
+            return made[value]
+
+        return {name: copied(method, []) for name, method in self.methods.items()}

@@ -101,9 +101,9 @@ def template(function: F) -> F:
     return cast(F, _njit(function, inline="always"))
 
 
-def users_function(function: Callable[..., Any]) -> Any:
+def users_function(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a user's function as part of a `callback`. An index out of range raises an error."""
-    return _njit(function, boundscheck=True, forceinline=True, no_cpython_wrapper=True)
+    return _njit(function, boundscheck=True, forceinline=True, no_cpython_wrapper=True, **options)
 
 
 def callback(
