@@ -35,7 +35,7 @@ from spptw.arguments import (
 from spptw.kernels.limits import Limits
 from spptw.model.extension import Extension
 from spptw.model.instance import Instance
-from spptw.model.result import Front, Result, Route
+from spptw.model.result import Front, FrontSearch, Result, Route
 from spptw.wording import as_front, as_route, as_route_list, as_routes, front_of, restored
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ def solve(
             if result.status != "optimal":
                 return result
             point = (result.times[-1], result.cost or 0)
-            whole = partial(_whole_front, instance, algorithm, time_limit, label_limit, point)
+            whole = FrontSearch(_whole_front, instance, algorithm, time_limit, label_limit, point)
             return replace(result, front=whole)
         if time_limit is None and label_limit is None:
             cheapest = load_shortcut(algorithm)(instance._network, instance._cost)
@@ -277,7 +277,9 @@ def _without_front(
     best = as_route(instance, found.steps, found.values)
     return Result(
         status="optimal",
-        front=partial(_whole_front, instance, algorithm, None, None, (best.times[-1], best.cost)),
+        front=FrontSearch(
+            _whole_front, instance, algorithm, None, None, (best.times[-1], best.cost)
+        ),
         counters=found.counters,
         seconds=found.seconds,
         routes=[best] if below is None or best.cost < below else [],

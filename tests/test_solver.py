@@ -129,3 +129,14 @@ def test_no_timed_search_compiles(wide, algorithm):
         spptw.solve(large, algorithm, routes=3, fronts=True)
         spptw.solve(large.with_costs(large.cost / 3), algorithm, label_limit=50)
     assert not compiled.buffer
+
+
+def test_showing_a_result_starts_no_search(wide, monkeypatch):
+    result, listed = spptw.solve(wide), spptw.solve(wide, "blocs")
+    with monkeypatch.context() as patched:
+        patched.setattr("spptw.solver.solve", lambda *_, **__: pytest.fail("it searched again"))
+        assert f"cost={result.cost}, " in repr(result)
+        assert "front=<searched when read>" in repr(result)
+        shown = repr(listed)
+    assert f"front={result.front}" in repr(result)
+    assert f"front={result.front}" in shown

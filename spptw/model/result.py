@@ -1,7 +1,8 @@
 """What a solve returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 from spptw.model.ids import NodeId
@@ -27,6 +28,13 @@ class Route:
     arcs: list[int]
     stops: list[NodeId] = field(default_factory=list, compare=False)
     states: tuple[list[Any], ...] = field(default=(), compare=False)
+
+
+class FrontSearch(partial[Front]):
+    """A front that takes a search of its own."""
+
+    def __repr__(self) -> str:
+        return "<searched when read>"
 
 
 class _LazyFront:
@@ -96,6 +104,11 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"front": self.front}  # and not the instance that it is found from
+
+    def __repr__(self) -> str:
+        stored = vars(self) if isinstance(vars(self)["front"], FrontSearch) else self.__getstate__()
+        shown = ", ".join(f"{each.name}={stored[each.name]!r}" for each in fields(self))
+        return f"{type(self).__qualname__}({shown})"
 
     def __str__(self) -> str:
         if self.cost is None:
