@@ -26,6 +26,7 @@ class Algorithm(NamedTuple):
     `shortcut` has `cheapest`, which may find the optimum with time alone without any front.
     `extended` has a `price` that also takes extensions. With `streets`, that is also the one for
     street networks: large graphs with neither negative costs nor cuts.
+    `others` are all further modules that this file loads for it.
     Modules are named and not imported, so that Numba loads with the first solve and an
     experiment can tell one algorithm's code from another's.
     """
@@ -36,10 +37,12 @@ class Algorithm(NamedTuple):
     shortcut: str | None = None
     extended: str | None = None
     streets: bool = False
+    others: tuple[str, ...] = ()
 
     @property
     def modules(self) -> list[str]:
-        return [self.module, *filter(None, [self.constrained, self.shortcut, self.extended])]
+        named = filter(None, [self.constrained, self.shortcut, self.extended])
+        return [self.module, *named, *self.others]
 
 
 STREET_NODES = 1000  # from which a graph counts as large
@@ -47,6 +50,7 @@ _NARROW = 10  # a window's width, in durations of an arc
 _ASTAR = "spptw.algorithms.astar"
 _RESOURCES = "spptw.algorithms.resources"
 _ENUMERATION = f"{_RESOURCES}.enumeration.search"
+_EXTENDED_ENUMERATION = f"{_ASTAR}.enumeration"
 _LABELLING = "spptw.algorithms.textbook.labelling"
 ALGORITHMS = {
     "lc": Algorithm("spptw.algorithms.paper.lc", None, {"keep_ties": bool}),
@@ -58,6 +62,7 @@ ALGORITHMS = {
         "spptw.algorithms.windows.guided",
         f"{_ASTAR}.fast",
         streets=True,
+        others=(_ENUMERATION, _EXTENDED_ENUMERATION),
     ),
     "labelling": Algorithm(_LABELLING, _LABELLING, {}, extended=_LABELLING),
 }
@@ -164,7 +169,7 @@ def load_enumeration(cuts: bool) -> Callable[..., Enumerated]:
 def load_extended_enumeration(negative_costs: bool) -> Callable[..., Enumerated]:
     """`cheapest` of the enumeration that takes extensions, which needs no kernels of its own."""
     load_extended("fast", negative_costs)
-    cheapest: Callable[..., Enumerated] = import_module(f"{_ASTAR}.enumeration").cheapest
+    cheapest: Callable[..., Enumerated] = import_module(_EXTENDED_ENUMERATION).cheapest
     return cheapest
 
 

@@ -23,6 +23,7 @@ from spptw.experiment.tasks.table import SINGLE_SOLVES, Task
 _Found = dict[str, str]  # a hash or a version for each module
 # A command's Python loads it, but nothing imports it.
 _STARTUP = Path(__file__).parents[1] / "measure" / "startup" / "sitecustomize.py"
+_MEASURING = ("spptw.experiment.", "spptw.verify.", "spptw.formats.text.", "spptw.errors")
 
 
 def is_installed(path: str | Path) -> bool:
@@ -68,6 +69,12 @@ def _imported(tree: ast.AST, package: str) -> Iterator[str]:
                     yield resolve_name(str(node.args[0].value), package)
 
 
+def _with_all_of_spptw(modules: tuple[str, ...]) -> list[str]:
+    """A user who imports any part of the package may call any of its algorithms."""
+    uses_it = any(module.partition(".")[0] == "spptw" for module in modules)
+    return [*modules, "spptw"] if uses_it else list(modules)
+
+
 @cache
 def _version(package: str) -> str:
     try:
@@ -105,8 +112,9 @@ def closure(modules: Iterable[str], folder: str = ".", whole_packages: bool = Tr
         found[module] = file_hash(spec.origin)
         if spec.origin.endswith(".py"):
             package = module if spec.submodule_search_locations else parent
-            waiting += _imports(Path(spec.origin).read_bytes(), package)
-        if module == "spptw":  # whoever imports the package may call any of its algorithms
+            imported = _imports(Path(spec.origin).read_bytes(), package)
+            waiting += imported if top == "spptw" else _with_all_of_spptw(imported)
+        if module == "spptw":
             waiting += [module for entry in ALGORITHMS.values() for module in entry.modules]
     return found
 
@@ -118,7 +126,11 @@ def code_hash(*modules: str) -> str:
 
 @cache
 def measuring_code(module: str, task: Task, solving: bool = False) -> str:
-    """The hash of a job that measures; with `solving`, also of what reads and solves in a worker.
+    return digest(measuring_modules(module, task, solving))
+
+
+def measuring_modules(module: str, task: Task, solving: bool) -> _Found:
+    """Those of a job that measures; with `solving`, also what reads and solves in a worker.
 
     Reports of progress cannot alter a measurement.
     """
@@ -126,7 +138,7 @@ def measuring_code(module: str, task: Task, solving: bool = False) -> str:
     found = closure([module, task.module, *(ALGORITHMS["fast"].modules if task.whole else [])])
     del found["spptw.experiment.notices"]
     found["spptw.experiment.measure.startup"] = file_hash(_STARTUP)
-    return digest({k: v for k, v in found.items() if solving or k.startswith("spptw.experiment.")})
+    return found if solving else {k: v for k, v in found.items() if k.startswith(_MEASURING)}
 
 
 def command_files(command: str) -> _Found:
@@ -143,7 +155,8 @@ def command_files(command: str) -> _Found:
             first_line = file.readline(200)
         if path.endswith(".py") or (first_line.startswith(b"#!") and b"python" in first_line):
             folder = os.path.dirname(os.path.realpath(path))
-            found |= closure(_imports(Path(path).read_bytes(), ""), folder, whole_packages=False)
+            imported = _with_all_of_spptw(_imports(Path(path).read_bytes(), ""))
+            found |= closure(imported, folder, whole_packages=False)
     if "python" in words[0] and "-m" in words[:-1]:
         module = words[words.index("-m") + 1]
         found |= closure([module, f"{module}.__main__"])
