@@ -153,13 +153,14 @@ least: Callable[..., None] = intrinsic(_least)
 @step
 def round_costs(graph: Slicing, cost: Floats, rough: Records) -> float:
     """Write the costs for `fill`. Return by how much float32 can then overstate a bound."""
-    largest = 0.0
-    for slot in range(len(rough)):
-        rough[slot] = value = row(cost, graph.arcs[slot]) if graph.arcs[slot] >= 0 else np.inf
-        if largest < abs(value) < np.inf:
-            largest = abs(value)
     # A route has at most an arc a round, and two more. Each addition loses a share of its sum.
-    arcs = graph.rounds + 3
+    # Positive costs are lowered by that share, so that a huge one does not widen the margin.
+    arcs, largest = graph.rounds + 3, 0.0
+    lowered = max(1 - arcs * 2.0**-22, 0.0)
+    for slot in range(len(rough)):
+        value = row(cost, graph.arcs[slot]) if graph.arcs[slot] >= 0 else np.inf
+        rough[slot] = min(value * lowered, value, 1e30) if value < np.inf else value
+        largest = max(largest, -value)
     return arcs * (arcs * largest * 2.0**-22 + 1e-37) if largest < 1e30 else np.inf
 
 

@@ -48,6 +48,15 @@ class Found(NamedTuple):
     seconds: float
 
 
+def dearest_arc(cost: Floats, below: float) -> float:
+    """About the largest size of an arc's cost in a route that costs no more than this.
+
+    Arcs that stand for "no road" by a huge number must not decide a tolerance or a step.
+    """
+    largest = float(np.abs(cost).max(initial=0, where=cost < np.inf))
+    return min(largest, abs(below) - float(cost.sum(where=cost < 0)))
+
+
 class Selection(NamedTuple):
     """What an enumeration is asked for, in the kernels' units."""
 
@@ -61,7 +70,8 @@ class Selection(NamedTuple):
         """Passes grow with their threshold, so it is raised only until there are routes enough."""
         if self.least is not None:
             sizes = np.abs(cost[np.isfinite(cost) & (cost != 0)])
-            gap = float(np.median(sizes)) / 32 if len(sizes) else 1.0
+            usable = sizes[sizes <= dearest_arc(cost, self.least)]
+            gap = float(np.median(usable) if len(usable) else sizes.min(initial=32)) / 32
             for power in range(_MOST_GAPS):
                 if (threshold := self.least + gap * _GROWTH**power) < self.below:
                     yield threshold

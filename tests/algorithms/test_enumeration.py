@@ -227,3 +227,17 @@ def test_the_list_reads_like_one():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         spptw.cheapest_routes(free([(0, 1)], [1], 2), **arguments)
+
+
+@pytest.mark.parametrize("rules", [{}, {"capacity": True, "ng": 8}])
+@pytest.mark.parametrize("given", [[], [spptw.extensions.AtLeast(0, 0)]])
+def test_a_huge_cost_for_no_road_widens_no_margin(rules, given):
+    instance = spptw.read("R112", customers=30, **rules)
+    missing = np.random.default_rng(0).random(len(instance.cost)) < 0.6
+    costs = []
+    for no_road in (np.inf, 1e12, 1e18, 1e99):
+        roads = instance.with_costs(np.where(missing, no_road, instance.cost / 7))
+        listed = spptw.cheapest_routes(roads, 20, label_limit=50_000, extensions=given)
+        assert listed.status == "optimal"
+        costs.append(listed.routes.costs)
+    assert np.allclose(costs, costs[0], rtol=1e-12)

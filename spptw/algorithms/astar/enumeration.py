@@ -12,7 +12,14 @@ from spptw.algorithms.astar import lagrangian
 from spptw.algorithms.astar.bounds import Bounds
 from spptw.algorithms.astar.passes import Pass, Request, Runner, whole_memory
 from spptw.algorithms.extending import Extended
-from spptw.algorithms.found import EVERY_ROUTE, NO_ROUTES, Enumerated, Listed, Selection
+from spptw.algorithms.found import (
+    EVERY_ROUTE,
+    NO_ROUTES,
+    Enumerated,
+    Listed,
+    Selection,
+    dearest_arc,
+)
 from spptw.algorithms.remainders import Packed
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
@@ -29,12 +36,12 @@ def cheapest(
 ) -> Enumerated:
     runner = Runner(network, cost, cuts, limits, extended)
     found, limit, completion = NO_ROUTES, "", None
-    size = np.abs(cost).max(initial=0, where=cost < np.inf)
     # Only with negative costs and side constraints do the bounds depend on the threshold.
     tight = bool(cost.min(initial=0) < 0 and (network.constraints or cuts))
     for threshold in wanted.thresholds(cost):
         # A bound adds a route's costs in another order than the route does.
-        cutoff = threshold + 1e-9 * max(size, abs(threshold)) if threshold > -np.inf else threshold
+        size = max(dearest_arc(cost, threshold), abs(threshold))
+        cutoff = threshold + 1e-9 * size if threshold > -np.inf else threshold
         if tight or completion is None:
             completion, limit = _bounds(runner, cutoff if tight else None)
         if completion is not None:

@@ -139,10 +139,10 @@ def _search(
         fill(sliced, rough, target, table)
         buffers = (labels, np.empty(len(labels), _ENTRY), np.empty(len(nodes)))
         labels[0].time, labels[0].cost, labels[0].node, labels[0].arc = origin, 0.0, source, -1
-        threshold, floor, total = -np.inf, np.inf, 0
+        threshold, floor, total, give = -np.inf, np.inf, 0, margin
         for _ in range(_MOST_TRIES):
             found, count, made, beyond = _within(
-                graph, sliced, (table, rough), buffers, target, threshold + margin
+                graph, sliced, (table, rough), buffers, target, threshold + give
             )
             total, tested, floor = total + count, tested + made, min(floor, beyond)
             upper = labels[found].cost if found >= 0 else np.inf
@@ -152,7 +152,8 @@ def _search(
                 settled = total
                 break
             gap = max(threshold - floor, 0.0) * (3 if made < 4 * rounds + 100 else 1.3)
-            threshold = min(upper, max(beyond + margin, floor + gap))
+            give = margin + abs(beyond) * (rounds + 3) * 2.0**-21  # for the lowered costs too
+            threshold = min(upper, max(beyond + give, floor + gap))
     stops, at = 0, found
     while at >= 0:
         stops, at = stops + 1, labels[at].parent if at else -1

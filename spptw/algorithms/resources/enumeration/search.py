@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.found import NO_ROUTES, Enumerated, Listed, Selection
+from spptw.algorithms.found import NO_ROUTES, Enumerated, Listed, Selection, dearest_arc
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.enumeration.arcs import needed_arcs
 from spptw.algorithms.resources.enumeration.bounds import final_passes, without_unreachable
@@ -44,7 +44,7 @@ def _noise(runner: Runner, threshold: float) -> float:
     parts = runner.cost[np.isfinite(runner.cost)]
     if runner.cuts:
         parts = np.concatenate([parts, runner.cuts.penalty])
-    size = float(np.abs(parts).max(initial=0))
+    size = dearest_arc(parts, threshold)
     if size < 2**40 and (parts == np.rint(parts)).all():
         return 0.0
     return 1e-13 * max(size, abs(threshold) if math.isfinite(threshold) else 0)
