@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psutil
 import pytest
 from conftest import ROOT
 from experiments import outcomes, rows, snakemake
@@ -41,6 +42,12 @@ def cluster():
             }
         finally:
             subprocess.run(["bash", SCRIPT, "stop", folder], check=True)
+        assert not psutil.wait_procs(processes_of(folder), timeout=30)[1]
+
+
+def processes_of(cluster):
+    every = psutil.process_iter(["environ"])
+    return [each for each in every if cluster in (each.info["environ"] or {}).get("PATH", "")]
 
 
 def lose_the_node_that_stalls(folder, cluster, run):
