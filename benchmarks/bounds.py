@@ -9,12 +9,12 @@ from time import perf_counter
 
 from joblib import Parallel, delayed
 
-from spptw.compiling import compile_kernels
 from spptw.formats.reading import read_vrptw
 from spptw.formats.routing.benchmarks import benchmark_files
+from spptw.model.routing import RouteConstraints
+from spptw.pricing.compiling import compile_kernels
 from spptw.routing.column_generation import Relaxation, Settings, relax
 from spptw.routing.start import heuristic_start
-from spptw.routing.vrptw import RouteConstraints
 
 CONSTRAINTS = {
     "ng-8": RouteConstraints(True, ng=8),

@@ -12,9 +12,9 @@ import spptw
 from benchmarks.solver import median, timed
 from spptw.algorithms.table import load_constrained
 from spptw.formats.reading import read_fleet_problem
-from spptw.routing.exact.compiling import compile_search
-from spptw.routing.exact.rounds import Root
-from spptw.routing.vrptw import travel_graph
+from spptw.model.routing import travel_graph
+from spptw.routing.compiling import compile_search
+from spptw.routing.rounds import Root
 
 NAMES = ("R104", "R108", "R112", "RC104", "RC106", "R202", "RC203", "A-n80-k10")
 LIMIT = 20  # seconds for `labelling`, at which it counts if it is stopped

@@ -6,8 +6,8 @@ import numpy as np
 
 from spptw.formats.reading import read_vrptw
 from spptw.kernels.arrays import Floats
+from spptw.model.routing import WINDOWS_ALONE, RouteConstraints
 from spptw.routing.column_generation import Settings, relax
-from spptw.routing.vrptw import WINDOWS_ALONE, RouteConstraints
 
 FOLDER = Path(__file__).parent / "build" / "duals"
 STAGES = {"early": 0.1, "middle": 0.5, "last": 1.0}

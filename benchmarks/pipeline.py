@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from time import perf_counter
 
-from spptw.compiling import compile_kernels
 from spptw.experiment.measure.worker import TURN_SECONDS
 from spptw.experiment.results import read_results
+from spptw.pricing.compiling import compile_kernels
 from spptw.workspace import init
 
 

@@ -23,8 +23,8 @@ import psutil
 from joblib import Parallel, delayed
 
 import spptw
-from spptw.compiling import compile_kernels
-from spptw.routing.generators import Draws, grid, scattered
+from spptw.experiment.generators import Draws, grid, scattered
+from spptw.pricing.compiling import compile_kernels
 
 ALGORITHMS = ("lc", "blocs", "fast")
 

@@ -19,7 +19,7 @@ from typing import Any
 
 import spptw
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
-from spptw.routing.exact.clock import PARTS
+from spptw.routing.clock import PARTS
 
 
 def peer(python: Path, name: str, limit: float) -> Any:

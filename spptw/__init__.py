@@ -17,9 +17,9 @@ from spptw.model.instance import Instance
 from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource
 from spptw.model.result import Result, Route
-from spptw.relaxation import bound
-from spptw.solver import cheapest_routes, removable_arcs, solve
-from spptw.vrp import solve_vrp
+from spptw.pricing.calls import cheapest_routes, removable_arcs, solve
+from spptw.routing.bound import bound
+from spptw.routing.vrp import solve_vrp
 
 __all__ = [
     "Cut",

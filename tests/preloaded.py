@@ -11,9 +11,9 @@ from snakemake.cli import get_argument_parser
 from snakemake.common import parse_uri
 
 from spptw.algorithms.table import ALGORITHMS
-from spptw.compiling import compile_kernels
 from spptw.experiment.plan import fingerprint
 from spptw.experiment.tasks.table import SINGLE_SOLVES
+from spptw.pricing.compiling import compile_kernels
 
 JOBS = [
     "spptw.experiment.generate",

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from spptw.cli.flags import add_problem_flags, at_least
-from spptw.relaxation import bound
+from spptw.routing.bound import bound
 
 if TYPE_CHECKING:
     from spptw.routing.column_generation import Relaxation

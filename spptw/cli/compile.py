@@ -4,10 +4,59 @@ import argparse
 import gc
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
-from spptw.compiling import STAGES
+from spptw.algorithms.table import (
+    ALGORITHMS,
+    load_arc_elimination,
+    load_constrained,
+    load_enumeration,
+    load_extended,
+    load_local_search,
+)
+from spptw.pricing.compiling import compile_kernels
 
 SUMMARY = "Compile all kernels now, as for a cluster or an image."
+
+
+def _with_cuts() -> None:
+    for name, algorithm in ALGORITHMS.items():
+        if algorithm.constrained:
+            load_constrained(name, True)
+    load_enumeration(True)
+    load_arc_elimination(True)
+
+
+def _vehicle_routing() -> None:
+    from spptw.routing.compiling import compile_search  # loads HiGHS
+
+    compile_search("fast")
+
+
+def _with_extensions() -> None:
+    for name, algorithm in ALGORITHMS.items():
+        if algorithm.extended:
+            load_extended(name, False)
+            load_extended(name, True)
+
+
+def _without_cuts() -> None:
+    load_enumeration(False)
+    load_arc_elimination(False)
+    load_local_search()
+
+
+# All kernels. A stage's groups can compile side by side, since most of what they share is in the
+# stages before.
+STAGES: list[list[Callable[[], None]]] = [
+    [partial(compile_kernels, [])],
+    [
+        partial(compile_kernels, ALGORITHMS, time_alone=False),
+        partial(compile_kernels, ALGORITHMS, constraints=False),
+    ],
+    [_with_cuts, _without_cuts],
+    [_vehicle_routing, _with_extensions],
+]
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

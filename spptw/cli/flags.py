@@ -7,7 +7,7 @@ from dataclasses import asdict
 from spptw.algorithms.table import ALGORITHMS
 from spptw.formats.reading import read
 from spptw.model.instance import Instance
-from spptw.routing.vrptw import ROUNDINGS, RouteConstraints
+from spptw.model.routing import ROUNDINGS, RouteConstraints
 
 
 def at_least(least: float, kind: Callable[[str], float]) -> Callable[[str], float]:

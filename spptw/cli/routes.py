@@ -6,7 +6,7 @@ import json
 import numpy as np
 
 from spptw.cli.flags import add_instance_flags, at_least, read_instance
-from spptw.solver import cheapest_routes, removable_arcs
+from spptw.pricing.calls import cheapest_routes, removable_arcs
 
 SUMMARY = "List the true cheapest routes, or all below a cost."
 
@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
     result = cheapest_routes(
         instance, args.routes, below=args.below, one_per_set=args.one_per_set, **limits
     )
-    from spptw.explain import figure, why_infeasible  # loads Numba
+    from spptw.report.explain import figure, why_infeasible  # loads Numba
 
     notes, complete = list(instance.notes), result.status in ("optimal", "infeasible")
     if result.status == "infeasible":

@@ -10,7 +10,7 @@ from spptw.algorithms.table import check_options
 from spptw.cli.flags import add_algorithm_flags, add_instance_flags, at_least, read_instance
 from spptw.model.instance import Instance
 from spptw.model.result import Result
-from spptw.solver import solve
+from spptw.pricing.calls import solve
 
 SUMMARY = "Find the cheapest route that keeps every rule."
 
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
         threads=args.threads,
         **options,
     )
-    from spptw.explain import why_infeasible  # loads Numba
+    from spptw.report.explain import why_infeasible  # loads Numba
 
     if result.status == "infeasible":
         notes.append(why_infeasible(instance))
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
 def _print_result(
     instance: Instance, result: Result, notes: list[str], algorithm: str, listing: bool
 ) -> None:
-    from spptw.explain import figure, schedule  # loads Numba
+    from spptw.report.explain import figure, schedule  # loads Numba
 
     print(
         f"{instance.name or 'Instance'}: {len(instance.ids):,} nodes, {len(instance.tail):,} arcs"

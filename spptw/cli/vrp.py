@@ -7,7 +7,7 @@ from pathlib import Path
 
 from spptw.cli.flags import add_routing_flags, at_least
 from spptw.formats.routing.solutions import write_solution
-from spptw.vrp import Plan, solve_vrp
+from spptw.routing.vrp import Plan, solve_vrp
 
 SUMMARY = "Find vehicle routes of least total distance, and prove it."
 
@@ -25,7 +25,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _standing(plan: Plan) -> str:
-    from spptw.explain import figure  # loads Numba
+    from spptw.report.explain import figure  # loads Numba
 
     if plan.bound is None:
         return "no plan"
@@ -88,7 +88,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 def _print(plan: Plan) -> None:
-    from spptw.explain import route_schedule  # loads Numba
+    from spptw.report.explain import route_schedule  # loads Numba
 
     graph = plan._graph
     for number, stops in enumerate(plan._schedules, 1):

@@ -10,15 +10,15 @@ from joblib import Parallel, delayed
 
 from spptw.errors import EndlessError, InputWarning, InstanceError
 from spptw.experiment import records
+from spptw.experiment.generators import Draws, grid, scattered
 from spptw.experiment.records import Record, file_hash, file_stamp, instance_file
 from spptw.formats.native import write
 from spptw.formats.reading import read, read_fleet_problem, read_vrptw, with_ways_to_end
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
+from spptw.model.routing import RouteConstraints, Vrptw, priced, travel_graph
 from spptw.routing.column_generation import Course, Relaxation, Settings, relax
-from spptw.routing.generators import Draws, grid, scattered
-from spptw.routing.vrptw import RouteConstraints, Vrptw, priced, travel_graph
 
 
 class _Made(NamedTuple):
@@ -158,7 +158,7 @@ def _pricing_problems(source: Record, arguments: Record, runs: list[Record]) -> 
 
 def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[_Made]:
     """The same for branch-cut-and-price at its root, of the rounds in which a cut has a penalty."""
-    from spptw.routing.exact.rounds import Root  # loads PyVRP
+    from spptw.routing.rounds import Root  # loads PyVRP
 
     problem = _fleet_problem(arguments)
     root = Root(travel_graph(problem), problem.vehicles, arguments.get("ng"))

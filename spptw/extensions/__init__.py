@@ -1,7 +1,6 @@
 """Resources that are defined by code: the interface, and six that are built on it."""
 
 from spptw.extensions.at_least import AtLeast
-from spptw.extensions.checking import check
 from spptw.extensions.lateness import Lateness
 from spptw.extensions.max_duration import MaxDuration
 from spptw.extensions.pickup_delivery import PickupDelivery
@@ -17,6 +16,7 @@ from spptw.model.extension import (
     per_node,
     tolerance,
 )
+from spptw.pricing.checking import check
 
 __all__ = [
     "AtLeast",

@@ -28,7 +28,7 @@ from spptw.graph.units import add
 from spptw.model.clock import typed_without_colons
 from spptw.model.columns import scalar
 from spptw.model.instance import Instance, described
-from spptw.routing.vrptw import (
+from spptw.model.routing import (
     ROUNDINGS,
     WINDOWS_ALONE,
     RouteConstraints,

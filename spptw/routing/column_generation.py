@@ -11,11 +11,11 @@ import numpy as np
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
+from spptw.model.routing import Vrptw, travel_graph
+from spptw.pricing.calls import solve
 from spptw.routing.box import Box
-from spptw.routing.master import Master, totals
+from spptw.routing.covering import Master, totals
 from spptw.routing.pricers import TOLERANCE, Priced, Pricer
-from spptw.routing.vrptw import Vrptw, travel_graph
-from spptw.solver import solve
 from spptw.verify.claims import Claims
 
 # Pricing takes this much of the duals that it last took, and the rest from the master.

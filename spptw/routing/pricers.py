@@ -10,12 +10,12 @@ from numbers import Real
 from operator import index, itemgetter
 from typing import Any, NamedTuple
 
-from spptw.arguments import check_arguments
 from spptw.errors import shown
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.model.result import STATUSES, Result, Route
-from spptw.solver import solve
+from spptw.pricing.arguments import check_arguments
+from spptw.pricing.calls import solve
 from spptw.verify.claims import Claims, WrongAnswer
 from spptw.verify.problem import of_instance
 from spptw.verify.routes import Checker, RouteFault

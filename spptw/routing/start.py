@@ -4,8 +4,8 @@ from pyvrp.stop import MaxIterations, MaxRuntime, MultipleCriteria
 
 from spptw.model.instance import Instance
 from spptw.routing.column_generation import Start
-from spptw.routing.exact.heuristic import Heuristic
-from spptw.routing.exact.primal import first_duals
+from spptw.routing.planning import first_duals
+from spptw.routing.primal.heuristic import Heuristic
 
 _ITERATIONS = 20  # a better plan saves hardly more rounds
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spptw.model.instance import Instance
-from spptw.solver import solve
+from spptw.pricing.calls import solve
 from spptw.verify.answers import HALF_A_DECIMAL
 from spptw.verify.problem import of_instance
 from spptw.verify.routes import Checker, RouteFault

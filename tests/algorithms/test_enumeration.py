@@ -14,7 +14,7 @@ from spptw.algorithms.resources import runner
 from spptw.algorithms.resources.enumeration import bounds
 from spptw.algorithms.resources.enumeration import routes as enumeration
 from spptw.kernels import drive
-from spptw.solver import eliminate_arcs
+from spptw.pricing.calls import eliminate_arcs
 
 
 @cache

@@ -9,8 +9,8 @@ from spptw.experiment.config.file import load_config
 from spptw.experiment.generate import generate
 from spptw.experiment.plan.jobs import Plan
 from spptw.formats.reading import read_fleet_problem
-from spptw.routing.exact import rounds
-from spptw.routing.vrptw import travel_graph
+from spptw.model.routing import travel_graph
+from spptw.routing import rounds
 
 FAMILY = {"name": "F", "solomon": "RC101", "customers": 25, "rounds": 3, "cuts": True}
 

@@ -34,7 +34,7 @@ threading.settrace(note)
 """
 MINE = """
 from spptw.extensions import AtLeast
-from spptw.solver import cheapest_routes, removable_arcs
+from spptw.pricing.calls import cheapest_routes, removable_arcs
 
 def solve(instance):
     removable_arcs(instance, 0)

@@ -15,10 +15,10 @@ from spptw.experiment.tasks import vrp
 from spptw.experiment.tasks.table import Clocks
 from spptw.formats.native import write
 from spptw.formats.reading import read_fleet_problem
+from spptw.model.routing import travel_graph
 from spptw.report.figures import courses
 from spptw.report.study import Study
-from spptw.routing.exact.settings import Settings
-from spptw.routing.vrptw import travel_graph
+from spptw.routing.settings import Settings
 from spptw.workspace import init
 
 # The two heavy customers cannot share a vehicle. Three routes cost 20 each, if the light ones share

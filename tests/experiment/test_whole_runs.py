@@ -185,7 +185,10 @@ def test_saved_runs_depend_on_the_code_of_their_own_task(monkeypatch):
         return [Plan(load_config([], config)).identity("lc") for config in configs]
 
     before, real = identities(), fingerprint.file_hash
-    for file, changed in {"tasks/solve.py": [True, False], "master.py": [False, True]}.items():
+    for file, changed in {
+        "tasks/solve.py": [True, False],
+        "routing/pricers.py": [False, True],
+    }.items():
         monkeypatch.setattr(
             fingerprint, "file_hash", lambda p, f=file: "0" if str(p).endswith(f) else real(p)
         )

@@ -19,8 +19,8 @@ from conftest import ROOT
 
 import spptw
 from spptw import extensions
-from spptw.callbacks import compiler
 from spptw.extensions import Extension, ExtensionError
+from spptw.extensions.compiling import compiler
 
 # 0-1-2 costs 2 and takes 8. 0-2 costs 9 and takes 2.
 TRIANGLE = spptw.Instance([0, 0, 1], [1, 2, 2], [1, 9, 1], [4, 2, 4], [0, 0, 0], [5, 9, 19], 0, 2)
@@ -316,9 +316,9 @@ def test_the_check_finds_a_wrong_dominance_and_passes_a_right_one():
 def test_the_ready_made_ones_use_only_public_names():
     public = {*spptw.__all__, *extensions.__all__, "Floats"}  # which is only an annotation
     files = set((ROOT / "spptw" / "extensions").glob("[a-z]*.py"))
-    for file in files - {ROOT / "spptw" / "extensions" / "checking.py"}:
+    for file in files:
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("spptw"):
                 assert {alias.name for alias in node.names} <= public
             assert not (isinstance(node, ast.Attribute) and node.attr.startswith("_"))
-    assert len(files) == 7
+    assert len(files) == 6

@@ -8,7 +8,7 @@ import pytest
 
 import spptw
 from spptw.formats.reading import read_fleet_problem
-from spptw.routing.vrptw import travel_graph
+from spptw.model.routing import travel_graph
 
 # No arc leads from the depot to the last site. The one tour is 1-2-3-4-1, which costs 10.
 MATRIX = "0 1 9 X\nX X 2 X\n5 X 0 3\n4 X X 0\n"

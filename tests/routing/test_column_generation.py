@@ -14,9 +14,9 @@ from scipy.optimize import linprog
 from spptw.cli import main
 from spptw.formats.reading import read_vrptw
 from spptw.formats.tables.matrices import routing_graph
+from spptw.model.routing import RouteConstraints, travel_graph
 from spptw.routing.column_generation import Settings, generate_columns, relax
 from spptw.routing.start import heuristic_start
-from spptw.routing.vrptw import RouteConstraints, travel_graph
 from spptw.verify.claims import Claims
 
 RULES = {

@@ -5,8 +5,8 @@ import pytest
 
 import spptw
 from spptw.formats.tables.matrices import routing_graph
-from spptw.routing.exact.search import Request, Search
 from spptw.routing.pricers import Pricer
+from spptw.routing.search import Request, Search
 
 LINE = {a: {b: abs(a - b) for b in (4, 1, 2, 3)} for a in (4, 1, 2, 3)}
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from spptw.algorithms.table import ALGORITHMS
-from spptw.arguments import check_arguments
 from spptw.experiment.commands import filled, spelled
 from spptw.experiment.config.fields import ConfigError, Name, Section, Seed, one_line
+from spptw.pricing.arguments import check_arguments
 
 MAX_VARIANTS = 100
 MAX_SEEDS = 1000

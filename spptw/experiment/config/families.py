@@ -11,7 +11,7 @@ from pydantic import (
 )
 
 from spptw.experiment.config.fields import Count, Customers, Name, Section, Side, Whole, unknown_key
-from spptw.routing.vrptw import RouteConstraints
+from spptw.model.routing import RouteConstraints
 
 
 class _Family(Section):

@@ -13,7 +13,7 @@ from pydantic import (
     Field,
 )
 
-from spptw.routing.vrptw import MAX_CUSTOMERS
+from spptw.model.routing import MAX_CUSTOMERS
 
 
 class ConfigError(ValueError):

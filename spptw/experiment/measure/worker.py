@@ -21,7 +21,6 @@ from statistics import median
 from time import monotonic, perf_counter
 from typing import Any
 
-from spptw.compiling import compile_kernels
 from spptw.experiment.answers import AnswerError, reported_seconds
 from spptw.experiment.commands import filled
 from spptw.experiment.measure.activity import (
@@ -39,6 +38,7 @@ from spptw.experiment.tasks.table import Clocks, task_of
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text, write_whole
 from spptw.model.instance import Instance
+from spptw.pricing.compiling import compile_kernels
 
 TURN_SECONDS = 0.002  # the machine's speed can change several times a second
 _ANSWERS_KEPT = 20  # of those that differ, for each instance and seed

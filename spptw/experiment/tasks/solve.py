@@ -7,7 +7,7 @@ from typing import Any
 from spptw.experiment.answers import normalise
 from spptw.experiment.records import Record
 from spptw.experiment.tasks.table import Clocks, Solver
-from spptw.solver import solve
+from spptw.pricing.calls import solve
 from spptw.verify.answers import judge_repeats
 from spptw.verify.problem import of_file
 from spptw.verify.routes import Checker

@@ -13,10 +13,10 @@ from spptw.experiment.tasks.table import CONFIRMING_SECONDS, TASKS, Clocks, Solv
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text
 from spptw.model.instance import Instance
-from spptw.routing.exact.compiling import compile_search
-from spptw.routing.exact.incumbent import GAP
-from spptw.routing.exact.search import Request, Search, State, unservable
+from spptw.routing.compiling import compile_search
 from spptw.routing.pricers import PricerError, TreePricer
+from spptw.routing.primal.incumbent import GAP
+from spptw.routing.search import Request, Search, State, unservable
 from spptw.verify.answers import agreed
 from spptw.verify.claims import WrongAnswer
 from spptw.verify.plans import WrongPlan, schedules

@@ -9,7 +9,7 @@ from spptw.formats.tables.unused import ONLY_IN_SOLVE, SECOND_WINDOW
 from spptw.formats.text.files import Text
 from spptw.formats.text.numerals import LARGEST_INT64, limits
 from spptw.kernels.arrays import Floats, Ints
-from spptw.routing.vrptw import MAX_CUSTOMERS
+from spptw.model.routing import MAX_CUSTOMERS
 
 LARGEST = 1e15  # for any number in a routing or duals file
 SEVERAL_WINDOWS = SECOND_WINDOW + ONLY_IN_SOLVE

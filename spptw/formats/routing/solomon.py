@@ -21,7 +21,7 @@ from spptw.formats.text.files import Text
 from spptw.formats.text.numerals import is_limit, is_number, limits, split_fields, table_numbers
 from spptw.kernels.arrays import Floats
 from spptw.model.clock import KINDS
-from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean
+from spptw.model.routing import ROUNDINGS, Vrptw, euclidean
 
 _TITLES = {
     "number": r"(?:cust(?:omer)?|node)[\s._-]*(?:no|nr|number|id)?|id|no",

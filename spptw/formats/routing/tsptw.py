@@ -10,7 +10,7 @@ from spptw.formats.routing.numeric import numeric_rows
 from spptw.formats.routing.sites import check_count, in_order, matrix_cells
 from spptw.formats.text.files import Text
 from spptw.formats.text.numerals import table_numbers
-from spptw.routing.vrptw import Vrptw
+from spptw.model.routing import Vrptw
 
 
 def parse_tsptw(text: Text) -> Vrptw:

@@ -26,7 +26,7 @@ from spptw.formats.text.files import Text
 from spptw.formats.text.numerals import is_number, limits, numbers, split_fields, table_numbers
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
-from spptw.routing.vrptw import ROUNDINGS, Vrptw, euclidean
+from spptw.model.routing import ROUNDINGS, Vrptw, euclidean
 
 SIGN = re.compile(r"^[ \t\"]*(?:\w+_SECTION\b|DIMENSION[ \t]*:)", re.I | re.M)
 # What a visit adds to the cost of a route: SPPRCLIB's weight, less Roberti's profit.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from spptw.explain import figure as number
-from spptw.explain import moment, stops
 from spptw.model.instance import Instance
 from spptw.model.result import Result
+from spptw.report.explain import figure as number
+from spptw.report.explain import moment, stops
 from spptw.report.figures.style import COLOURS, drawing, short
 
 _NAMED_STOPS = 40

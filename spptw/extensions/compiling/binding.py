@@ -1,0 +1,141 @@
+"""Joins the extensions of one solve to its instance."""
+
+import copy
+from collections.abc import Iterable
+from itertools import product
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from spptw.algorithms.extending import ENTRY, Extended, Extensions
+from spptw.extensions.compiling import mistakes
+from spptw.extensions.compiling.compiler import METHODS, compiled
+from spptw.extensions.compiling.data import Data, gathered
+from spptw.extensions.compiling.source import Source, own_function
+from spptw.kernels.arrays import Floats
+from spptw.model.extension import Extension, ExtensionError, Step
+from spptw.model.instance import Instance
+
+_ARGUMENTS = {
+    "extend": "self, state, step",
+    "dominates": "self, one, other",
+    "may_end": "self, state",
+}
+
+
+class Binding:
+    """`extended` is for a search. `states` and `departure` read what that has found."""
+
+    def __init__(self, instance: Instance, given: Iterable[Any]) -> None:
+        extensions = [copy.copy(_checked(extension)) for extension in given]
+        starts = [_start(extension, instance) for extension in extensions]
+        self.__setstate__((extensions, starts, (instance._time_unit, instance._cost_unit)))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._extensions, self._starts, self._units  # addresses hold in one process only
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._extensions, self._starts, self._units = state
+        self._sources: list[Source] = []
+        self._data: list[Data] = []
+        self._parts: list[slice] = []
+        entries, timed, offset = [], [], 0
+        for extension, start in zip(self._extensions, self._starts, strict=True):
+            source = Source(_methods(extension))
+            data = gathered(extension, source.names)
+            function = compiled(extension, source, data)
+            entries.append((function.address, data.table.ctypes.data, offset, len(start)))
+            timed += [extension] * function.reads_the_clock
+            self._sources.append(source)
+            self._data.append(data)
+            self._parts.append(slice(offset, offset + len(start)))
+            offset += len(start)
+        _check_free_start(self._extensions, timed)
+        self._entries, self._timed = np.array(entries, ENTRY), bool(timed)
+
+    @property
+    def extended(self) -> Extended:
+        """It holds on to `self`, and so to the data whose addresses it has."""
+        start = np.concatenate(self._starts)
+        return Extended(self._entries, start, self._units, self._timed, self._error)
+
+    def states(self, rows: Floats) -> tuple[list[Any], ...]:
+        """For each extension, its state in each row as it describes that."""
+        return tuple(
+            list(map(extension.describe, rows[:, part].tolist()))
+            for extension, part in zip(self._extensions, self._parts, strict=True)
+        )
+
+    def departure(self, last: Floats, time: float) -> float:
+        """When a route leaves whose last row of states and last time are these."""
+        return max(
+            float(extension.departure(last[part].tolist(), time))
+            for extension, part in zip(self._extensions, self._parts, strict=True)
+        )
+
+    def _error(self, found: Extensions) -> ExtensionError:
+        kind, at, number = found.fault[0].item()
+        one, other = found.evidence[:, self._parts[at]].copy()
+        arguments = [[one, Step(*found.steps[1].item())], [one, other], [one]][number]
+        return mistakes.at_fault(
+            self._extensions[at],
+            self._sources[at],
+            self._data[at],
+            (kind, METHODS[number]),
+            arguments,
+        )
+
+
+def _checked(extension: Any) -> Extension:
+    if isinstance(extension, type) and issubclass(extension, Extension):
+        raise TypeError(f"extensions takes objects, such as {extension.__name__}(...), not classes")
+    if not isinstance(extension, Extension):
+        raise TypeError(
+            f"an extension must derive from spptw.extensions.Extension, and "
+            f"{type(extension).__name__} does not"
+        )
+    for method in ("start", "extend", "dominates"):
+        if getattr(type(extension), method) is getattr(Extension, method):
+            raise ExtensionError(f"{type(extension).__name__} lacks the method `{method}`")
+    for name in dir(extension):
+        if name != "may_end" and name.lower().replace("_", "") in ("mayend", "canend"):
+            raise ExtensionError(f"{type(extension).__name__}.{name} must be named `may_end`")
+    return extension
+
+
+def _check_free_start(extensions: list[Extension], timed: list[Extension]) -> None:
+    for one, other in product(extensions, timed):
+        if one is not other and type(one).departure is not Extension.departure:
+            raise ValueError(
+                f"{type(one).__name__} cannot go with {type(other).__name__}: the first lets a "
+                "route start late, and the second reads the time or delays the route"
+            )
+
+
+def _methods(extension: Extension) -> dict[str, FunctionType]:
+    methods = {}
+    for name in METHODS:
+        method, arguments = own_function(getattr(type(extension), name)), _ARGUMENTS[name]
+        count = len(arguments.split(","))
+        if not method or method.__code__.co_argcount != count or name in vars(extension):
+            raise ExtensionError(
+                f"{type(extension).__name__}.{name} must be defined in the class, as "
+                f"`def {name}({arguments})`"
+            )
+        methods[name] = method
+    return methods
+
+
+def _start(extension: Extension, instance: Instance) -> Floats:
+    given = extension.start(instance)
+    try:
+        state = np.atleast_1d(np.asarray(given))
+    except ValueError:
+        state = np.array([None])
+    if state.ndim != 1 or state.dtype.kind not in "biuf":
+        raise ExtensionError(
+            f"{type(extension).__name__}.start must return the state at the source as a flat list "
+            f"of numbers, not {given!r:.60}"
+        )
+    return state.astype(np.float64)

@@ -1,0 +1,1 @@
+"""Private: the calls that search one instance, with their arguments and results."""

@@ -1,0 +1,128 @@
+"""The arguments of a search, checked and put in the kernels' terms."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spptw.algorithms.table import (
+    check_options,
+)
+from spptw.graph.units import to_whole
+from spptw.kernels.arrays import LARGEST_EXACT, Floats
+from spptw.kernels.limits import Limits, default_label_limit, default_memory_limit
+from spptw.model.columns import aligned, numbers
+from spptw.model.extension import Extension, add
+from spptw.model.instance import Instance
+
+if TYPE_CHECKING:
+    from spptw.extensions.compiling.binding import Binding
+
+
+def check_arguments(
+    algorithm: str,
+    /,
+    routes: Any = None,
+    below: Any = None,
+    fronts: Any = False,
+    time_limit: Any = None,
+    label_limit: Any = None,
+    exact: Any = True,
+    threads: Any = 1,
+    **options: Any,
+) -> None:
+    """Raise a ValueError unless `solve` takes these."""
+    _check("routes", routes, Integral, 0)
+    _check("below", below, Real, -math.inf)
+    _check("time_limit", time_limit, Real, 0)
+    _check("label_limit", label_limit, Integral, 1)
+    _check("threads", 0 if threads is None else threads, Integral, 1)
+    if not isinstance(exact, bool | np.bool_):
+        raise ValueError(f"exact must be True or False, not {exact!r}")
+    check_options(algorithm, options)
+
+
+def checked_count(name: str, value: Any) -> int | None:
+    """As Python's own number: NumPy's narrow ones would overflow."""
+    if isinstance(value, bool):
+        raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}")
+    _check(name, value, Integral, 1)
+    return None if value is None else int(value)
+
+
+def checked_number(name: str, value: Any) -> float | None:
+    """Likewise. It must be at least 0."""
+    _check(name, value, Real, 0)
+    return None if value is None else float(value)
+
+
+def _check(name: str, value: Any, kind: type, least: float) -> None:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    right_kind = type(value) is int or isinstance(value, kind)
+    if value is not None and not (right_kind and value >= least):
+        wanted = "a whole number" if kind is Integral else "a number"
+        raise ValueError(f"{name} must be {wanted} of at least {least}, not {value!r}")
+
+
+def bound_extensions(instance: Instance, extensions: Any) -> "Binding | None":
+    if extensions is None or (type(extensions) is tuple and not extensions):
+        return None  # the usual call takes microseconds, and the tests below take one
+    if isinstance(extensions, Extension | str) or not isinstance(extensions, Iterable):
+        raise TypeError(f"extensions must be a list, not {type(extensions).__name__}")
+    if not (given := list(extensions)):
+        return None
+    from spptw.extensions.compiling.binding import Binding  # loads Numba
+
+    return Binding(instance, given)
+
+
+def check_instance(call: str, instance: Any) -> None:
+    if not isinstance(instance, Instance):
+        raise TypeError(f"{call} needs an Instance, not {type(instance).__name__}; see spptw.read")
+
+
+def checked_choice(instance: Instance, routes: Any, one_per_set: Any, choose_by: Any) -> Floats:
+    if not isinstance(one_per_set, bool | np.bool_):
+        raise ValueError(f"one_per_set must be True or False, not {one_per_set!r}")
+    if choose_by is None:
+        return numbers("choose_by", [], "arc")
+    if not one_per_set:
+        raise ValueError("choose_by needs one_per_set=True")
+    if routes is not None:
+        raise ValueError("choose_by cannot go with routes=; limit the list with below=")
+    like = ("tail", len(instance.tail))
+    cost = numbers("choose_by", aligned(choose_by, instance._arc_index), "arc", like)
+    if not np.isfinite(cost[np.isfinite(instance.cost)]).all():
+        raise ValueError("choose_by must have a finite number for each arc that is not forbidden")
+    return to_whole(cost)[0]
+
+
+def threshold_of(instance: Instance, below: float | None, whole_costs: bool = True) -> float:
+    """The least cost in the kernels' units that is not below `below` in the user's."""
+    unit = instance._cost_unit
+    threshold = math.inf if below is None else float(below) * unit.scale
+    if not unit.exact or abs(threshold) > LARGEST_EXACT:
+        return threshold
+    if not whole_costs:  # extensions may add fractions of the unit
+        return add(threshold, 0.0)
+    near = round(threshold)  # 1.1 * 100 is a little over 110, yet a cost of 1.1 is not below 1.1
+    return float(near + (near / unit.scale < below))  # type: ignore[operator]
+
+
+def has_negative_costs(instance: Instance) -> bool:
+    return bool(instance._cost.min(initial=0) < 0)
+
+
+def packed_cuts(instance: Instance) -> Any:
+    from spptw.algorithms.remainders import pack  # loads Numba
+
+    return pack(instance._network, instance._cuts)
+
+
+def limits_of(seconds: float | None, labels: int | None, threads: int = 1) -> Limits:
+    most = min(int(labels or default_label_limit()), 2**30)
+    seconds = None if seconds is None else float(seconds)
+    return Limits(seconds, most, math.inf if labels else default_memory_limit(), int(threads))

@@ -1,0 +1,347 @@
+"""The calls that search an instance: `solve`, `cheapest_routes` and `removable_arcs`."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spptw.algorithms.found import EVERY_ROUTE, MOST_ROUTES, NO_ROUTES, Cheapest, Selection, Wanted
+from spptw.algorithms.table import (
+    is_street_network,
+    load,
+    load_arc_elimination,
+    load_constrained,
+    load_enumeration,
+    load_extended,
+    load_extended_enumeration,
+    load_shortcut,
+)
+from spptw.kernels.limits import Limits
+from spptw.model.extension import Extension
+from spptw.model.instance import Instance
+from spptw.model.result import Front, FrontSearch, Result, Route
+from spptw.pricing.arguments import (
+    bound_extensions,
+    check_arguments,
+    check_instance,
+    checked_choice,
+    has_negative_costs,
+    limits_of,
+    packed_cuts,
+    threshold_of,
+)
+from spptw.pricing.results import as_front, as_route, as_route_list, as_routes, front_of, restored
+
+if TYPE_CHECKING:
+    from spptw.extensions.compiling.binding import Binding
+
+
+def solve(
+    instance: Instance,
+    algorithm: str = "fast",
+    *,
+    routes: int | None = 1,
+    below: float | None = None,
+    fronts: bool = False,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+    exact: bool = True,
+    threads: int = 1,
+    extensions: Iterable[Extension] = (),
+    **options: Any,
+) -> Result:
+    """Find the cheapest route from source to target that keeps all of the instance's rules.
+
+    Parameters
+    ----------
+    instance
+        The problem. Several threads may solve it at once.
+    algorithm
+        "fast", the textbook "labelling", or for time alone the paper's "lc" or "blocs".
+    routes
+        The most routes to list in `Result.routes`, or `None` for all. The first is the cheapest,
+        but for the k cheapest there is `cheapest_routes`. With time alone there is one for each
+        point of the target's front. Otherwise they are the best that the search came across.
+    below
+        List only routes that cost less than this in `Result.routes`.
+    fronts
+        Also return the front at every node. Only for time alone.
+    time_limit
+        Seconds of search after which to return the best route so far.
+    label_limit
+        The same for labels held in memory. The default is 20 million, or fewer where those
+        could take a quarter of the memory.
+    exact
+        With `False`, the search may stop as soon as it has routes under `below`, with the
+        status "feasible". If it finds none, it goes on to the exact answer.
+    threads
+        With two or more, a long search of "fast" with resources or memory uses a second core. The
+        optimal cost is the same, but the other routes and the counters can vary from run to run.
+    extensions
+        Resources that are defined by code, such as those in `spptw.extensions`.
+    **options
+        The algorithm's own: `keep_ties=True` makes "lc" store equal labels.
+    """
+    check_instance("solve", instance)
+    check_arguments(
+        algorithm, routes, below, fronts, time_limit, label_limit, exact, threads, **options
+    )
+    limits, binding = (
+        limits_of(time_limit, label_limit, threads),
+        bound_extensions(instance, extensions),
+    )
+    if binding or not instance._time_alone:
+        if fronts:
+            raise ValueError(
+                "fronts=True needs an instance without resources, memory, cuts and extensions"
+            )
+        return _with_rules(instance, algorithm, binding, limits, routes, below, exact)
+    if routes == 1 and not fronts:
+        if is_street_network(algorithm, instance._network, instance._cost):
+            result = _with_rules(instance, algorithm, None, limits, routes, below, True)
+            if result.status != "optimal":
+                return result
+            point = (result.times[-1], result.cost or 0)
+            whole = FrontSearch(_whole_front, instance, algorithm, time_limit, label_limit, point)
+            return replace(result, front=whole)
+        if time_limit is None and label_limit is None:
+            cheapest = load_shortcut(algorithm)(instance._network, instance._cost)
+            if cheapest is not None:
+                return _without_front(instance, algorithm, cheapest, below)
+
+    search, network = load(algorithm), instance._network
+    outcome = search(network, instance._cost, limits, fronts, **options)
+
+    front = partial(as_front, instance._time_unit, instance._cost_unit)
+    places, points = outcome.front(instance.target)
+    best = as_route(instance, *outcome.trace(places[-1], network)) if len(places) else None
+    listed: list[Route] = []
+    for place in places[::-1][:routes].tolist():
+        route = (
+            as_route(instance, *outcome.trace(place, network)) if listed or best is None else best
+        )
+        if below is not None and route.cost >= below:
+            break
+        listed.append(route)
+    every_front = None
+    if fronts:
+        every_front = {node: front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
+    outcome.release()
+    return Result(
+        status=outcome.limit or ("optimal" if best else "infeasible"),
+        front=partial(front, points),
+        counters=outcome.counters(),
+        seconds=outcome.seconds,
+        routes=listed,
+        fronts=every_front,
+        bound=best.cost if best and not outcome.limit else None,
+        **(vars(best) if best else {}),
+    )
+
+
+def cheapest_routes(
+    instance: Instance,
+    routes: int | None = None,
+    *,
+    below: float | None = None,
+    one_per_set: bool = False,
+    choose_by: ArrayLike | None = None,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+    extensions: Iterable[Extension] = (),
+) -> Result:
+    """List the true cheapest routes. Two routes differ if their arcs do.
+
+    Unless the status names a limit, `Result.routes` is complete. The other fields describe the
+    cheapest route, as from `solve`, even if it is not below `below`.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    routes
+        List this many, or all that there are.
+    below
+        List only routes that cost less than this.
+    one_per_set
+        Of the routes that visit the same set of nodes, list only the cheapest.
+    choose_by
+        With `one_per_set`, another cost for each arc, such as the true one where the instance has
+        reduced costs. Of a set's routes below `below`, the cheapest by these costs is listed.
+    time_limit, label_limit
+        As in `solve`. At a limit, the list has the cheapest routes as far as it has come.
+    extensions
+        As in `solve`.
+    """
+    check_instance("cheapest_routes", instance)
+    check_arguments("fast", routes, below, time_limit=time_limit, label_limit=label_limit)
+    other_cost = checked_choice(instance, routes, one_per_set, choose_by)
+    cuts, binding = packed_cuts(instance), bound_extensions(instance, extensions)
+    if binding:
+        cheapest = load_extended_enumeration(has_negative_costs(instance))
+        enumerate_routes = partial(cheapest, extended=binding.extended)
+    else:
+        enumerate_routes = partial(load_enumeration(cuts is not None))
+    threshold = threshold_of(instance, below, whole_costs=binding is None)
+    limits = limits_of(time_limit, label_limit)
+    if label_limit is None:  # these labels are half as large as the default counts on
+        limits = limits._replace(labels=2 * limits.labels)
+
+    def optimum(seconds: float | None) -> Result:
+        if binding:
+            return _with_rules(
+                instance, "fast", binding, limits_of(seconds, label_limit), 0, None, True
+            )
+        return solve(instance, routes=0, time_limit=seconds, label_limit=label_limit)
+
+    best, least = None, None
+    # The bounds cannot tell that extensions forbid every route, and a listing might never end.
+    if routes is not None or binding:
+        best = optimum(time_limit)
+        none_below = below is not None and best.cost is not None and best.cost >= below
+        if best.cost is None or best.status != "optimal" or routes == 0 or none_below:
+            return replace(best, front=[], routes=as_route_list(instance, NO_ROUTES))
+        least = None if routes is None else best.cost * instance._cost_unit.scale
+        limits = limits.since(perf_counter() - best.seconds)
+    most = min(EVERY_ROUTE if routes is None else int(routes), EVERY_ROUTE)
+    wanted = Selection(most, threshold, least, bool(one_per_set), other_cost)
+    found = enumerate_routes(instance._network, instance._cost, cuts, limits, wanted)
+    listed, seconds = as_route_list(instance, found.routes, binding), found.seconds
+    if best is None and (not listed or choose_by is not None):
+        best = optimum(None if time_limit is None else max(time_limit - seconds, 0))
+    if best is None:
+        best = Result("optimal", bound=listed[0].cost, **vars(listed[0]))
+    elif listed and choose_by is None:  # among equals, the same one as heads the list
+        best = replace(best, front=[], **vars(listed[0]))
+    return replace(
+        best,
+        status=found.limit or best.status,
+        front=partial(front_of, listed),
+        routes=listed,
+        counters=found.counters,
+        seconds=seconds + best.seconds,
+    )
+
+
+def removable_arcs(
+    instance: Instance,
+    below: float,
+    *,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+) -> NDArray[np.bool_]:
+    """For each arc, whether it is certain that no route that costs less than `below` takes it.
+
+    With elementary routes or large ng-neighbourhoods, a few such arcs may be missed. At one of the
+    limits, which are those of `solve`, only arcs that no route can take at all are found, and a
+    `RuntimeWarning` says so.
+    """
+    removable, limit = eliminate_arcs(instance, below, time_limit, label_limit)
+    if limit:
+        message = (
+            f"removable_arcs reached its {limit}, so it marks only the arcs that no route can take"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return removable
+
+
+def eliminate_arcs(
+    instance: Instance,
+    below: float,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+) -> tuple[NDArray[np.bool_], str]:
+    """`removable_arcs`, and in place of its warning the limit that it reached, or ""."""
+    check_instance("removable_arcs", instance)
+    if below is None:
+        raise ValueError("below must be a number, not None")
+    check_arguments("fast", below=below, time_limit=time_limit, label_limit=label_limit)
+    cuts, limits = packed_cuts(instance), limits_of(time_limit, label_limit)
+    return load_arc_elimination(cuts is not None)(
+        instance._network, instance._cost, cuts, limits, threshold_of(instance, below)
+    )
+
+
+def _without_front(
+    instance: Instance, algorithm: str, found: Cheapest, below: float | None
+) -> Result:
+    """The front takes a search of its own, when it is first read."""
+    if not found.steps.size:
+        return Result("infeasible", counters=found.counters, seconds=found.seconds)
+    best = as_route(instance, found.steps, found.values)
+    return Result(
+        status="optimal",
+        front=FrontSearch(
+            _whole_front, instance, algorithm, None, None, (best.times[-1], best.cost)
+        ),
+        counters=found.counters,
+        seconds=found.seconds,
+        routes=[best] if below is None or best.cost < below else [],
+        bound=best.cost,
+        **vars(best),
+    )
+
+
+def _whole_front(
+    instance: Instance,
+    algorithm: str,
+    time_limit: float | None,
+    label_limit: int | None,
+    cheapest: tuple[float, float],
+) -> Front:
+    """The search has the limits of the one that found the `cheapest` point."""
+    result = solve(instance, algorithm, routes=0, time_limit=time_limit, label_limit=label_limit)
+    if result.status == "optimal":
+        return result.front
+    if time_limit is None and label_limit is None:
+        raise MemoryError("the front has too many labels; solve with a larger label_limit")
+    message = f"the search for the front ended at the {result.status}, so it may lack points"
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return [*(point for point in result.front if point[0] < cheapest[0]), cheapest]
+
+
+def _with_rules(
+    instance: Instance,
+    algorithm: str,
+    binding: "Binding | None",
+    limits: Limits,
+    routes: int | None,
+    below: float | None,
+    exact: bool,
+) -> Result:
+    """A search that keeps no whole fronts."""
+    network, cost, cuts = instance._network, instance._cost, packed_cuts(instance)
+    most = MOST_ROUTES if routes is None else int(routes)
+    below = math.inf if below is None else below
+    wanted = Wanted(max(most, 1), below, instance._cost_unit.scale, exact)
+    if binding:
+        price = load_extended(algorithm, has_negative_costs(instance))
+        found = price(network, cost, cuts, limits, wanted, binding.extended)
+    elif cuts is None and is_street_network(algorithm, network, cost):
+        found = load_extended(algorithm, False)(network, cost, cuts, limits, wanted)
+    else:
+        found = load_constrained(algorithm, cuts is not None)(network, cost, cuts, limits, wanted)
+    every = as_routes(instance, found.routes, binding)
+    listed = [route for route in every[:most] if route.cost < below]
+    bound = None
+    if found.proven and every:
+        bound = every[0].cost
+    elif math.isfinite(found.bound):
+        least = np.array([found.bound])
+        bound = restored(instance._cost_unit, least, binding)[0]
+    return Result(
+        status=found.limit
+        or ("infeasible" if not every else "optimal" if found.proven else "feasible"),
+        front=front_of(listed),
+        counters=found.counters,
+        seconds=found.seconds,
+        routes=listed,
+        bound=bound,
+        **(vars(every[0]) if every else {}),
+    )

@@ -1,0 +1,32 @@
+"""Compiles what a search needs, or loads it from the cache, so that no run's time has that."""
+
+from functools import cache
+
+import numpy as np
+
+from spptw.model.cut import Cut
+from spptw.model.instance import Instance
+from spptw.pricing.calls import cheapest_routes, eliminate_arcs, solve
+from spptw.routing import qroutes
+from spptw.routing.cuts import separation
+from spptw.routing.cuts.capacity import capacity_cuts
+from spptw.routing.master.rank1 import Rank1, Rank1Table
+from spptw.routing.master.routes import Routes
+
+
+@cache
+def compile_search(pricer: str) -> None:
+    ends, times = ([0, 1, 2, 3], [1, 2, 3, 4]), ([1] * 4, [0] * 5, [9] * 5)
+    graph = Instance(*ends, [1] * 4, *times, 0, 4, elementary=True)
+    for instance in (graph, graph.replace(cuts=[Cut([1, 2], 1)])):
+        solve(instance, pricer)
+        cheapest_routes(instance, below=0)
+        eliminate_arcs(instance, 0)
+    routes = Routes.of([range(4)])
+    Rank1Table(graph, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
+    capacity_cuts(graph, np.ones(3), np.ones(4))
+    table = qroutes.new_table(graph)
+    assert table is not None
+    qroutes.fill(table, np.zeros(3), 0, 3)
+    qroutes.best_routes(table._replace(costs=table.costs[:1]), np.zeros(3))
+    list(separation.violated(separation.support(graph, routes, np.array([0.5])), wide=True))

@@ -1,0 +1,1 @@
+"""Private: the separation of capacity cuts and rank-1 cuts."""

@@ -1,0 +1,58 @@
+"""Gives rank-1 cuts the least memory with which the master's solution still violates them."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from spptw.model.instance import Instance
+from spptw.routing.master.rank1 import Rank1
+from spptw.routing.master.routes import Routes, arcs_between
+
+
+class Memories:
+    """A cut that is found again keeps the memory that it had, so it is not found a third time."""
+
+    def __init__(self, graph: Instance) -> None:
+        self._graph, self._arc = graph, arcs_between(graph)
+        self._known: dict[Rank1, set[int]] = {}
+
+    def limited(self, cuts: list[Rank1], routes: Routes, by_node: bool) -> list[Rank1]:
+        """A memory of nodes makes a stronger cut than one of arcs, and slower pricing."""
+        graph, limited = self._graph, []
+        arcs = [own.tolist() for own in routes.each()]
+        heads = [graph.head[own].tolist() for own in arcs]
+        visits = np.zeros((graph.target + 1, len(routes)), np.int64)
+        np.add.at(visits, (graph.head[routes.arcs], routes.owners()), 1)
+        for cut in cuts:
+            memory = self._known.setdefault(cut, set())
+            memory.update(int(self._arc[pair]) for pair in permutations(cut.nodes, 2))
+            memory.discard(-1)
+            for route in np.flatnonzero(
+                cut.numerators @ visits[list(cut.nodes)] >= cut.denominator
+            ):
+                for begin, end in _stretches(cut, heads[route]):
+                    memory.update(arcs[route][begin + 1 : end + 1])
+            if by_node:
+                nodes = {*cut.nodes, *graph.head[list(memory)].tolist()}
+                limited.append(replace(cut, memory=tuple(sorted(nodes))))
+            else:
+                limited.append(replace(cut, arc_memory=tuple(sorted(memory))))
+        return limited
+
+
+def _stretches(cut: Rank1, nodes: list[int]) -> list[tuple[int, int]]:
+    """The shortest stretches, by first and last place, that pay as often as the whole route."""
+    numerators = dict(zip(cut.nodes, cut.numerators, strict=True))
+    visits = [(at, numerators[node]) for at, node in enumerate(nodes) if node in numerators]
+    # For the first so many visits: minus the payments, the arcs that they need, and the stretches.
+    best: list[tuple[int, int, list[tuple[int, int]]]] = [(0, 0, [])]
+    for last, (end, _) in enumerate(visits):
+        total, options = 0, [best[last]]
+        for first in range(last, -1, -1):
+            begin, total = visits[first][0], total + visits[first][1]
+            if paid := total // cut.denominator:
+                unpaid, length, stretches = best[first]
+                options.append((unpaid - paid, length + end - begin, [*stretches, (begin, end)]))
+        best.append(min(options))
+    return best[-1][2]

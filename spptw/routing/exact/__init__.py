@@ -1,1 +1,0 @@
-"""Branch-cut-and-price for vehicle routing. `tree.py` has the main loop."""

@@ -1,0 +1,1 @@
+"""Private: the restricted master, with its routes and rows."""

@@ -1,0 +1,126 @@
+"""Rank-1 cuts with limited memory (Pecin and others, 2017), as rows of the master."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from spptw.kernels.arrays import Floats, Ints, Records
+from spptw.kernels.jit import hot_kernel
+from spptw.model.cut import Cut
+from spptw.model.instance import Instance
+from spptw.routing.master.routes import Routes
+
+
+@dataclass(frozen=True)
+class Rank1:
+    """The routes of a plan pay the cut's penalty at most `most` times. The fields are `Cut`'s."""
+
+    nodes: tuple[int, ...]
+    numerators: tuple[int, ...]
+    denominator: int
+    memory: tuple[int, ...] | None = None
+    arc_memory: tuple[int, ...] | None = None
+
+    @property
+    def most(self) -> int:
+        return sum(self.numerators) // self.denominator
+
+    def priced(self, penalty: float) -> Cut:
+        return Cut(
+            self.nodes, penalty, self.numerators, self.denominator, self.memory, self.arc_memory
+        )
+
+    def with_full_memory(self) -> "Rank1":
+        return Rank1(self.nodes, self.numerators, self.denominator)
+
+
+class _Tables(NamedTuple):
+    head: Ints
+    first: Ints  # by node: where its entries of `cut` and `numerator` begin
+    cut: Ints
+    numerator: Ints
+    denominator: Ints
+    keeps: Records  # by cut and arc; no columns if all cuts have full memory
+
+
+class Rank1Table:
+    """Works out the coefficients of many routes in many cuts."""
+
+    def __init__(self, graph: Instance, cuts: Sequence[Rank1]) -> None:
+        nodes = np.array([node for cut in cuts for node in cut.nodes], np.int64)
+        numerators = np.array([value for cut in cuts for value in cut.numerators], np.int64)
+        owners = np.repeat(np.arange(len(cuts)), [len(cut.nodes) for cut in cuts])
+        order = np.argsort(nodes, kind="stable")
+        limited = any(cut.memory or cut.arc_memory for cut in cuts)
+        keeps = np.ones((len(cuts), len(graph.head) * limited), np.bool_)
+        for at, cut in enumerate(cuts):
+            if cut.memory:
+                keeps[at] = _mask(cut.memory + cut.nodes, graph.target + 1)[graph.head]
+            elif cut.arc_memory:
+                keeps[at] = _mask(cut.arc_memory, len(graph.head))
+        self._tables = _Tables(
+            graph.head,
+            np.searchsorted(nodes[order], np.arange(graph.target + 2)),
+            owners[order],
+            numerators[order],
+            np.array([cut.denominator for cut in cuts], np.int64),
+            keeps,
+        )
+        self._count, self._arcs = len(cuts), len(graph.head)
+
+    def coefficients(self, routes: Routes) -> Records:
+        """By route and cut."""
+        cells = np.zeros((len(routes), self._count), np.int8)
+        if cells.size:
+            self._walk(routes, (np.zeros(self._arcs), np.zeros(self._count)), cells)
+        return cells
+
+    def costs(self, routes: Routes, by_arc: Floats, penalty: Floats) -> Floats:
+        """With the penalties that each route pays."""
+        return self._walk(routes, (by_arc, penalty), np.zeros((0, self._count), np.int8))
+
+    def _walk(self, routes: Routes, prices: tuple[Floats, Floats], cells: Records) -> Floats:
+        paid, held = np.zeros(len(routes)), np.full((self._count, 2), -1)
+        _walk(self._tables, routes.starts, routes.arcs, held, prices, paid, cells)
+        return paid
+
+
+def _mask(positions: tuple[int, ...], size: int) -> Records:
+    mask = np.zeros(size, np.bool_)
+    mask[list(positions)] = True
+    return mask
+
+
+@hot_kernel
+def _walk(
+    tables: _Tables,
+    starts: Ints,
+    arcs: Records,
+    held: Ints,
+    prices: tuple[Floats, Floats],
+    paid: Floats,
+    cells: Records,
+) -> None:
+    """`held` has, for each cut, the place in `arcs` of the last visit, and the remainder then."""
+    by_arc, penalty = prices
+    for route in range(len(starts) - 1):
+        for place in range(starts[route], starts[route + 1]):
+            node = tables.head[arcs[place]]
+            paid[route] += by_arc[arcs[place]]
+            for entry in range(tables.first[node], tables.first[node + 1]):
+                cut = tables.cut[entry]
+                remainder = held[cut, 1] if held[cut, 0] >= starts[route] else 0
+                if remainder and tables.keeps.shape[1]:
+                    for between in range(held[cut, 0] + 1, place + 1):
+                        if not tables.keeps[cut, arcs[between]]:
+                            remainder = 0
+                            break
+                remainder += tables.numerator[entry]
+                if remainder >= tables.denominator[cut]:
+                    remainder -= tables.denominator[cut]
+                    paid[route] += penalty[cut]
+                    if len(cells):
+                        cells[route, cut] += 1
+                held[cut, 0], held[cut, 1] = place, remainder

@@ -1,0 +1,1 @@
+"""Private: what is done at the nodes of the search tree."""

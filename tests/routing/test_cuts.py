@@ -1,0 +1,74 @@
+"""The master's cuts: their coefficients, their violation, and that no plan breaks them."""
+
+import random
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+
+from spptw.formats.tables.matrices import routing_graph
+from spptw.routing.cuts import separation
+from spptw.routing.cuts.capacity import capacity_cuts
+from spptw.routing.cuts.memories import Memories
+from spptw.routing.master.rank1 import Rank1Table
+from spptw.routing.master.routes import Routes, arcs_between
+
+SIZE = 9
+GRAPH = routing_graph(np.ones((SIZE + 1, SIZE + 1)))
+
+
+def along(paths):
+    arc = arcs_between(GRAPH)
+    return Routes.of([arc[pair] for pair in pairwise([0, *path, SIZE + 1])] for path in paths)
+
+
+def fractional(draw):
+    """Routes whose shares cover each customer once, but that no mix of plans gives."""
+    order, width = draw.sample(range(1, SIZE + 1), SIZE), draw.choice([2, 4, 5])
+    paths = [draw.sample((order * 2)[at : at + width], width) for at in range(SIZE)]
+    return paths, np.full(SIZE, 1 / width)
+
+
+def plans(draw):
+    for _ in range(30):
+        order = draw.sample(range(1, SIZE + 1), SIZE)
+        ends = [0, *sorted(draw.sample(range(1, SIZE), draw.randint(0, 4))), SIZE]
+        yield [order[begin:end] for begin, end in pairwise(ends)]
+
+
+@pytest.mark.parametrize("by_node", [False, True])
+def test_rank1_cuts_are_violated_valid_and_priced_as_the_master_counts(by_node):
+    sizes = set()
+    for seed in range(12):
+        paths, shares = fractional(draw := random.Random(seed))
+        routes = along(paths)
+        found = list(separation.violated(separation.support(GRAPH, routes, shares), wide=True))
+        cuts = Memories(GRAPH).limited([cut for _, cut in found], routes, by_node)
+        table, most = Rank1Table(GRAPH, cuts), np.array([cut.most for cut in cuts])
+        assert shares @ table.coefficients(routes) - most == pytest.approx([by for by, _ in found])
+        assert all(
+            (table.coefficients(along(plan)).sum(axis=0) <= most).all() for plan in plans(draw)
+        )
+        walks = along([[*draw.sample(range(1, 5), 3), *draw.sample(range(5, 10), 4), 1, 2], *paths])
+        expected = [
+            [cut.priced(1).coefficient(GRAPH, arcs) for cut in cuts] for arcs in walks.each()
+        ]
+        assert table.coefficients(walks).tolist() == expected
+        sizes |= {len(cut.nodes) for cut in cuts}
+        triples = {
+            nodes
+            for nodes in combinations(range(1, SIZE + 1), 3)
+            if shares @ [len({*path} & {*nodes}) // 2 for path in paths] > 1 + separation.VIOLATION
+        }
+        assert {cut.nodes for cut in cuts if len(cut.nodes) == 3} == triples
+    assert sizes == {3, 4, 5}
+
+
+def test_a_capacity_cut():
+    # Customers 1, 2 and 3 fill 1.2 vehicles, yet only 1.5 routes enter them.
+    routes = along([[1, 2], [2, 3], [3, 1], *([at] for at in range(4, SIZE + 1))])
+    flows = routes.flows(np.array([0.5] * 3 + [1] * 6), len(GRAPH.tail))
+    (cut,) = capacity_cuts(GRAPH, np.array([0.4] * 3 + [0.01] * 6), flows)
+    assert (cut.weights @ flows, cut.least) == (1.5, 2)
+    # Thirds fill one vehicle exactly, whatever their floats add up to.
+    assert not capacity_cuts(GRAPH, np.array([0.1 / 0.3] * 3 + [0.01] * 6), flows)
