@@ -23,6 +23,7 @@ from spptw.report.tables.macros import macros
 FIRST = DATA / "released" / "02afd89"
 REPORT = FIRST / "reports" / "old"
 SECOND = DATA / "released" / "3180d54"
+THIRD = DATA / "released" / "fd4f740"
 
 
 def test_results_lose_nothing():
@@ -106,3 +107,26 @@ def test_instances_with_resources_and_their_saved_solves_and_timings():
     turns = [records.load(path, records.TIMING) for path in report.glob("runs/saved.timings/*")]
     assert {row["run"] for row in rows} < set(times["runs"])
     assert set(times["runs"]) == {run for saved in turns for run in saved["turns"]}
+
+
+def test_pickles_of_plans_bounds_and_lists_with_extensions():
+    stored = pickle.loads((THIRD / "solved.pickle").read_bytes())
+    assert (stored["plan"].cost, stored["plan"].routes) == (115.2, [[2, 4], [3, 1]])
+    assert stored["plan"]._schedules[0][-1].distance > 0
+    assert stored["bound"].bound == stored["progress"].master_value == 115.2
+    assert all(map(repr, (stored["plan"], stored["bound"], stored["extended"])))
+    assert stored["instance"] == spptw.read(THIRD / "cuts.json")
+    assert [route.cost for route in stored["listed"].routes] == [2.5, 9]
+    assert [route.states[0][-1] for route in stored["extended"].routes] == [1, 0]
+    assert spptw.solve(stored["instance"], extensions=stored["rules"]).cost == 3.5
+
+
+def test_whole_runs_give_a_report(tmp_path):
+    shutil.copytree(THIRD / "reports" / "old", tmp_path, dirs_exist_ok=True)
+    assert [row["cost"] for row in read_results(tmp_path / "results.csv")] == [115.2] * 2
+    assert records.load(tmp_path / "runs" / "fast" / "R" / "1.json", records.BATCH)["rows"]
+    recorded = records.load(tmp_path / "experiment.json", records.EXPERIMENT)["config"]
+    assert load_config([THIRD / "old.yaml"]) == load_config([], recorded)
+    for part in (catalogue, plots, page):
+        part.write(tmp_path)
+    assert "115.2" in (tmp_path / "tables" / "whole_runs.tex").read_text()
