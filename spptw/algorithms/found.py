@@ -96,6 +96,12 @@ class Enumerated(NamedTuple):
     seconds: float
 
 
+class Removable(NamedTuple):
+    arcs: Records  # a flag for each
+    limit: str
+    counters: dict[str, int]
+
+
 class Cheapest(NamedTuple):
     """The optimum with time alone, as `Outcome.trace` gives a route; or one with no stops."""
 

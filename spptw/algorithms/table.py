@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.found import Cheapest, Enumerated, Found, Selection, Wanted
+from spptw.algorithms.found import Cheapest, Enumerated, Found, Removable, Selection, Wanted
 from spptw.graph.constraints import ELEMENTARY, SideConstraints, without_sets
 from spptw.graph.cuts import Cuts, Shape
 from spptw.graph.network import Network
-from spptw.kernels.arrays import Floats, Records
+from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
 
 if TYPE_CHECKING:
@@ -174,9 +174,9 @@ def load_extended_enumeration(negative_costs: bool) -> Callable[..., Enumerated]
 
 
 @cache
-def load_arc_elimination(cuts: bool) -> Callable[..., tuple[Records, str]]:
+def load_arc_elimination(cuts: bool) -> Callable[..., Removable]:
     """`removable` of the enumeration, compiled."""
-    removable: Callable[..., tuple[Records, str]] = import_module(_ENUMERATION).removable
+    removable: Callable[..., Removable] = import_module(_ENUMERATION).removable
     for example in _pricing_examples(cuts):
         removable(*example, Limits(None, 1000), np.inf)
     return removable

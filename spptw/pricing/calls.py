@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spptw.algorithms.found import EVERY_ROUTE, MOST_ROUTES, NO_ROUTES, Cheapest, Selection, Wanted
+from spptw.algorithms.found import (
+    EVERY_ROUTE,
+    MOST_ROUTES,
+    NO_ROUTES,
+    Cheapest,
+    Removable,
+    Selection,
+    Wanted,
+)
 from spptw.algorithms.table import (
     is_street_network,
     load,
@@ -242,7 +250,7 @@ def removable_arcs(
     limits, which are those of `solve`, only arcs that no route can take at all are found, and a
     `RuntimeWarning` says so.
     """
-    removable, limit = eliminate_arcs(instance, below, time_limit, label_limit)
+    removable, limit, _ = eliminate_arcs(instance, below, time_limit, label_limit)
     if limit:
         message = (
             f"removable_arcs reached its {limit}, so it marks only the arcs that no route can take"
@@ -256,7 +264,7 @@ def eliminate_arcs(
     below: float,
     time_limit: float | None = None,
     label_limit: int | None = None,
-) -> tuple[NDArray[np.bool_], str]:
+) -> Removable:
     """`removable_arcs`, and in place of its warning the limit that it reached, or ""."""
     check_instance("removable_arcs", instance)
     if below is None:

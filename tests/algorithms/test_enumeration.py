@@ -126,7 +126,7 @@ def test_removable_arcs_warns_at_a_limit(limit, value):
     below = spptw.solve(instance).cost + 1
     with pytest.warns(RuntimeWarning, match=f"^removable_arcs reached its {limit}"):
         few = spptw.removable_arcs(instance, below, **{limit: value})
-    quietly, reached = eliminate_arcs(instance, below, **{limit: value})
+    quietly, reached, _ = eliminate_arcs(instance, below, **{limit: value})
     assert (quietly.tolist(), reached) == (few.tolist(), limit)
     assert few.sum() < spptw.removable_arcs(instance, below).sum()
     assert eliminate_arcs(instance, below)[1] == ""

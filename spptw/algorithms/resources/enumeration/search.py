@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.found import NO_ROUTES, Enumerated, Listed, Selection, dearest_arc
+from spptw.algorithms.found import NO_ROUTES, Enumerated, Listed, Removable, Selection, dearest_arc
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.enumeration.arcs import needed_arcs
 from spptw.algorithms.resources.enumeration.bounds import final_passes, without_unreachable
@@ -14,7 +14,7 @@ from spptw.algorithms.resources.enumeration.completions import completions
 from spptw.algorithms.resources.enumeration.routes import Request, enumerate_routes
 from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.graph.network import Network
-from spptw.kernels.arrays import Floats, Records
+from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
 
 
@@ -67,7 +67,7 @@ def _below(runner: Runner, threshold: float, wanted: Selection) -> tuple[Listed,
 
 def removable(
     network: Network, cost: Floats, cuts: Packed | None, limits: Limits, below: float
-) -> tuple[Records, str]:
+) -> Removable:
     """At the limit that is named, only the arcs that no route can take at all."""
     cost = without_unreachable(network, cost)
     runner, needed = Runner(network, cost, cuts, limits, 1), np.isfinite(cost)
@@ -83,4 +83,4 @@ def removable(
     except MemoryError:
         limit = "label_limit"
     runner.workspace.give_back()
-    return ~needed, limit
+    return Removable(~needed, limit, runner.counters())
