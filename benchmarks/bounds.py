@@ -9,7 +9,7 @@ from time import perf_counter
 
 from joblib import Parallel, delayed
 
-from spptw.formats.reading import read_vrptw
+from spptw.formats.problems import read_problem
 from spptw.formats.routing.benchmarks import benchmark_files
 from spptw.model.routing import RouteConstraints
 from spptw.pricing.compiling import compile_kernels
@@ -24,7 +24,7 @@ CONSTRAINTS = {
 
 def run(name: str, constraints: RouteConstraints) -> tuple[str, float, Relaxation]:
     compile_kernels(["fast"], time_alone=False)
-    problem, started = read_vrptw(name, constraints=constraints), perf_counter()
+    problem, started = read_problem(name, constraints=constraints), perf_counter()
     state = relax(problem, Settings(time_limit=300, start=heuristic_start))
     return name, perf_counter() - started, state
 

@@ -11,8 +11,7 @@ import numpy as np
 import spptw
 from benchmarks.solver import median, timed
 from spptw.algorithms.table import load_constrained
-from spptw.formats.reading import read_fleet_problem
-from spptw.model.routing import travel_graph
+from spptw.formats.problems import read_problem
 from spptw.routing.compiling import compile_search
 from spptw.routing.rounds import Root
 
@@ -40,7 +39,7 @@ def pricing() -> None:
     print(f"instance, cuts, fast ms, labelling ms, ratio | fast ms from {BANDS[:-1]} cuts")
     ratios, growth = [], []
     for name in NAMES:
-        root = Root(travel_graph(read_fleet_problem(name)), None, None)
+        root = Root(read_problem(name).graph, None, None)
         rounds = root.rounds()
         last = root.stored(rounds[-1])
         slow, quick = spptw.solve(last, "labelling", time_limit=LIMIT), milliseconds(last, 0.5)
@@ -57,7 +56,7 @@ def pricing() -> None:
 
 
 def _million(name: str) -> str:
-    root = Root(travel_graph(read_fleet_problem(name)), None, None)
+    root = Root(read_problem(name).graph, None, None)
     problem = next(problem for problem in root.rounds() if problem.cuts)
     problem = problem.replace(ng=None, elementary=True)
     started = perf_counter()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spptw.formats.reading import read_vrptw
+from spptw.formats.problems import read_problem
 from spptw.kernels.arrays import Floats
 from spptw.model.routing import WINDOWS_ALONE, RouteConstraints
 from spptw.routing.column_generation import Settings, relax
@@ -20,7 +20,7 @@ def rounds(name: str, constraints: RouteConstraints, limit: float = np.inf) -> l
         stabilised=bool(constraints),
         after_round=lambda _, duals: seen.append(duals),
     )
-    relax(read_vrptw(name, constraints=constraints), settings)
+    relax(read_problem(name, constraints=constraints), settings)
     return seen
 
 

@@ -3,21 +3,22 @@
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from spptw.errors import EndlessError, InputWarning, InstanceError
+from spptw.errors import InputWarning, InstanceError
 from spptw.experiment import records
 from spptw.experiment.generators import Draws, grid, scattered
 from spptw.experiment.records import Record, file_hash, file_stamp, instance_file
 from spptw.formats.native import write
-from spptw.formats.reading import read, read_fleet_problem, read_vrptw, with_ways_to_end
+from spptw.formats.problems import RoutingProblem, read_problem
+from spptw.formats.reading import read
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.model.routing import RouteConstraints, Vrptw, priced, travel_graph
+from spptw.model.routing import RouteConstraints, priced
 from spptw.routing.column_generation import Course, Relaxation, Settings, relax
 
 
@@ -83,48 +84,37 @@ def _instances(source: Record, runs: list[Record]) -> Iterator[_Made]:
     elif source["rounds"]:
         yield from _pricing_problems(source, arguments, runs)
     elif source.get("fleet"):
-        problem = _fleet_problem(arguments)
-        yield _Made(travel_graph(problem), vehicles=problem.vehicles)
+        problem = _problem(arguments)
+        yield _Made(problem.graph, vehicles=problem.vehicles)
     elif source.get("whole"):
         yield _Made(_travel_graph(arguments))
     else:
         yield _Made(read(**arguments))
 
 
-def _reading(arguments: Record) -> tuple[Any, ...]:
-    constraints = RouteConstraints(*map(arguments.get, ("capacity", "ng", "elementary")))  # type: ignore[arg-type]
-    return (
-        arguments["path"],
-        arguments.get("customers"),
-        arguments.get("rounding"),
-        arguments.get("encoding"),
-        constraints,
-    )
+def _problem(arguments: Record, constraints: RouteConstraints | None = None) -> RoutingProblem:
+    options = {key: arguments.get(key) for key in ("customers", "rounding", "encoding")}
+    return read_problem(arguments["path"], constraints=constraints, **options)
 
 
-def _problem(arguments: Record) -> Vrptw:
-    return read_vrptw(*_reading(arguments))
-
-
-def _fleet_problem(arguments: Record) -> Vrptw:
-    return read_fleet_problem(*map(arguments.get, ("path", "customers", "rounding", "encoding")))  # type: ignore[arg-type]
+def _constraints(arguments: Record) -> RouteConstraints:
+    return RouteConstraints(arguments["capacity"], arguments.get("ng"), arguments["elementary"])
 
 
 def _travel_graph(arguments: Record) -> Instance:
     """Customers that no time separates would give some round a cycle without end."""
-    problem = _problem(arguments)
-    try:
-        graph = travel_graph(problem)
-        priced(graph, problem.round_trips())
-    except EndlessError as error:
-        raise with_ways_to_end(error, *_reading(arguments)) from None
-    return graph
+    problem = _problem(arguments, _constraints(arguments))
+    assert problem.sites is not None
+    with problem.advising():
+        priced(problem.graph, problem.sites.round_trips())
+    return problem.graph
 
 
 def _pricing_problems(source: Record, arguments: Record, runs: list[Record]) -> Iterator[_Made]:
     """The rounds of a column-generation run: all, or some spread evenly from first to last."""
-    problem = _problem(arguments)
-    constraints = problem.obeys
+    constraints = _constraints(arguments)
+    problem = _problem(arguments, constraints)
+    graph = problem.graph
     duals: list[Floats] = []
     course = Course()
 
@@ -136,7 +126,7 @@ def _pricing_problems(source: Record, arguments: Record, runs: list[Record]) -> 
     state = relax(problem, Settings(stabilised=bool(constraints), after_round=note))
     if state.status != "optimal":
         unserved = (
-            f"; no route can serve customers {[problem.labels[at] for at in state.unservable]}"
+            f"; no route can serve customers {[graph.labels[at] for at in state.unservable]}"
             * bool(state.unservable)
         )
         raise InstanceError(
@@ -151,7 +141,6 @@ def _pricing_problems(source: Record, arguments: Record, runs: list[Record]) -> 
             "course": course.thinned(),
         }
     )
-    graph = travel_graph(problem)
     for index in _spread(len(duals), source["rounds"]):
         yield _Made(priced(graph, duals[index]), index + 1)
 
@@ -160,8 +149,8 @@ def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[_Made]
     """The same for branch-cut-and-price at its root, of the rounds in which a cut has a penalty."""
     from spptw.routing.rounds import Root  # loads PyVRP
 
-    problem = _fleet_problem(arguments)
-    root = Root(travel_graph(problem), problem.vehicles, arguments.get("ng"))
+    problem = _problem(arguments)
+    root = Root(problem.graph, problem.vehicles, arguments.get("ng"))
     rounds = [(number, met) for number, met in enumerate(root.rounds(), 1) if met.cuts]
     if not rounds:
         raise InstanceError(

@@ -1,47 +1,25 @@
 """`read`: tell a file's format from its content, and make an instance of it."""
 
 import os
-import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from difflib import get_close_matches
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from spptw.errors import EndlessError, InstanceError, shown
+from spptw.errors import EndlessError, shown
+from spptw.formats.detect import PRICING, file_format, open_text
 from spptw.formats.native import parse_native
+from spptw.formats.problems import RoutingFile, check_rounding, naming
 from spptw.formats.routing import vrplib
-from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.formats.routing.duals import given_duals, parse_duals
-from spptw.formats.routing.foreign import check_json, check_text
-from spptw.formats.routing.numeric import RCSP, numeric_format
+from spptw.formats.routing.numeric import RCSP
 from spptw.formats.routing.rcsp import parse_rcsp
-from spptw.formats.routing.solomon import is_solomon, parse_solomon
-from spptw.formats.routing.tsptw import parse_tsptw
-from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
-from spptw.formats.tables.sheets import find_header, parse_sheets
+from spptw.formats.tables.sheets import parse_sheets
 from spptw.formats.tables.unused import warn
-from spptw.formats.text.files import FilePath, Text, read_text
+from spptw.formats.text.files import FilePath, read_text
 from spptw.graph.units import add
-from spptw.model.clock import typed_without_colons
-from spptw.model.columns import scalar
 from spptw.model.instance import Instance, described
 from spptw.model.routing import (
-    ROUNDINGS,
-    WINDOWS_ALONE,
     RouteConstraints,
-    Vrptw,
     pricing_problem,
     travel_graph,
-)
-
-_JSON = re.compile(r'\s*(?:\{|\[\s*(?:[][{"\d]|$))')
-_PRICING = "pricing"  # the files of SPPRCLIB and Roberti
-_FORMATS = (
-    "native JSON, Solomon text, VRPLIB, SPPRCLIB, a TSPTW matrix, a file of Beasley and "
-    "Christofides, or a CSV whose header has tail, head, cost and duration"
 )
 
 
@@ -94,8 +72,8 @@ def read(
         If the file cannot be read or is not a valid instance.
     """
     constraints = RouteConstraints(capacity, ng, elementary)
-    text = _open(path, encoding)
-    kind = _format(text, has_nodes=nodes is not None)
+    text = open_text(path, encoding)
+    kind = file_format(text, has_nodes=nodes is not None)
     of_routing = {"customers": customers, "duals": duals, "rounding": rounding}
     of_routing |= {"capacity": constraints.capacity or None, "ng": constraints.ng}
     of_sheets = {"nodes": nodes, "source": source, "target": target}
@@ -103,7 +81,7 @@ def read(
         "native JSON": of_routing | of_sheets,
         "CSV": of_routing,
         RCSP: of_routing | of_sheets,
-        _PRICING: of_sheets | {"duals": duals},
+        PRICING: of_sheets | {"duals": duals},
     }
     for option, value in foreign.get(kind, of_sheets).items():
         if value is not None:
@@ -120,16 +98,16 @@ def read(
         )
     if kind == RCSP:
         return parse_rcsp(text, constraints.elementary)
-    if kind == _PRICING:
-        return _elementary_problem(text, customers, rounding, constraints)
+    file = RoutingFile(path, text, kind, customers, rounding)
+    if kind == PRICING:
+        return _elementary_problem(file, constraints)
 
-    whole = _routing(text, kind, rounding, constraints)
-    problem = _first(text, whole, customers)
-    values, notes, origin = (
-        None,
-        list[str](),
-        "each customer's round trip (the first pricing problem)",
-    )
+    whole = file.all_sites(constraints)
+    warn(whole.remarks, text.path)
+    problem = file.first(whole)
+    values = None
+    notes: list[str] = []
+    origin = "each customer's round trip (the first pricing problem)"
     if isinstance(duals, str | os.PathLike):
         values, notes = parse_duals(read_text(duals, encoding), whole.labels, problem.customers)
         origin = f"from {os.fspath(duals)}"
@@ -137,63 +115,23 @@ def read(
         (values, notes), origin = given_duals(duals, whole.labels, problem.customers), "as given"
     if values is not None and values[0]:
         origin += f"; the depot's, {shown(values[0])}, is taken as the fleet's"
-    try:
-        with _naming(text):
-            instance = pricing_problem(problem, values)
-    except EndlessError as error:
-        raise with_ways_to_end(error, path, customers, rounding, encoding, constraints) from None
+    with file.advising(constraints), naming(text):
+        instance = pricing_problem(problem, values)
     warn(notes, text.path)
     return described(instance, [f"Duals: {origin}.", *problem.notes(), *notes])
 
 
-@contextmanager
-def _naming(text: Text) -> Iterator[None]:
-    try:
-        yield
-    except EndlessError:
-        raise  # the caller adds what ends the cycle
-    except InstanceError as error:
-        raise text.error(str(error)) from None
-
-
-def with_ways_to_end(
-    error: EndlessError,
-    path: FilePath,
-    customers: int | None,
-    rounding: str | None,
-    encoding: str | None,
-    given: RouteConstraints,
-) -> InstanceError:
-    """The error with the options that are sure to end the file's cycles, whatever the duals."""
-
-    def ends(constraints: RouteConstraints) -> bool:
-        with suppress(InstanceError), warnings.catch_warnings(action="ignore"):
-            graph = travel_graph(read_vrptw(path, customers, rounding, encoding, constraints))
-            graph.with_costs(np.full(len(graph.tail), -1.0))
-            return True
-        return False
-
-    ways = ["--elementary ends it (in Python, elementary=True)"]
-    if given.ng:
-        ways = [f"in place of --ng, {ways[0]}"]
-    elif ends(replace(given, ng=8)):
-        ways = ["--elementary ends it, and so may --ng 8 (in Python, elementary=True or ng=8)"]
-    if not given.capacity and ends(replace(given, capacity=True)):
-        ways.insert(0, "--capacity ends it (in Python, capacity=True)")
-    return InstanceError(f"{path}: {error}; {'; or, '.join(ways)}")
-
-
-def _elementary_problem(
-    text: Text, customers: int | None, rounding: str | None, constraints: RouteConstraints
-) -> Instance:
+def _elementary_problem(file: RoutingFile, constraints: RouteConstraints) -> Instance:
     """The file's problem has its capacity and elementary routes, unless ng is asked for."""
-    _check_rounding(rounding)
-    whole, weights = vrplib.parse_pricing(text, rounding)
-    with _naming(text):
+    check_rounding(file.rounding)
+    text = file.text
+    whole, weights = vrplib.parse_pricing(text, file.rounding)
+    with naming(text):
         whole = whole.obeying(RouteConstraints(True, constraints.ng, elementary=not constraints.ng))
-    problem = _first(text, whole, customers)
+    warn(whole.remarks, text.path)
+    problem = file.first(whole)
     try:
-        with _naming(text):
+        with naming(text):
             graph = travel_graph(problem)
             instance = graph.with_costs(add(graph.cost, weights[graph.tail]))
     except EndlessError as error:
@@ -205,117 +143,3 @@ def _elementary_problem(
             *problem.notes(),
         ],
     )
-
-
-def read_vrptw(
-    path: FilePath,
-    customers: int | None = None,
-    rounding: str | None = None,
-    encoding: str | None = None,
-    constraints: RouteConstraints = WINDOWS_ALONE,
-) -> Vrptw:
-    """The routing problem in a Solomon, VRPLIB or TSPTW file."""
-    text, kind = _open_routing(path, encoding)
-    return _first(text, _routing(text, kind, rounding, constraints), customers)
-
-
-def read_fleet_problem(
-    path: FilePath,
-    customers: int | None = None,
-    rounding: str | None = None,
-    encoding: str | None = None,
-    vehicles: int | None = None,
-) -> Vrptw:
-    """The same with all that the file says: elementary routes, and its capacity and fleet."""
-    text, kind = _open_routing(path, encoding)
-    problem = _parsed(text, kind, rounding, capacity=True)
-    has_load = problem.demand is not None and bool(problem.demand[1:].any())
-    if problem.demand is not None and problem.demand[0]:
-        problem = replace(problem, remarks=(*problem.remarks, "The depot's demand is not used."))
-    with _naming(text):
-        capacity = has_load and problem.capacity not in (None, np.inf)
-        problem = problem.obeying(RouteConstraints(capacity, elementary=True))
-    return replace(_first(text, problem, customers), vehicles=vehicles or problem.vehicles)
-
-
-def _open_routing(path: FilePath, encoding: str | None) -> tuple[Text, str]:
-    text = _open(path, encoding)
-    kind = _format(text, "Solomon text, VRPLIB or a TSPTW matrix")
-    if kind not in ("Solomon", "VRPLIB", "TSPTW"):
-        raise text.error(
-            "column generation needs a Solomon or VRPLIB file or a TSPTW matrix; this is a "
-            f"{kind} file, with one path problem, which spptw solve reads"
-        )
-    return text, kind
-
-
-def _open(path: FilePath, encoding: str | None) -> Text:
-    name = os.fspath(path).upper()
-    if not os.path.exists(path) and re.fullmatch(r"(R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+", name):
-        if name not in (known := benchmark_files() | cvrp_files()):
-            close = ", ".join(get_close_matches(name, known))
-            raise InstanceError(
-                f"{path}: cannot be read: it is neither a file nor a benchmark instance"
-                + (f"; did you mean {close}?" if close else "")
-            )
-        path = known[name]
-    return read_text(path, encoding)
-
-
-def _format(text: Text, expected: str = _FORMATS, has_nodes: bool = False) -> str:
-    if _JSON.match(text.content):
-        check_json(text)
-        return "native JSON"
-    header = find_header(text, ARC_FIELDS)
-    named = header.fields if header else []
-    if header and header.separator != " " and len(named) > 2:
-        return "CSV"
-    if vrplib.SIGN.search(text.content, 0, 100_000):
-        return _PRICING if vrplib.PRICING_SIGN.search(text.content) else "VRPLIB"
-    if len(named) == len(ARC_FIELDS):
-        return "CSV"
-    if not has_nodes and (kind := numeric_format(text)):
-        return kind
-    check_text(text)
-    if is_solomon(text):
-        return "Solomon"
-    if (of_nodes := find_header(text, NODE_FIELDS)) and len(of_nodes.fields) == len(NODE_FIELDS):
-        raise text.error("this is a table of nodes; give the table of arcs first", of_nodes.line)
-    if has_nodes or (header and header.separator != " "):
-        return "CSV"
-    raise text.error(
-        f"not a known format: expected {expected}",
-        next((number for number, _ in text.lines()), 1),
-    )
-
-
-def _check_rounding(rounding: str | None) -> None:
-    if rounding is not None and rounding not in ROUNDINGS:
-        raise InstanceError(
-            f"unknown rounding {shown(rounding)}; choose from {', '.join(ROUNDINGS)}"
-        )
-
-
-def _parsed(text: Text, kind: str, rounding: str | None, capacity: bool) -> Vrptw:
-    _check_rounding(rounding)
-    if kind == "VRPLIB":
-        problem = vrplib.parse_vrplib(text, rounding, capacity)
-    else:
-        problem = parse_tsptw(text) if kind == "TSPTW" else parse_solomon(text, rounding)
-    notes = typed_without_colons([problem.earliest, problem.latest])
-    return replace(problem, remarks=(*problem.remarks, *notes))
-
-
-def _routing(text: Text, kind: str, rounding: str | None, constraints: RouteConstraints) -> Vrptw:
-    problem = _parsed(text, kind, rounding, constraints.capacity)
-    with _naming(text):
-        return problem.obeying(constraints)
-
-
-def _first(text: Text, problem: Vrptw, customers: int | None) -> Vrptw:
-    warn(problem.remarks, text.path)
-    if customers is None:
-        return problem
-    if not isinstance(scalar(customers), int) or not 1 <= customers <= problem.customers:
-        raise text.error(f"customers must be from 1 to {problem.customers}, not {shown(customers)}")
-    return problem.first(int(customers))

@@ -89,6 +89,12 @@ class Vrptw:
     def customers(self) -> int:
         return len(self.earliest) - 1
 
+    @property
+    def has_load(self) -> bool:
+        """Whether the file has a capacity that can bind."""
+        has_demand = self.demand is not None and bool(self.demand[1:].any())
+        return has_demand and self.capacity not in (None, np.inf)
+
     def first(self, customers: int) -> "Vrptw":
         """The problem of the first `customers` customers."""
         keep = slice(customers + 1)

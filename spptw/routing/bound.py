@@ -1,15 +1,15 @@
 """`bound`: a routing problem's linear relaxation, by column generation with any pricer."""
 
 import math
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from spptw.errors import EndlessError
-from spptw.formats.reading import read_vrptw, with_ways_to_end
+from spptw.formats.problems import read_problem
 from spptw.formats.text.files import FilePath
-from spptw.model.routing import RouteConstraints, travel_graph
+from spptw.model.routing import RouteConstraints
 from spptw.pricing.arguments import check_arguments, checked_count, checked_number
 from spptw.routing.pricers import check_pricer, open_keywords
 from spptw.verify.claims import Claims
@@ -52,7 +52,7 @@ class Bound:
     master_seconds: float
     pricing_seconds: float
     unservable: list[int]
-    unservable_stops: list[int]
+    unservable_stops: list[Hashable]
     notes: list[str]
     name: str
     customers: int
@@ -112,8 +112,8 @@ def bound(
     vehicles = checked_count("vehicles", vehicles)
     round_limit = checked_count("round_limit", round_limit)
     time_limit = checked_number("time_limit", time_limit)
-    reading = (path, customers, rounding, encoding, RouteConstraints(capacity, ng, elementary))
-    problem = read_vrptw(*reading)
+    constraints = RouteConstraints(capacity, ng, elementary)
+    problem = read_problem(os.fsdecode(path), customers, rounding, encoding, constraints, vehicles)
     claims, looked_at = Claims(), -math.inf
 
     def after_round(state: "Relaxation", _: object) -> None:
@@ -133,19 +133,17 @@ def bound(
         options={"threads": threads} if threads > 1 else {},
         after_round=after_round,
     )
-    try:
-        graph = travel_graph(problem)
+    graph = problem.graph
+    with problem.advising():
         warm_up(graph, pricer)
         state = generate_columns(graph, settings, claims)
-    except EndlessError as error:
-        raise with_ways_to_end(error, *reading) from None
     claims.check_routes()
-    notes = problem.notes()
+    notes = list(problem.notes)
     if callable(pricer) and not claims.confirm(time_limit):
         notes.append("The bound rests on the pricer's word: checking it reached a limit.")
     return Bound(
         **{key: value for key, value in vars(state).items() if key != "counters"},
-        unservable_stops=[problem.labels[customer] for customer in state.unservable],
+        unservable_stops=[graph.labels[customer] for customer in state.unservable],
         notes=notes,
         name=problem.name,
         customers=problem.customers,

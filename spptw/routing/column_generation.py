@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spptw.formats.problems import RoutingProblem
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.model.routing import Vrptw, travel_graph
 from spptw.pricing.calls import solve
 from spptw.routing.box import Box
 from spptw.routing.covering import Master, totals
@@ -260,7 +260,7 @@ def warm_up(graph: Instance, pricer: str | Callable[..., Any]) -> None:
         solve(graph, pricer, time_limit=0)
 
 
-def relax(problem: Vrptw, settings: Settings = Settings()) -> Relaxation:
-    graph = travel_graph(problem)
-    warm_up(graph, settings.pricer)
-    return generate_columns(graph, settings, Claims())
+def relax(problem: RoutingProblem, settings: Settings = Settings()) -> Relaxation:
+    warm_up(problem.graph, settings.pricer)
+    with problem.advising():
+        return generate_columns(problem.graph, settings, Claims())

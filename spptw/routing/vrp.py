@@ -1,17 +1,14 @@
 """`solve_vrp`: proven optimal vehicle routes."""
 
 import math
-import os
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from spptw.errors import InstanceError, shown
-from spptw.formats.reading import read_fleet_problem
-from spptw.formats.tables.matrices import routing_graph
+from spptw.errors import shown
+from spptw.formats.problems import read_problem
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.model.routing import travel_graph
 from spptw.pricing.arguments import checked_count, checked_number
 from spptw.routing.pricers import TreePricer, check_pricer
 from spptw.verify.plans import Stop
@@ -112,8 +109,8 @@ def solve_vrp(
     vehicles = checked_count("vehicles", vehicles)
     time_limit = checked_number("time_limit", time_limit)
     upper_bound = checked_number("upper_bound", upper_bound)
-    of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
-    graph, vehicles, notes, points = _read(problem, vehicles, of_files, data)
+    read = read_problem(problem, customers, rounding, encoding, vehicles=vehicles, **data)
+    graph, vehicles, notes, points = read.graph, read.vehicles, list(read.notes), read.points
     compile_search(pricer if isinstance(pricer, str) else "fast")
     pricing, shown_at = TreePricer(graph, pricer, {}), 0.0
 
@@ -138,21 +135,6 @@ def solve_vrp(
     if upper_bound is not None and (state.bound or 0) > upper_bound * (1 + 1e-9):
         notes = [*notes, f"No plan costs as little as the upper bound given, {upper_bound:g}."]
     return _plan(graph, state, notes, points)
-
-
-def _read(
-    problem: Any, vehicles: int | None, of_files: dict[str, Any], data: dict[str, Any]
-) -> tuple[Instance, int | None, list[str], Floats | None]:
-    """The graph, the size of the fleet, the notes, and the sites' coordinates."""
-    is_file = isinstance(problem, str | os.PathLike)
-    for key, value in (data if is_file else of_files).items():
-        if value is not None:
-            raise InstanceError(f'"{key}" does not apply to a {"file" if is_file else "matrix"}')
-    if not is_file:
-        graph = routing_graph(problem, **data)
-        return graph, vehicles, list(graph.notes), None
-    read = read_fleet_problem(problem, vehicles=vehicles, **of_files)
-    return travel_graph(read), read.vehicles, read.notes(with_fleet=True), read.points
 
 
 def _plan(graph: Instance, state: "State", notes: list[str], points: Floats | None) -> Plan:

@@ -8,8 +8,7 @@ from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import load_config
 from spptw.experiment.generate import generate
 from spptw.experiment.plan.jobs import Plan
-from spptw.formats.reading import read_fleet_problem
-from spptw.model.routing import travel_graph
+from spptw.formats.problems import read_problem
 from spptw.routing import rounds
 
 FAMILY = {"name": "F", "solomon": "RC101", "customers": 25, "rounds": 3, "cuts": True}
@@ -41,7 +40,7 @@ def test_rounds_are_the_same_on_every_run_and_end_with_the_finished_root(tmp_pat
 
 def test_costs_are_in_the_problems_own_unit():
     """The search scales such large costs down. In round 1, all arcs of a customer share a dual."""
-    graph = travel_graph(read_fleet_problem("RC101", 10))
+    graph = read_problem("RC101", 10).graph
     graph = graph.with_costs(graph.cost * 1000)
     root = rounds.Root(graph, None, None)
     duals = graph.cost - root.stored(root.rounds()[0]).cost
@@ -52,7 +51,7 @@ def test_costs_are_in_the_problems_own_unit():
 
 
 def test_heavy_pricing_gives_arc_memories_and_ends_the_cutting(monkeypatch):
-    graph = travel_graph(read_fleet_problem("RC101", 25))
+    graph = read_problem("RC101", 25).graph
 
     def cuts_at(seconds):
         monkeypatch.setattr(rounds, "_SECONDS_A_COUNT", {"labels_tested": seconds})

@@ -14,8 +14,7 @@ from spptw.experiment.config.file import load_config
 from spptw.experiment.tasks import vrp
 from spptw.experiment.tasks.table import Clocks
 from spptw.formats.native import write
-from spptw.formats.reading import read_fleet_problem
-from spptw.model.routing import travel_graph
+from spptw.formats.problems import read_problem
 from spptw.report.figures import courses
 from spptw.report.study import Study
 from spptw.routing.settings import Settings
@@ -79,7 +78,7 @@ def test_an_experiment_keeps_to_each_files_fleet(tmp_path):
 
 @pytest.fixture(scope="module")
 def problem(tmp_path_factory):
-    graph = travel_graph(read_fleet_problem("RC101", 25))
+    graph = read_problem("RC101", 25).graph
     write(graph, path := tmp_path_factory.mktemp("vrp") / "RC101.json")
 
     def answer(pricer, clocks=Clocks(60, time.perf_counter, time.perf_counter)):  # noqa: B008
@@ -154,7 +153,7 @@ def test_every_repeats_plan_is_checked_but_need_not_be_the_same(problem):
 
 def test_an_optimum_that_another_plan_beats_is_wrong(problem):
     alone = problem.honest | {"plan": [[customer] for customer in range(1, 26)]}
-    alone["cost"] = read_fleet_problem("RC101", 25).round_trips().sum()
+    alone["cost"] = read_problem("RC101", 25).sites.round_trips().sum()
     assert "repeats of the solve" in problem.judge(problem.honest, alone)["message"]
     found = [problem.judge(answer) | {"algorithm": "a"} for answer in (problem.honest, alone)]
     cross_check(found, "plan")

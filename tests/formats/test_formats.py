@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spptw
-from spptw.formats.reading import read_vrptw
+from spptw.formats.problems import read_problem
 from spptw.formats.routing.benchmarks import benchmark_files
 from spptw.formats.text.files import read_text
 
@@ -295,12 +295,12 @@ def test_explicit_matrices(layout):
     )
     section = f"EXPLICIT\nEDGE_WEIGHT_FORMAT : {layout}\nEDGE_WEIGHT_SECTION\n{rows}"
     read("vrplib.vrp", original("vrplib.vrp").replace("EUC_2D", section))
-    assert (read_vrptw("vrplib.vrp").distance == matrix).all()
+    assert (read_problem("vrplib.vrp").sites.distance == matrix).all()
 
 
 def test_the_vrplib_package_agrees():
     for path, kind in ((benchmark_files()["RC208"], "solomon"), ("vrplib.vrp", "vrplib")):
-        ours, theirs = read_vrptw(path, rounding="exact"), vrplib.read_instance(path, kind)
+        ours, theirs = read_problem(path, rounding="exact").sites, vrplib.read_instance(path, kind)
         assert ours.distance == pytest.approx(theirs["edge_weight"])
         assert (np.column_stack([ours.earliest, ours.latest]) == theirs["time_window"]).all()
         assert (ours.service == theirs["service_time"])[1:].all()

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import spptw
-from spptw.formats.reading import read_fleet_problem
-from spptw.model.routing import travel_graph
+from spptw.formats.problems import read_problem
 
 # No arc leads from the depot to the last site. The one tour is 1-2-3-4-1, which costs 10.
 MATRIX = "0 1 9 X\nX X 2 X\n5 X 0 3\n4 X X 0\n"
@@ -44,7 +43,7 @@ def refused(message):
 @pytest.mark.parametrize("text", [VRPLIB, f"4\n{MATRIX}" + "0 X\n" * 4])
 def test_an_infinite_distance_is_no_arc(text, word):
     path = saved(text, word)
-    assert sorted(travel_graph(read_fleet_problem(path)).cost) == [1, 2, 3, 4, 5, 9]
+    assert sorted(read_problem(path).graph.cost) == [1, 2, 3, 4, 5, 9]
     # The round trips are 1 + (2 + 5), 9 + 5 and (1 + 2 + 3) + 4.
     assert spptw.solve(spptw.read(path, elementary=True)).cost == 10 - (8 + 14 + 10)
     assert spptw.bound(path, elementary=True).bound == pytest.approx(10)
@@ -53,7 +52,7 @@ def test_an_infinite_distance_is_no_arc(text, word):
 
 def test_an_open_route_needs_no_way_back():
     path = saved(VRPLIB.replace("ACVRP", "OVRP").replace("4 X X 0", "X X X 0"))
-    assert read_fleet_problem(path).round_trips().tolist() == [1, 9, 6]
+    assert read_problem(path).sites.round_trips().tolist() == [1, 9, 6]
     assert spptw.solve_vrp(path).cost == 6
 
 
@@ -68,8 +67,8 @@ def test_a_customer_that_no_arc_reaches():
 def test_an_infinite_limit_is_none(word):
     limits = "CAPACITY: X\nDISTANCE: X\nVEHICLES_MAX_DISTANCE: X\nVEHICLES: X"
     path = saved(VRPLIB.replace("CAPACITY: 9", limits), word)
-    problem = read_fleet_problem(path)
-    assert (problem.vehicles, travel_graph(problem).resources) == (None, ())
+    problem = read_problem(path)
+    assert (problem.vehicles, problem.graph.resources) == (None, ())
     assert spptw.bound(path, capacity=True, elementary=True).bound == pytest.approx(10)
     solomon = f"NUMBER CAPACITY\n2 {word}\n0 0 0 0 0 {word} 0\n1 3 4 7 0 50 0\n"
     solomon = solomon.replace("\n0 0", "\nno x y demand ready due service\n0 0")
@@ -85,14 +84,14 @@ def test_other_numbers_stay_finite():
 
 def test_a_blank_demand_is_refused_by_name():
     with refused("line 12: a row of DEMAND_SECTION needs 2 values, not 1; node 3 has no demand"):
-        read_fleet_problem(saved(VRPLIB.replace("3 1\n", "3\n")))
+        read_problem(saved(VRPLIB.replace("3 1\n", "3\n")))
     with refused("line 3: node 1's demand is empty"):
-        read_fleet_problem(saved("no,x,y,demand,ready,due,service\n0,0,0,0,0,9,0\n1,3,4,,0,9,0\n"))
+        read_problem(saved("no,x,y,demand,ready,due,service\n0,0,0,0,0,9,0\n1,3,4,,0,9,0\n"))
 
 
 def test_a_stated_optimum_for_another_fleet_gets_a_note():
     def notes(name, **options):
-        return " ".join(read_fleet_problem(name, **options).notes(with_fleet=True))
+        return " ".join(read_problem(name, **options).notes)
 
     assert "cost of 534 assumes exactly 3 vehicles. Here any number may" in notes("E-n30-k3")
     assert "exactly 3 vehicles. Here up to 4 may" in notes("E-n30-k3", vehicles=4)

@@ -12,9 +12,9 @@ from conftest import DATA, ROOT, table
 from scipy.optimize import linprog
 
 from spptw.cli import main
-from spptw.formats.reading import read_vrptw
+from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
-from spptw.model.routing import RouteConstraints, travel_graph
+from spptw.model.routing import RouteConstraints
 from spptw.routing.column_generation import Settings, generate_columns, relax
 from spptw.routing.start import heuristic_start
 from spptw.verify.claims import Claims
@@ -29,7 +29,7 @@ KNOWN = [(row, key) for row in table(DATA / "route_bounds.csv") for key in RULES
 
 @pytest.mark.parametrize(("row", "key"), KNOWN, ids=[f"{r['instance']}-{key}" for r, key in KNOWN])
 def test_known_bounds(row, key):
-    problem = read_vrptw(row["instance"], int(row["customers"]), constraints=RULES[key])
+    problem = read_problem(row["instance"], int(row["customers"]), constraints=RULES[key])
     state = relax(problem, Settings(start=heuristic_start))
     assert (state.status, state.bound) == ("optimal", pytest.approx(float(row[key]), abs=2e-4))
 
@@ -70,7 +70,7 @@ def test_a_heuristic_start_has_feasible_columns_and_leaves_the_bound_as_it_is():
 
 
 def test_a_heuristic_start_saves_rounds_and_is_the_same_each_time():
-    problem = read_vrptw("C202", 25, constraints=RULES["capacity_ng8"])
+    problem = read_problem("C202", 25, constraints=RULES["capacity_ng8"])
     first, second = (relax(problem, Settings(start=heuristic_start)) for _ in range(2))
     assert (first.rounds, first.columns) == (second.rounds, second.columns)
     assert first.rounds < relax(problem).rounds
@@ -84,8 +84,8 @@ def with_any_fleet(graph, _, seconds):
 @pytest.mark.parametrize("start", [None, heuristic_start, with_any_fleet])
 @pytest.mark.parametrize("name", ["R101", "R102", "RC105"])
 def test_a_limit_on_the_fleet_against_the_whole_linear_program(name, start):
-    problem = read_vrptw(name, 12, constraints=RULES["capacity_elementary"])
-    costs, visits = zip(*every_route(travel_graph(problem)), strict=True)
+    problem = read_problem(name, 12, constraints=RULES["capacity_elementary"])
+    costs, visits = zip(*every_route(problem.graph), strict=True)
     rows, seen = np.vstack([-np.array(visits, float).T, np.ones(len(costs))]), set()
     for vehicles in (1, 2, 3, 4, 12):
         whole = linprog(costs, rows, [-1] * 12 + [vehicles])
@@ -98,7 +98,7 @@ def test_a_limit_on_the_fleet_against_the_whole_linear_program(name, start):
 
 @pytest.mark.parametrize("vehicles", [None, 8])
 def test_an_early_stop_gives_a_valid_bound(vehicles):
-    problem = read_vrptw("R110", 50, constraints=RULES["capacity_ng8"])
+    problem = read_problem("R110", 50, constraints=RULES["capacity_ng8"])
     whole = relax(problem, Settings(vehicles=vehicles, start=heuristic_start))
     stops = [
         relax(problem, Settings(round_limit=n, vehicles=vehicles, start=heuristic_start))
@@ -128,7 +128,7 @@ def test_the_docs_example_of_branching():
     assert path.read_text() in (ROOT / "docs" / "pricing.md").read_text("utf-8")
     found = runpy.run_path(str(path))
     assert found["root"] == pytest.approx(
-        relax(read_vrptw("R110", 25, constraints=RULES["capacity_ng8"])).bound
+        relax(read_problem("R110", 25, constraints=RULES["capacity_ng8"])).bound
     )
     assert min(found["without"], found["along"]) >= found["root"] - 1e-6
     assert max(found["without"], found["along"]) > found["root"] + 0.1

@@ -7,9 +7,8 @@ from functools import cache
 import pytest
 import subsets
 
-from spptw.formats.reading import read_fleet_problem
+from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
-from spptw.model.routing import travel_graph
 from spptw.routing.pricers import Pricer
 from spptw.routing.search import Request, Search
 from spptw.routing.settings import Settings
@@ -66,7 +65,7 @@ def test_small_problems(path):
     ("name", "customers", "optimum"), [("R110", 25, 444.1), ("RC105", 25, 411.3)]
 )
 def test_published_optima(path, name, customers, optimum):
-    graph = travel_graph(read_fleet_problem(name, customers))
+    graph = read_problem(name, customers).graph
     state = search(graph, PATHS[path][0], upper_bound=optimum + 3)
     assert (state.status, state.cost) == ("optimal", pytest.approx(optimum))
 
@@ -81,7 +80,7 @@ def test_costs_of_any_size(factor):
 
 
 def test_the_bound_holds_whenever_the_search_stops():
-    graph, seen = travel_graph(read_fleet_problem("R110", 25)), []
+    graph, seen = read_problem("R110", 25).graph, []
     search(graph, PATHS["branching"][0], watch=lambda search: seen.append(search.state()))
     assert max(state.bound for state in seen) <= 444.1 + 1e-9
     assert len({state.bound for state in seen}) > 3

@@ -8,7 +8,7 @@ import vrplib
 
 import spptw
 from spptw.cli import main
-from spptw.formats.reading import read_fleet_problem
+from spptw.formats.problems import read_problem
 
 # The customers lie on a line from the depot, at 10, 20 and 30. A vehicle takes two of them.
 LINE = """NAME : line
@@ -67,7 +67,7 @@ def test_all_that_a_file_says_counts(tmp_path, kind, more, vehicles, cost):
 
 
 def test_the_fleet_of_solomon_and_tsptw_files(tmp_path):
-    assert read_fleet_problem("R101").vehicles == 25
+    assert read_problem("R101").vehicles == 25
     (path := tmp_path / "tour.txt").write_text("3\n0 1 1\n1 0 9\n1 9 0\n0 99\n0 99\n0 99\n")
     assert [spptw.solve_vrp(path, vehicles=most).cost for most in (None, 2)] == [11, 4]
 

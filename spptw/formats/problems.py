@@ -1,0 +1,185 @@
+"""`read_problem`: a vehicle routing problem from a file, a benchmark's name or a matrix."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from spptw.errors import EndlessError, InstanceError, shown
+from spptw.formats.detect import ROUTING, file_format, open_text
+from spptw.formats.routing.solomon import parse_solomon
+from spptw.formats.routing.tsptw import parse_tsptw
+from spptw.formats.routing.vrplib import parse_vrplib
+from spptw.formats.tables.matrices import routing_graph
+from spptw.formats.tables.unused import warn
+from spptw.formats.text.files import FilePath, Text
+from spptw.kernels.arrays import Floats
+from spptw.model.clock import typed_without_colons
+from spptw.model.columns import scalar
+from spptw.model.instance import Instance
+from spptw.model.routing import ROUNDINGS, RouteConstraints, Vrptw, travel_graph
+
+
+@dataclass(frozen=True)
+class RoutingFile:
+    """The text of a Solomon, VRPLIB or TSPTW file, and how to read it."""
+
+    path: FilePath  # as the caller wrote it, which may be a benchmark's name
+    text: Text
+    kind: str
+    customers: int | None
+    rounding: str | None
+
+    def all_sites(self, constraints: RouteConstraints | None) -> Vrptw:
+        """Without `constraints`, routes are elementary and keep to the file's capacity, if any."""
+        check_rounding(self.rounding)
+        if self.kind == "VRPLIB":
+            sites = parse_vrplib(
+                self.text, self.rounding, constraints is None or constraints.capacity
+            )
+        elif self.kind == "TSPTW":
+            sites = parse_tsptw(self.text)
+        else:
+            sites = parse_solomon(self.text, self.rounding)
+        remarks = [*sites.remarks, *typed_without_colons([sites.earliest, sites.latest])]
+        if constraints is None:
+            constraints = RouteConstraints(sites.has_load, elementary=True)
+            if sites.demand is not None and sites.demand[0]:
+                remarks.append("The depot's demand is not used.")
+        with naming(self.text):
+            return replace(sites, remarks=tuple(remarks)).obeying(constraints)
+
+    def first(self, sites: Vrptw) -> Vrptw:
+        """The depot and as many customers as were asked for."""
+        if self.customers is None:
+            return sites
+        if (
+            not isinstance(scalar(self.customers), int)
+            or not 1 <= self.customers <= sites.customers
+        ):
+            raise self.text.error(
+                f"customers must be from 1 to {sites.customers}, not {shown(self.customers)}"
+            )
+        return sites.first(int(self.customers))
+
+    @contextmanager
+    def advising(self, given: RouteConstraints) -> Iterator[None]:
+        """Tell of an endless cycle with the options that are sure to end it, whatever the duals."""
+        try:
+            yield
+        except EndlessError as error:
+            ways = ["--elementary ends it (in Python, elementary=True)"]
+            if given.ng:
+                ways = [f"in place of --ng, {ways[0]}"]
+            elif self._ends_every_cycle(replace(given, ng=8)):
+                ways = [
+                    "--elementary ends it, and so may --ng 8 (in Python, elementary=True or ng=8)"
+                ]
+            if not given.capacity and self._ends_every_cycle(replace(given, capacity=True)):
+                ways.insert(0, "--capacity ends it (in Python, capacity=True)")
+            raise InstanceError(f"{self.path}: {error}; {'; or, '.join(ways)}") from None
+
+    def _ends_every_cycle(self, constraints: RouteConstraints) -> bool:
+        try:
+            graph = travel_graph(self.first(self.all_sites(constraints)))
+            graph.with_costs(np.full(len(graph.tail), -1.0))
+        except InstanceError:
+            return False
+        return True
+
+
+@dataclass(frozen=True, eq=False)
+class RoutingProblem:
+    """What column generation needs: a graph whose first and last node are the depot.
+
+    `vehicles` is the most routes, and `notes` are what anyone who reads a result should know.
+    A matrix has neither `sites` nor a `file`.
+    """
+
+    graph: Instance
+    vehicles: int | None
+    notes: tuple[str, ...]
+    sites: Vrptw | None = None
+    file: RoutingFile | None = None
+
+    @property
+    def name(self) -> str:
+        return self.graph.name
+
+    @property
+    def customers(self) -> int:
+        return len(self.graph.ids) - 2
+
+    @property
+    def points(self) -> Floats | None:
+        """The coordinates of the depot and the customers, if the file has them."""
+        return None if self.sites is None else self.sites.points
+
+    @contextmanager
+    def advising(self) -> Iterator[None]:
+        """Price within this, and the error of an endless cycle says which options would end it."""
+        if self.file is None or self.sites is None:
+            yield  # a matrix's routes are elementary
+        else:
+            with self.file.advising(self.sites.obeys):
+                yield
+
+
+def read_problem(
+    problem: Any,
+    customers: int | None = None,
+    rounding: str | None = None,
+    encoding: str | None = None,
+    constraints: RouteConstraints | None = None,
+    vehicles: int | None = None,
+    **data: Any,
+) -> RoutingProblem:
+    """The problem in a routing file, a benchmark instance, or a matrix with `routing_graph`'s data.
+
+    By default it is all that a file says: elementary routes, its capacity and its fleet. With
+    `constraints`, routes obey only those, and the file's fleet is not used.
+    """
+    is_file = isinstance(problem, str | os.PathLike)
+    of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
+    for key, value in (data if is_file else of_files | {"constraints": constraints}).items():
+        if value is not None:
+            raise InstanceError(f'"{key}" does not apply to a {"file" if is_file else "matrix"}')
+    if not is_file:
+        graph = routing_graph(problem, **data)
+        return RoutingProblem(graph, vehicles, graph.notes)
+    text = open_text(problem, encoding)
+    kind = file_format(text, "Solomon text, VRPLIB or a TSPTW matrix")
+    if kind not in ROUTING:
+        raise text.error(
+            "column generation needs a Solomon or VRPLIB file or a TSPTW matrix; this is a "
+            f"{kind} file, with one path problem, which spptw solve reads"
+        )
+    file = RoutingFile(problem, text, kind, customers, rounding)
+    sites = file.all_sites(constraints)
+    warn(sites.remarks, text.path)
+    sites = file.first(sites)
+    if constraints is None:
+        vehicles = vehicles or sites.vehicles
+    notes = replace(sites, vehicles=vehicles).notes(with_fleet=constraints is None)
+    return RoutingProblem(travel_graph(sites), vehicles, tuple(notes), sites, file)
+
+
+def check_rounding(rounding: str | None) -> None:
+    if rounding is not None and rounding not in ROUNDINGS:
+        raise InstanceError(
+            f"unknown rounding {shown(rounding)}; choose from {', '.join(ROUNDINGS)}"
+        )
+
+
+@contextmanager
+def naming(text: Text) -> Iterator[None]:
+    """Put the file's name before an error."""
+    try:
+        yield
+    except EndlessError:
+        raise  # the caller adds what ends the cycle
+    except InstanceError as error:
+        raise text.error(str(error)) from None
