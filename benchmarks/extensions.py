@@ -11,6 +11,7 @@ import numpy as np
 import spptw
 from benchmarks import rule_peers
 from benchmarks.duals import FOLDER
+from benchmarks.records import at_least, report
 from benchmarks.rule_peers import Problem
 from benchmarks.solver import median, timed
 from spptw.extensions import Extension, Lateness, Refill
@@ -69,27 +70,25 @@ def peer_seconds(peer: Any, problem: Problem, optimum: int) -> float:
 
 
 def compare(rule_of: Any) -> None:
-    print(f"\n{rule_of.__name__}: the optimum without and with it, fast ms first and repeated;")
-    print("labelling, Boost and cspy over a first solve by fast")
-    ratios = []
+    rows, ratios, names = [], [], ("labelling", "Boost", "cspy")
     for name, later in [*((name, False) for name in FIRST), *((name, True) for name in LATER)]:
         plain = spptw.read(name, duals=FOLDER / f"{name}.txt" if later else None)
         distance = spptw.read(name, duals=[0] * (len(plain.ids) - 2)).cost
         instance, rule, problem = rule_of(plain, distance)
-        costs = [spptw.solve(instance, extensions=given).cost or 0 for given in ([], [rule])]
+        cost = spptw.solve(instance, extensions=[rule]).cost or 0
         fast, *others = (
             median(partial(first_solve, instance, rule, algorithm), 0.5)
             for algorithm in ("fast", "labelling")
         )
-        again = median(partial(timed, partial(spptw.solve, instance, extensions=[rule])), 0.5)
         for peer in (rule_peers.boost, rule_peers.cspy):
-            others.append(peer_seconds(peer, problem, round(10 * costs[1])))
+            others.append(peer_seconds(peer, problem, round(10 * cost)))
         ratios.append([seconds / fast for seconds in others])
-        shown = (f"{'>' * (seconds == LIMIT)}{seconds / fast:.1f}" for seconds in others)
-        times = f"{1e3 * fast:.1f} {1e3 * again:.1f};"
-        print(name + " later" * later, *costs, times, *shown, flush=True)
+        shown = (at_least(seconds / fast, seconds == LIMIT) for seconds in others)
+        row = {"instance": name + ", later duals" * later, "fast, ms": 1e3 * fast}
+        rows.append(row | dict(zip(names, shown, strict=True)))
     means = (statistics.geometric_mean(column) for column in zip(*ratios, strict=True))
-    print("geometric means:", *(f"{mean:.1f}" for mean in means))
+    rows.append({"instance": "geometric mean"} | dict(zip(names, means, strict=True)))
+    report(rule_of.__name__.replace("_", "-"), rows)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from time import perf_counter
 
+from benchmarks.records import report
 from spptw.experiment.measure.worker import TURN_SECONDS
 from spptw.experiment.results import read_results
 from spptw.pricing.compiling import compile_kernels
@@ -34,26 +35,28 @@ def megabytes(folder: Path) -> float:
     return sum(path.stat().st_blocks for path in folder.rglob("*")) * 512 / 1e6
 
 
-def planning(folder: Path, instances: int) -> None:
+def planning(folder: Path, instances: int) -> dict[str, float]:
     config = {"name": "planned", "families": small(instances)}
     seconds, printed = snakemake(folder, config, "--dry-run", "--printshellcmds")
     longest = max(len(line) for line in printed.splitlines() if " -m spptw." in line)
-    print(f"Planning {instances:,} instances: {seconds:.1f} s.")
-    print(f"The longest command of a job has {longest} characters.", flush=True)
+    return {
+        f"planning the jobs of {instances:,} instances, s": seconds,
+        "the longest command of a job, characters": longest,
+    }
 
 
-def bookkeeping(folder: Path, instances: int) -> None:
+def bookkeeping(folder: Path, instances: int) -> dict[str, float]:
     config = {"name": "kept", "families": small(instances), "timing": {"repeats": 1}}
     snakemake(folder, config)
-    sizes = [megabytes(folder / name) for name in (".snakemake", "reports")]
-    print(
-        f"{instances:,} instances leave {sizes[0]:.1f} MB in .snakemake, {sizes[1]:.1f} in reports."
-    )
-    print(f"Finding that all is done: {snakemake(folder, config)[0]:.1f} s.", flush=True)
+    return {
+        f"`.snakemake` after {instances:,} instances, MB": megabytes(folder / ".snakemake"),
+        "their results, MB": megabytes(folder / "reports"),
+        "finding that they need nothing done, s": snakemake(folder, config)[0],
+    }
 
 
-def run(folder: Path, solves: int, batch: int) -> float:
-    """The seconds that an experiment takes beyond its solves and turns."""
+def run(folder: Path, solves: int, batch: int) -> tuple[float, float]:
+    """The seconds that an experiment takes, and those beyond its solves and turns."""
     name = f"n{solves}_b{batch}"
     config = {"name": name, "families": small(solves // 2), "batches": {"instances": batch}}
     seconds, _ = snakemake(folder, config)
@@ -61,11 +64,7 @@ def run(folder: Path, solves: int, batch: int) -> float:
     overhead: float = seconds - sum(
         max(2 * r["wall_seconds"], TURN_SECONDS) * r["repeats"] for r in rows
     )
-    page = (folder / "reports" / name / "report.html").stat().st_size / 1e6
-    print(
-        f"{len(rows)} solves in batches of {batch}: {seconds:.0f} s, page {page:.1f} MB", flush=True
-    )
-    return overhead
+    return seconds, overhead
 
 
 def main() -> None:
@@ -74,13 +73,20 @@ def main() -> None:
         for workspace in (planned, kept, folder):
             init(workspace)
         compile_kernels(["lc", "blocs"])
-        planning(planned, 20_000)
-        bookkeeping(kept, 2000)
-        fixed = run(folder, 2, 1)
+        figures = planning(planned, 20_000) | bookkeeping(kept, 2000)
+        shortest, fixed = run(folder, 2, 1)
         # The report costs the same either way. Leaving it out here only is the harder comparison.
-        single = (run(folder, 10, 1) - fixed) / 8
-        batched = run(folder, 400, 50) / 400
-    print(f"Overhead for each solve: {batched:.3f} s batched, {single:.3f} s with one job each.")
+        single = (run(folder, 10, 1)[1] - fixed) / 8
+        longest, batched = run(folder, 400, 50)
+        page = (folder / "reports" / "n400_b50" / "report.html").stat().st_size / 1e6
+    figures |= {
+        "a whole run of 2 solves, s": shortest,
+        "a whole run of 400 solves, s": longest,
+        "its page, MB": page,
+        "overhead of a solve in batches of 50, s": batched / 400,
+        "overhead of a solve with a job for each, s": single,
+    }
+    report("pipeline", [{"measure": name, "result": value} for name, value in figures.items()])
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from benchmarks.records import report
 from spptw.report.statistics import ratio
 from spptw.report.study import Study
 from spptw.workspace import init
@@ -55,6 +56,10 @@ def main() -> None:
     busy.start()
     studies = [fresh_run() for _ in range(RUNS)]
     busy.kill()
+    record(studies)
+
+
+def record(studies: list[Study]) -> None:
     found = pd.DataFrame(
         {"family": group, "kind": kind}
         | {name: ratio(*study.pair(name, "lc", group), kind).mean for name in ("blocs", "twin")}
@@ -66,11 +71,16 @@ def main() -> None:
     table = found.groupby(["kind", "family"], sort=False).agg(
         least=("blocs", "min"), most=("blocs", "max"), twin_off=("off", "max")
     )
-    print(
-        table.assign(spread=table["most"] / table["least"] - 1)
-        .round(3)
-        .sort_index(level=0, sort_remaining=False)
-    )
+    worst = table.assign(spread=table["most"] / table["least"] - 1).groupby("kind").max()
+    rows = [
+        {
+            "solves": kind.removesuffix("_seconds"),
+            "spread of blocs ÷ lc, %": 100 * worst["spread"][kind],
+            "the twin's distance from 1, %": 100 * worst["twin_off"][kind],
+        }
+        for kind in KINDS
+    ]
+    report("reruns", rows)
     pairs = {
         "families": [
             study.pair("twin", "lc", group) for study in studies for group in study.groups
@@ -81,9 +91,11 @@ def main() -> None:
             for at in range(len(lc))
         ],
     }
+    rows = []
     for name, listed in pairs.items():
         covered = sum(r.low <= 1 <= r.high for r in (ratio(*pair, "seconds") for pair in listed))
-        print(f"The twin's 95% interval includes 1 for {covered} of {len(listed)} {name}.")
+        rows.append({"the twin's 95% intervals": name, "all": len(listed), "including 1": covered})
+    report("intervals", rows)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -23,10 +23,12 @@ import psutil
 from joblib import Parallel, delayed
 
 import spptw
+from benchmarks.records import report
 from spptw.experiment.generators import Draws, grid, scattered
 from spptw.pricing.compiling import compile_kernels
 
 ALGORITHMS = ("lc", "blocs", "fast")
+Rows = Iterator[dict[str, object]]
 
 
 def timed(call: Callable[[], object]) -> float:
@@ -56,30 +58,35 @@ def first_solve(instance: spptw.Instance, algorithm: str) -> float:
     return timed(partial(spptw.solve, pickle.loads(pickle.dumps(instance)), algorithm))
 
 
-def calls() -> None:
-    print("\ninstance: search, rest of the call, with_costs, first solve by fast, by blocs (µs)")
+def calls() -> Rows:
     for name, customers in (("C101", 25), ("C101", 100), ("R101", 100), ("R112", 100)):
         instance = spptw.read(name, customers=customers)
-        measures = [
-            partial(search, instance),
-            partial(beyond_search, instance),
-            partial(timed, partial(instance.with_costs, instance.cost + 0.1)),
-            *(partial(first_solve, instance, algorithm) for algorithm in ("fast", "blocs")),
-        ]
-        rounds = [[measure() for measure in measures] for _ in range(50)]
-        print(instance.name, *np.round(1e6 * np.median(rounds, axis=0)).astype(int))
+        measures = {
+            "search": partial(search, instance),
+            "rest of a warm call": partial(beyond_search, instance),
+            "with_costs": partial(timed, partial(instance.with_costs, instance.cost + 0.1)),
+            "first solve": partial(first_solve, instance, "fast"),
+            "first solve by blocs": partial(first_solve, instance, "blocs"),
+        }
+        rounds = [[measure() for measure in measures.values()] for _ in range(50)]
+        medians = 1e6 * np.median(rounds, axis=0)
+        yield {"instance": instance.name} | dict(zip(measures, medians, strict=True))
 
 
-def waiting() -> None:
-    print("\nseconds for `spptw solve`: with no cache, and with it")
+def waiting() -> Rows:
     for flags in ([], ["--routes", "2"], ["--capacity", "--ng", "8"]):
         with tempfile.TemporaryDirectory() as cache:
-            command = [sys.executable, "-m", "spptw", "solve", "C101", *flags]
+            words = ["spptw", "solve", "C101", *flags]
             env = os.environ | {"NUMBA_CACHE_DIR": cache}
+            command = [sys.executable, "-m", *words]
             once = partial(
                 timed, partial(subprocess.run, command, env=env, capture_output=True, check=True)
             )
-            print(*flags, f"{once():.1f} {median(once, 3):.2f}")
+            yield {
+                "command": f"`{' '.join(words)}`",
+                "compiling": once(),
+                "cached": median(once, 3),
+            }
 
 
 def pricing(customers: int, acyclic: bool = False) -> spptw.Instance:
@@ -99,16 +106,20 @@ def streets(rows: int, width: int) -> spptw.Instance:
     return grid(Draws(1, "", 0), f"grid of {rows * rows:,}", rows=rows, columns=rows, width=width)
 
 
-def growth() -> None:
-    print("\ninstance: arcs, labels stored, preparation, fast, blocs (ms)")
+def growth() -> Rows:
     for instance in (
         *(streets(rows, 20) for rows in (32, 100, 317)),
         *map(pricing, (100, 300, 1000)),
     ):
-        times = [beyond_search(instance)]
-        times += [median(partial(search, instance, name), 0.3) for name in ("fast", "blocs")]
-        labels = spptw.solve(instance).counters["nb_lab"]
-        print(instance.name, len(instance.tail), labels, *(f"{1e3 * t:.2f}" for t in times))
+        preparation = beyond_search(instance)
+        yield {
+            "instance": instance.name,
+            "arcs": len(instance.tail),
+            "labels stored": spptw.solve(instance).counters["nb_lab"],
+            "preparation": 1e3 * preparation,
+            "fast": 1e3 * median(partial(search, instance, "fast"), 0.3),
+            "blocs": 1e3 * median(partial(search, instance, "blocs"), 0.3),
+        }
 
 
 def _peak(make: Callable[[], spptw.Instance], limit: int) -> tuple[int, float]:
@@ -134,8 +145,7 @@ def doubling(stages: int) -> spptw.Instance:
     )
 
 
-def memory() -> None:
-    print("\nshape: labels stored, peak MB for each million")
+def memory() -> Rows:
     shapes = {
         "grid": (partial(streets, 110, 400), 10**7),
         "few long fronts": (partial(doubling, 19), 10**7),
@@ -143,12 +153,11 @@ def memory() -> None:
     }
     for name, given in shapes.items():
         with multiprocessing.get_context("spawn").Pool(1) as pool:
-            labels, each = pool.apply(_peak, given)
-        print(name, labels, round(each))
+            _, each = pool.apply(_peak, given)
+        yield {"measure": f"peak MB for a million labels: {name}", "result": each}
 
 
-def threads() -> None:
-    print("\nalgorithm: speed-up with two joblib threads, median of five")
+def threads() -> Rows:
     for algorithm, name, count in (
         ("fast", "R208", 200),
         ("blocs", "C104", 20),
@@ -157,50 +166,47 @@ def threads() -> None:
         jobs = [delayed(spptw.solve)(spptw.read(name), algorithm)] * count
         runs = [partial(Parallel(cores, prefer="threads"), jobs) for cores in (1, 2)]
         runs[0]()
-        print(
-            algorithm, f"{statistics.median(timed(runs[0]) / timed(runs[1]) for _ in range(5)):.2f}"
-        )
+        gain = statistics.median(timed(runs[0]) / timed(runs[1]) for _ in range(5))
+        yield {"measure": f"speed-up from two joblib threads: {algorithm}", "result": gain}
 
 
-def second_core() -> None:
-    print("\nfirst elementary pricing problem: seconds with threads=1 and 2, median of three")
+def second_core() -> Rows:
     for name in ("R205", "RC205", "RC207", "C203"):
         instance = spptw.read(name, capacity=True, elementary=True)
         runs = [
             [spptw.solve(instance, threads=count).seconds for count in (1, 2)] for _ in range(3)
         ]
-        print(name, *np.median(runs, axis=0).round(2))
+        one, two = np.median(runs, axis=0)
+        yield {"measure": f"speed-up from threads=2: {name}, elementary", "result": one / two}
 
 
-def interrupts() -> None:
-    print("\nalgorithm: ms from Ctrl-C to KeyboardInterrupt")
+def interrupts() -> Rows:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     for algorithm in ALGORITHMS:
         instance, started = laps(10**15), perf_counter()
         threading.Timer(1, _thread.interrupt_main).start()
         with contextlib.suppress(KeyboardInterrupt):
             spptw.solve(instance, algorithm, time_limit=3, label_limit=10**9)
-        print(algorithm, round(1e3 * (perf_counter() - started - 1)))
+        late = perf_counter() - started - 1
+        yield {"measure": f"ms from Ctrl-C to the stop: {algorithm}", "result": 1e3 * late}
 
 
-def reading() -> None:
-    print("\narcs: seconds to read JSON, CSV")
-    for rows in (159, 501):
-        instance = streets(rows, 20)
-        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            spptw.write(instance, "i.json")
-            arcs = {key: getattr(instance, key) for key in ("tail", "head", "cost", "duration")}
-            pd.DataFrame(arcs).to_csv("arcs.csv", index=False)
-            windows = {"earliest": instance.earliest, "latest": instance.latest}
-            pd.DataFrame(windows, np.arange(rows * rows)).to_csv("nodes.csv", index_label="id")
-            sheets = partial(spptw.read, "arcs.csv", nodes="nodes.csv", source=0, target=1)
-            print(
-                len(instance.tail),
-                f"{timed(partial(spptw.read, 'i.json')):.2f} {timed(sheets):.2f}",
-            )
+def reading(rows: int = 501) -> Rows:
+    instance = streets(rows, 20)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        spptw.write(instance, "i.json")
+        arcs = {key: getattr(instance, key) for key in ("tail", "head", "cost", "duration")}
+        pd.DataFrame(arcs).to_csv("arcs.csv", index=False)
+        windows = {"earliest": instance.earliest, "latest": instance.latest}
+        pd.DataFrame(windows, np.arange(rows * rows)).to_csv("nodes.csv", index_label="id")
+        sheets = partial(spptw.read, "arcs.csv", nodes="nodes.csv", source=0, target=1)
+        times = {"JSON": timed(partial(spptw.read, "i.json")), "CSV": timed(sheets)}
+    for kind, seconds in times.items():
+        yield {"measure": f"seconds to read {len(instance.tail):,} arcs: {kind}", "result": seconds}
 
 
 if __name__ == "__main__":
     compile_kernels(ALGORITHMS)
-    for part in (calls, waiting, growth, memory, threads, second_core, interrupts, reading):
-        part()
+    for part in (calls, waiting, growth):
+        report(part.__name__, part())
+    report("usage", [*memory(), *threads(), *second_core(), *interrupts(), *reading()])

@@ -1,0 +1,129 @@
+"""`make results`: write the tables of docs/results.md from the benchmarks' records.
+
+The lines `<!-- table: NAME -->` and `<!-- end -->` mark a table's place. It shows the record of
+that name, unless `TABLES` says otherwise. Where the runs differ, a cell has their range.
+"""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from benchmarks import records
+
+PAGE = Path(__file__).parent.parent / "docs" / "results.md"
+_PLACE = re.compile(r"^<!-- table: (\S+) -->\n.*?^<!-- end -->$", re.M | re.S)
+
+
+class Table(NamedTuple):
+    """`summarise` turns one run of the record into the table, whose first column names its rows.
+
+    `digits` is the number of significant digits. Columns of whole numbers are shown in full.
+    """
+
+    record: str
+    summarise: Callable[[Any], Any] = lambda run: run
+    digits: int = 2
+
+
+def _bounds_by_class(run: Any) -> Any:
+    classes = run.assign(group=run["instance"].str[:-2])
+    both = pd.concat([classes.sort_values("group"), run.assign(group="all")])
+    columns = {}
+    for memory, rows in both.groupby("memory", sort=False):
+        groups = rows.groupby("group", sort=False)
+        columns[f"{memory}: median, s"] = groups["seconds"].median()
+        columns[f"{memory}: most, s"] = groups["seconds"].max()
+        columns[f"{memory}: rounds"] = groups["rounds"].median().round()
+        columns[f"{memory}: master, %"] = 100 * groups["master_share"].median()
+    return pd.DataFrame(columns).rename_axis("class").reset_index()
+
+
+def _bounds_beside_published(run: Any) -> Any:
+    """The other solvers' times are those that were published for them."""
+    times = {
+        "spptw": run[run["memory"] == "ng-8"].set_index("instance")["seconds"].to_dict(),
+        "BALDES": {"R101": 0.05, "R103": 0.9, "R201": 1.5},
+        "VRPSolverEasy": {"R103": 1.1, "R112": 3.4, "R201": 5.3, "RC205": 6.4},
+    }
+    rows = [{"solver": solver} | seconds for solver, seconds in times.items()]
+    return pd.DataFrame(rows, columns=["solver", "R101", "R103", "R112", "R201", "RC205"])
+
+
+def _mean_and_extremes(run: Any) -> Any:
+    """Of a record with a row for each instance, and a last one for their mean."""
+    *instances, mean = run.to_dict("records")
+    rows = [mean]
+    for name, pick in (("least", min), ("most", max)):
+        columns = pd.DataFrame(instances).drop(columns="instance").items()
+        ends = {
+            title: pick(column.dropna(), key=_number, default=None) for title, column in columns
+        }
+        rows.append({"instance": name} | ends)
+    return pd.DataFrame(rows).rename(columns={"instance": "over the instances"})
+
+
+TABLES = {
+    "claims": Table("claims", digits=3),
+    "savings": Table("savings", digits=3),
+    "bounds": Table("bounds", _bounds_by_class),
+    "bounds-published": Table("bounds", _bounds_beside_published),
+    "recharging": Table("recharging", _mean_and_extremes),
+    "soft-windows": Table("soft-windows", _mean_and_extremes),
+}
+
+
+def _number(value: Any) -> float:
+    return float(str(value).removeprefix(">"))
+
+
+def _is_figure(value: Any) -> bool:
+    return bool(re.fullmatch(r">?-?\d[\d.]*(e[-+]\d+)?", str(value)))
+
+
+def _figure(value: Any, digits: int) -> str:
+    number = _number(value)
+    if not isinstance(value, int):
+        number = float(f"{number:.{digits}g}")
+    text = f"{number + 0:,.12g}".replace("-", "−")
+    return f"> {text}" if str(value).startswith(">") else text
+
+
+def _cell(values: list[Any], digits: int) -> str:
+    """What the runs found: one figure, the range of several, or their texts."""
+    known = [value for value in values if not pd.isna(value)]
+    if not all(map(_is_figure, known)):
+        return " or ".join(dict.fromkeys(map(str, known)))
+    known.sort(key=_number)
+    return " to ".join(dict.fromkeys(_figure(end, digits) for end in known[:1] + known[-1:]))
+
+
+def markdown(table: Table) -> str:
+    """The table, with the rows of the latest run."""
+    frames = [table.summarise(run).convert_dtypes() for run in records.runs(table.record)]
+    key, *columns = frames[-1]
+    runs = [frame.set_index(key).to_dict("index") for frame in frames]
+    lines = [[key, *columns], ["---", *["---:"] * len(columns)]]
+    for name in runs[-1]:
+        rows = [run[name] for run in runs if name in run]
+        cells = (_cell([row.get(column) for row in rows], table.digits) for column in columns)
+        lines.append([str(name), *cells])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def filled(page: str) -> str:
+    """The page with every marked table written anew."""
+
+    def table(place: re.Match[str]) -> str:
+        name = place[1]
+        return (
+            f"<!-- table: {name} -->\n\n{markdown(TABLES.get(name, Table(name)))}\n\n<!-- end -->"
+        )
+
+    return _PLACE.sub(table, page)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(filled(PAGE.read_text("utf-8")), "utf-8")
