@@ -4,10 +4,10 @@ CONFIG ?=
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run test lint test-wheel test-slurm
+.PHONY: run test lint docs results test-wheel test-slurm
 .PHONY: bench bench-quick bench-windows bench-pricing bench-pathwyse bench-bounds
 .PHONY: bench-solver bench-pipeline bench-reruns bench-cuts bench-vrp
-.PHONY: bench-extensions bench-streets
+.PHONY: bench-extensions bench-streets bench-paper
 
 # The paper's experiment, or another with CONFIG=FILE. It also resumes an interrupted run.
 run: .venv/test.installed
@@ -23,6 +23,14 @@ lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow
+
+# Builds the manual in site/. A broken link or anchor is an error.
+docs: .venv/docs.installed
+	$(BIN)/mkdocs build --strict
+
+# Writes the tables of docs/results.md from the records that the benchmarks saved.
+results: .venv/test.installed
+	$(BIN)/python -m benchmarks.results
 
 # Builds the wheel, installs it in a clean environment and runs an experiment outside the checkout.
 test-wheel: .venv/test.installed
@@ -45,6 +53,14 @@ bench-quick bench-windows bench-pricing bench-pathwyse: bench-%:
 	rm -rf reports/$@
 	$(MAKE) run CONFIG=benchmarks/$*.yaml
 	$(BIN)/python -m benchmarks.summary reports/$@
+
+# The paper's experiment and the three that follow it up, each from an empty folder.
+bench-paper:
+	set -e; for name in paper wide-windows column-generation whole-runs; do \
+		rm -rf reports/$$name; \
+		$(MAKE) run CONFIG=config/$$(echo $$name | sed s/paper/config/).yaml; \
+		$(BIN)/python -m benchmarks.summary reports/$$name; \
+	done
 
 bench-bounds bench-cuts bench-solver bench-pipeline bench-reruns bench-streets bench-extensions: bench-%: .venv/test.installed
 	$(BIN)/python -m benchmarks.$*

@@ -1,0 +1,93 @@
+"""The manual's examples and links, and the tables that it takes from the benchmarks' records."""
+
+import re
+import shlex
+
+import pytest
+from conftest import ROOT
+
+import spptw
+from benchmarks import records, results
+from spptw.cli import main
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.M | re.S)
+
+
+def test_the_tutorial_on_routes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks("tutorials/routes.md", "python")), {})
+    (command,) = blocks("tutorials/routes.md", "sh")
+    assert main(shlex.split(command)[1:]) == 0
+    assert "optimal: cost 461.1" in capsys.readouterr().out
+    assert {path.name for path in tmp_path.iterdir()} == {"plan.sol", "plan.png"}
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "guides/solving.md",
+        "guides/cuts.md",
+        "guides/whole-runs.md",
+        "reference/formats.md",
+    ],
+)
+def test_a_page_of_examples(page):
+    exec("\n".join(blocks(page, "python")), {})
+
+
+def test_the_reference_has_every_public_name():
+    page = (DOCS / "reference" / "python.md").read_text("utf-8")
+    listed = set(re.findall(r"^::: \S+\.(\w+)$", page, re.M))
+    assert {*spptw.__all__, *spptw.extensions.__all__} - listed == {"extensions"}
+
+
+def test_the_readme_links_to_every_page():
+    """MkDocs checks the links within docs/."""
+    links = re.findall(r"\]\(docs/(.*?)(?:#(.*?))?\)", (ROOT / "README.md").read_text("utf-8"))
+    pages = {path.relative_to(DOCS).as_posix() for path in DOCS.rglob("*.md")}
+    assert {page for page, _ in links} == pages - {"index.md"}
+    for page, anchor in links:
+        headings = re.findall(r"^#+ (.*)", (DOCS / page).read_text("utf-8"), re.M)
+        assert anchor in {"", *(heading.lower().replace(" ", "-") for heading in headings)}
+
+
+def test_the_results_page_shows_the_records():
+    page = results.PAGE.read_text("utf-8")
+    assert results.filled(page) == page, "run `make results`"
+    assert page.count("<!-- table") == page.count("<!-- end") == page.count("\n| --- ")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(records, "FOLDER", tmp_path)
+    return tmp_path
+
+
+def shown(name):
+    return results.markdown(results.Table(name)).splitlines()[2:]
+
+
+def test_a_range_spans_the_latest_two_runs(folder):
+    for seconds, peer in ((99.0, 1.0), (1234.5, ">20"), (0.123, 7.0)):
+        row = {"instance": "A", "rounds": 123, "seconds": seconds, "peer": peer, "gap": None}
+        records.save("times", [row | {"status": "optimal"}])
+    assert shown("times") == ["| A | 123 | 0.12 to 1,200 | 7 to > 20 |  | optimal |"]
+
+
+@pytest.mark.parametrize(
+    "earlier", ["run,instance,seconds\nlow,A,1\nhigh,A,2\n", "run,instance,ms\n1,A,1\n"]
+)
+def test_a_run_replaces_copied_figures_and_other_columns(folder, earlier):
+    (folder / "times.csv").write_text(earlier)
+    records.save("times", [{"instance": "A", "seconds": 3.5}])
+    assert shown("times") == ["| A | 3.5 |"]
+
+
+def test_a_run_without_rows_is_not_saved(folder):
+    with pytest.raises(ValueError, match="no rows"):
+        records.save("times", [])
+    assert not list(folder.iterdir())
