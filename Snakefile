@@ -1,5 +1,5 @@
 # snakemake --cores 8                       the paper's experiment, config/config.yaml
-# snakemake --cores 8 --configfile FILE     any other; docs/config.md lists the keys
+# snakemake --cores 8 --configfile FILE     any other; docs/reference/config.md lists the keys
 import sys
 from pathlib import Path
 

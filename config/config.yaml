@@ -1,4 +1,5 @@
-# The experiment of Touati Moungla, Letocart and Nagih (2010). docs/config.md lists all keys.
+# The experiment of Touati Moungla, Letocart and Nagih (2010).
+# docs/reference/config.md lists all keys.
 name: paper
 seed: 2010
 

@@ -131,7 +131,7 @@ def test_arrays_are_whole_read_only_and_shared():
 
 
 def blocks(language):
-    page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    page = (ROOT / "docs" / "tutorials" / "labelling.md").read_text("utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```", page, re.M | re.S)
 
 

@@ -1,3 +1,3 @@
-"""What every algorithm counts. docs/method.md says how."""
+"""What every algorithm counts. docs/method/paper.md says how."""
 
 COUNTERS = ("nb_lab", "nb_lab_dom", "labels_tested", "comparisons")

@@ -1,4 +1,4 @@
-"""Seeded instance generators. docs/config.md describes their parameters."""
+"""Seeded instance generators. docs/reference/config.md describes their parameters."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""`results.csv`: one row for each instance, algorithm and seed. docs/outputs.md has the columns."""
+"""`results.csv`: a row for each instance, algorithm and seed. See docs/reference/outputs.md."""
 
 import csv
 import io

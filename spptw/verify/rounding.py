@@ -1,4 +1,4 @@
-"""Exact numbers, and the problem's rule for rounding error as docs/method.md states it."""
+"""Exact numbers, and the problem's rule for rounding error as docs/method/problem.md states it."""
 
 from decimal import Context, Decimal
 from functools import lru_cache

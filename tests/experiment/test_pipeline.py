@@ -41,7 +41,7 @@ def finished(tmp_path_factory):
 
 
 def test_the_docs_show_the_example_that_is_run():
-    page = (ROOT / "docs" / "own-solver.md").read_text("utf-8")
+    page = (ROOT / "docs" / "guides" / "own-solver.md").read_text("utf-8")
     for name in ("our_solver.py", "mine.yaml"):
         assert (EXAMPLE / name).read_text() in page
 

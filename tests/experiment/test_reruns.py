@@ -174,7 +174,7 @@ def test_deleting_all_output_keeps_the_measurements(tmp_path, timed):
 
 
 def test_two_machines_results_join(tmp_path, timed, tmp_path_factory):
-    """As docs/reruns.md describes it."""
+    """As docs/guides/reruns.md describes it."""
     other = tmp_path_factory.mktemp("other")
     workspace(other)
     shutil.copytree(DATA / "cases", other / "more")

@@ -63,7 +63,7 @@ def test_new_data_compiles_nothing_and_an_edit_always_does(monkeypatch):
 
 def test_another_process_compiles_only_after_an_edit(tmp_path):
     (tmp_path / "rates.py").write_text("def rate():\n    return 1\n")
-    guide = (ROOT / "docs" / "extensions.md").read_text()
+    guide = (ROOT / "docs" / "tutorials" / "variant.md").read_text()
     blocks = re.findall(r"```python\n(.*?)```", guide, re.S)
     edited = "\n".join(blocks).replace("state[0] += 1", "state[0] += rates.rate()")
     ending = "from spptw.kernels.cache import tally\nprint(tally['compiled'])"

@@ -125,7 +125,7 @@ def test_the_command(capsys):
 
 def test_the_docs_example_of_branching():
     path = ROOT / "instances" / "examples" / "branch_and_price.py"
-    assert path.read_text() in (ROOT / "docs" / "pricing.md").read_text("utf-8")
+    assert path.read_text() in (ROOT / "docs" / "guides" / "pricing.md").read_text("utf-8")
     found = runpy.run_path(str(path))
     assert found["root"] == pytest.approx(
         relax(read_problem("R110", 25, constraints=RULES["capacity_ng8"])).bound

@@ -5,7 +5,7 @@ part in testing a new label against settled ones, and a settled label that a lat
 else leaves the front. The fronts therefore stay short, and are laid out for SIMD tests.
 
 The next pass runs the other way. It undoes these steps as its own time advances, so a front always
-holds just the labels that could complete that pass's newest label. docs/method.md has a drawing.
+holds just the labels that could complete that pass's newest label. docs/method/fast.md draws it.
 """
 
 from typing import Any, NamedTuple

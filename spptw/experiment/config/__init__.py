@@ -1,1 +1,1 @@
-"""An experiment's config: its keys, their defaults and their checks. See docs/config.md."""
+"""An experiment's config: its keys, defaults and checks. See docs/reference/config.md."""

@@ -1,4 +1,4 @@
-"""The cores, time and memory that jobs ask for. docs/cluster.md states the rules."""
+"""The cores, time and memory that jobs ask for. docs/guides/cluster.md states the rules."""
 
 import math
 from collections.abc import Iterable

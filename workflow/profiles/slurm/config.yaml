@@ -1,5 +1,5 @@
 # snakemake --profile workflow/profiles/slurm --configfile FILE
-# Solve jobs take their memory and run time from the config's limits. See docs/cluster.md.
+# Solve jobs take their memory and run time from the config's limits. See docs/guides/cluster.md.
 executor: slurm
 jobs: 100
 latency-wait: 60
