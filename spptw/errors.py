@@ -4,6 +4,8 @@
 class InstanceError(ValueError):
     """Data that is not a valid instance. The message names the place and the cause."""
 
+    path: str | None = None  # the file, once the message names it
+
 
 class EndlessError(InstanceError):
     """A cycle of negative cost that nothing ends."""
@@ -12,17 +14,26 @@ class EndlessError(InstanceError):
 class ItemError(InstanceError):
     """A fault in one node or arc, which a reader can trace back to a line, a row or a cell.
 
-    Where the message names it by its position alone, `cause` says the same without that.
+    Where the message names it by its position alone, `cause` says the same without that. `named`
+    says that the message has the node's id, or the arc's ends.
     """
 
-    def __init__(self, message: str, kind: str = "", index: int = 0, cause: str = "") -> None:
+    def __init__(
+        self, message: str, kind: str = "", index: int = 0, cause: str = "", *, named: bool = False
+    ) -> None:
         super().__init__(message)
         self.kind = kind
         self.index = index
         self.cause = cause or message
+        self.named = named
 
     def about(self, subject: str) -> "ItemError":
-        return ItemError(f"{subject}: {self}", self.kind, self.index, f"{subject}: {self.cause}")
+        message, cause = f"{subject}: {self}", f"{subject}: {self.cause}"
+        return ItemError(message, self.kind, self.index, cause, named=self.named)
+
+
+class RepeatedNodeError(ItemError):
+    """A node whose id an earlier node has."""
 
 
 class InputWarning(UserWarning):

@@ -142,12 +142,8 @@ def parse_native(text: Text, elementary: bool = False) -> Instance:
         raise text.error("the JSON is nested deeper than the limit of 500 levels") from None
     except ValueError:
         raise text.error("a number has thousands of digits") from None
-    try:
+    with text.naming(lambda error: _line_of(text, f"{error.kind}s", error.index)):
         return _instance(document, text.stem, elementary)
-    except ItemError as error:
-        raise text.error(str(error), _line_of(text, f"{error.kind}s", error.index)) from None
-    except InstanceError as error:
-        raise text.error(str(error)) from None
 
 
 def _fault(item: Any, needed: tuple[str, ...]) -> str:

@@ -49,7 +49,7 @@ class RoutingFile:
             constraints = RouteConstraints(sites.has_load, elementary=True)
             if sites.demand is not None and sites.demand[0]:
                 remarks.append("The depot's demand is not used.")
-        with naming(self.text):
+        with self.text.naming():
             return replace(sites, remarks=tuple(remarks)).obeying(constraints)
 
     def first(self, sites: Vrptw) -> Vrptw:
@@ -80,7 +80,8 @@ class RoutingFile:
                 ]
             if not given.capacity and self._ends_every_cycle(replace(given, capacity=True)):
                 ways.insert(0, "--capacity ends it (in Python, capacity=True)")
-            raise InstanceError(f"{self.path}: {error}; {'; or, '.join(ways)}") from None
+            as_called = replace(self.text, path=os.fspath(self.path))
+            raise as_called.error(f"{error}; {'; or, '.join(ways)}") from None
 
     def _ends_every_cycle(self, constraints: RouteConstraints) -> bool:
         try:
@@ -172,14 +173,3 @@ def check_rounding(rounding: str | None) -> None:
         raise InstanceError(
             f"unknown rounding {shown(rounding)}; choose from {', '.join(ROUNDINGS)}"
         )
-
-
-@contextmanager
-def naming(text: Text) -> Iterator[None]:
-    """Put the file's name before an error."""
-    try:
-        yield
-    except EndlessError:
-        raise  # the caller adds what ends the cycle
-    except InstanceError as error:
-        raise text.error(str(error)) from None

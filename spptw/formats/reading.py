@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from spptw.errors import EndlessError, shown
 from spptw.formats.detect import PRICING, file_format, open_text
 from spptw.formats.native import parse_native
-from spptw.formats.problems import RoutingFile, check_rounding, naming
+from spptw.formats.problems import RoutingFile, check_rounding
 from spptw.formats.routing import vrplib
 from spptw.formats.routing.duals import given_duals, parse_duals
 from spptw.formats.routing.numeric import RCSP
@@ -115,7 +115,7 @@ def read(
         (values, notes), origin = given_duals(duals, whole.labels, problem.customers), "as given"
     if values is not None and values[0]:
         origin += f"; the depot's, {shown(values[0])}, is taken as the fleet's"
-    with file.advising(constraints), naming(text):
+    with text.naming(), file.advising(constraints):
         instance = pricing_problem(problem, values)
     warn(notes, text.path)
     return described(instance, [f"Duals: {origin}.", *problem.notes(), *notes])
@@ -126,16 +126,16 @@ def _elementary_problem(file: RoutingFile, constraints: RouteConstraints) -> Ins
     check_rounding(file.rounding)
     text = file.text
     whole, weights = vrplib.parse_pricing(text, file.rounding)
-    with naming(text):
+    with text.naming():
         whole = whole.obeying(RouteConstraints(True, constraints.ng, elementary=not constraints.ng))
     warn(whole.remarks, text.path)
     problem = file.first(whole)
-    try:
-        with naming(text):
-            graph = travel_graph(problem)
+    with text.naming():
+        graph = travel_graph(problem)
+        try:
             instance = graph.with_costs(add(graph.cost, weights[graph.tail]))
-    except EndlessError as error:
-        raise text.error(f"{error}; leave out --ng, and routes are elementary") from None
+        except EndlessError as error:
+            raise text.error(f"{error}; leave out --ng, and routes are elementary") from None
     return described(
         instance,
         [

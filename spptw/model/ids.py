@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spptw.errors import InstanceError, ItemError, shown
+from spptw.errors import InstanceError, ItemError, RepeatedNodeError, shown
 from spptw.model.columns import scalar
 
 NodeId = Hashable
@@ -29,7 +29,8 @@ def positions(ids: Iterable[Any]) -> dict[NodeId, int]:
             message = f"the id of node {index} is {shown(node)}, which cannot name a node"
             raise ItemError(message, "node", index)
         if found.setdefault(node, index) != index:
-            raise ItemError(f"node {shown(node)} is listed twice", "node", index)
+            message = f"node {shown(node)} is listed twice"
+            raise RepeatedNodeError(message, "node", index, named=True)
     return found
 
 

@@ -309,7 +309,7 @@ class Instance:
                 node = int(bad.argmax())
                 window = f"[{shown(opens[node])}, {shown(closes[node])}]"
                 message = f"window {window} of node {shown(self.labels[node])} {cause}"
-                raise ItemError(message, "node", node)
+                raise ItemError(message, "node", node, named=True)
 
     def _check_arcs(self, name: str, values: Floats, low: float, high: float) -> None:
         if all_within(values, low, high):
@@ -322,7 +322,8 @@ class Instance:
         else:
             cause = f"is beyond the limit of {high:.3g} in size"
         ends = f"{shown(self.labels[self.tail[arc]])} -> {shown(self.labels[self.head[arc]])}"
-        raise ItemError(f"{name} {shown(values[arc])} of arc {arc} ({ends}) {cause}", "arc", arc)
+        message = f"{name} {shown(values[arc])} of arc {arc} ({ends}) {cause}"
+        raise ItemError(message, "arc", arc, named=True)
 
 
 def described(instance: Instance, notes: Iterable[str], **private: Any) -> Instance:

@@ -75,7 +75,7 @@ def checked_resources(
             message = (
                 f"{shown(name)}: limit {shown(limit[node])} of node {shown(ids[node])} {cause}"
             )
-            raise ItemError(message, "node", node)
+            raise ItemError(message, "node", node, named=True)
         found[name] = Resource(name, use, limit)
     return tuple(found.values())
 
@@ -97,9 +97,8 @@ def checked_ng(given: Any, elementary: Any, ids: Sequence[Any]) -> Ng | None:
         )
     for at, nodes in enumerate(given):
         if isinstance(nodes, str) or not isinstance(nodes, Iterable):
-            raise ItemError(
-                f"ng of node {shown(ids[at])} is {shown(nodes)}, not a list", "node", at
-            )
+            message = f"ng of node {shown(ids[at])} is {shown(nodes)}, not a list"
+            raise ItemError(message, "node", at, named=True)
         nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else list(nodes)
         for node in nodes:
             if not is_whole(node) or not 0 <= node < len(ids):
@@ -107,7 +106,7 @@ def checked_ng(given: Any, elementary: Any, ids: Sequence[Any]) -> Ng | None:
                     f"ng of node {shown(ids[at])} has the unknown node {shown(node)}; "
                     f"nodes are numbered 0 to {len(ids) - 1}"
                 )
-                raise ItemError(message, "node", at)
+                raise ItemError(message, "node", at, named=True)
         sets.append(tuple(sorted(set(map(int, nodes)))))
     return tuple(sets)
 

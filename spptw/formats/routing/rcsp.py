@@ -6,7 +6,7 @@ uses; and each arc's tail, head, cost and uses. A route runs from the first node
 
 import numpy as np
 
-from spptw.errors import InstanceError, ItemError, shown
+from spptw.errors import shown
 from spptw.formats.routing.numeric import numeric_rows
 from spptw.formats.tables.resources import LIMIT, USE
 from spptw.formats.tables.table import Table
@@ -51,12 +51,8 @@ def parse_rcsp(text: Text, elementary: bool) -> Instance:
         visits = add(visited[:, at], at_nodes[0, at] * (tail == 1))
         arc_table.give(f"r{at + 1}{USE}", np.where(use < 0, use, add(use, visits)))
         node_table.give(f"r{at + 1}{LIMIT}", np.full(nodes, upper[at]))
-    try:
+    with text.naming(lambda error: lines[first_arc + error.index * (3 + kinds)]):
         instance = from_tables(
             arc_table, node_table, 1, nodes, name=text.stem, elementary=elementary
         )
-    except ItemError as error:
-        raise text.error(str(error), lines[first_arc + error.index * (3 + kinds)]) from None
-    except InstanceError as error:
-        raise text.error(str(error)) from None
     return described(instance, ["The route runs from the first node to the last."])

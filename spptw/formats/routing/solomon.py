@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from spptw.errors import InstanceError, shown
+from spptw.errors import shown
 from spptw.formats.routing.sites import (
     SEVERAL_WINDOWS,
     check_count,
@@ -165,10 +165,8 @@ def parse_solomon(text: Text, rounding: str | None) -> Vrptw:
     unused = {
         t: column for t, name, column in zip(titles, names, cells, strict=True) if t and not name
     }
-    try:
+    with text.naming():
         notes += screen("node", "column", unused, unused.__getitem__, routing=True)
-    except InstanceError as error:
-        raise text.error(str(error)) from None
     table = in_order(text, lines, table_numbers(text, lines, columns, separator == ";"), gaps=True)
     if len(gaps := np.flatnonzero(np.diff(table["number"]) > 1)):
         notes.append(f"The numbers have gaps: there is no node {table['number'][gaps[0]] + 1:.0f}.")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spptw.errors import InstanceError, shown
+from spptw.errors import InstanceError, ItemError, shown
 from spptw.formats.tables.table import Table
 from spptw.formats.tables.tables import from_tables
 from spptw.model.ids import NodeId
@@ -35,11 +35,9 @@ class _Frame(Table):
         super().drop(row, what)
         self.index = self.index.delete(row)
 
-    def place(self, row: int, cause: str) -> list[str]:
-        return [
-            f"row {shown(self.index.tolist()[row])} of the {self.kind}s",
-            *super().place(row, cause),
-        ]
+    def place(self, error: ItemError) -> list[str]:
+        label = self.index.tolist()[error.index]
+        return [f"row {shown(label)} of the {self.kind}s", *super().place(error)]
 
 
 def _cells(column: Any) -> list[Any]:

@@ -118,7 +118,7 @@ def _add_resources(arcs: _Attributes, nodes: _Attributes, key: str, limit: Any) 
         )
     for row, use in enumerate(uses):
         if not isinstance(use, Sized) or len(use) != size:
-            raise InstanceError(f"{arcs.place(row, '')[0]}: {key!r} is not a vector of {size} uses")
+            raise InstanceError(f"{arcs.item(row)}: {key!r} is not a vector of {size} uses")
     arcs.titles[arcs.at(key)] = ""  # so that it is not said to be unused
     for at, its_limit in enumerate(limit):
         arcs.give(f"{key}_{at}{USE}", [use[at] for use in uses])

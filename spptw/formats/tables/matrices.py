@@ -55,15 +55,18 @@ class _Matrix(Table):
 
     def _note(self, cells: Any, what: str) -> None:
         if cells.any():
-            first = ", ".join(self.place(int(cells.argmax()), ""))
+            first = self.item(int(cells.argmax()))
             self.notes.append(f"Cells that {what}: {cells.sum()}, the first in {first}.")
 
     def lacks(self, field: str) -> str:
         return f"windows need a matrix {field}"
 
-    def place(self, row: int, cause: str) -> list[str]:
+    def item(self, row: int) -> str:
         tail, head = divmod(self.keys[row], len(self.nodes))
-        return [f"row {shown(self.nodes[tail])}", f"column {shown(self.nodes[head])}"]
+        return f"row {shown(self.nodes[tail])}, column {shown(self.nodes[head])}"
+
+    def place(self, error: ItemError) -> list[str]:
+        return [self.item(error.index)]
 
 
 def _at(cells: Cells, keys: Any, size: int, unlisted: float) -> tuple[Any, Any]:

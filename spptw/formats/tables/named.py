@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spptw.errors import EndlessError, InstanceError, ItemError, shown
+from spptw.errors import EndlessError, InstanceError, ItemError, RepeatedNodeError, shown
 from spptw.formats.tables.unused import SECOND_WINDOW, warn
 from spptw.graph.units import add, is_single
 from spptw.kernels.arrays import Floats, Ints
@@ -50,7 +50,7 @@ def from_columns(
         )
     except EndlessError as error:
         advice = "--elementary ends it (in Python, elementary=True)"
-        raise EndlessError(f"{error}; {'without ng, ' * bool(ng)}{advice}") from None
+        raise EndlessError(f"{error}; {'without ng, ' if ng else ''}{advice}") from None
     notes = [*notes, *closed_too_early(*windows, instance.source, clock, instance.labels)]
     if warned := [*notes, *(on_times[:1] if units and not clock else [])]:
         warn([" ".join(warned)], instance.name)
@@ -62,9 +62,8 @@ def _positions(ids: Sequence[Any]) -> dict[NodeId, int]:
         raise InstanceError("the instance has no nodes")
     try:
         return positions(ids)
-    except ItemError as error:
-        twice = f"; {SECOND_WINDOW}" * str(error).endswith("twice")
-        raise ItemError(f"{error}{twice}", "node", error.index) from None
+    except RepeatedNodeError as error:
+        raise ItemError(f"{error}; {SECOND_WINDOW}", "node", error.index, named=True) from None
 
 
 def _with_service(duration: Floats, service: Floats, tail: Ints, ids: list[NodeId]) -> Floats:
@@ -73,7 +72,7 @@ def _with_service(duration: Floats, service: Floats, tail: Ints, ids: list[NodeI
         message = (
             f"service time {shown(service[at])} of node {shown(ids[at])} is negative or not finite"
         )
-        raise ItemError(message, "node", at)
+        raise ItemError(message, "node", at, named=True)
     total = add(duration, service[tail])
     if is_single(duration) or is_single(service):  # which decides how far deadlines give way
         total = total.astype(np.float32).astype(float)
@@ -85,11 +84,12 @@ def _memories(sets: Sequence[Any], position: dict[NodeId, int]) -> list[Ints]:
     for at, (node, kept) in enumerate(zip(position, sets, strict=True)):
         kept = [] if kept is None else kept
         if isinstance(kept, str | Mapping) or not isinstance(kept, Iterable):
-            raise ItemError(f"ng of node {shown(node)} is {shown(kept)}, not a list", "node", at)
+            message = f"ng of node {shown(node)} is {shown(kept)}, not a list"
+            raise ItemError(message, "node", at, named=True)
         try:
             found.append(_ends(f"a member of the ng of node {shown(node)}", list(kept), position))
         except InstanceError as error:
-            raise ItemError(str(error), "node", at) from None
+            raise ItemError(str(error), "node", at, named=True) from None
     return found
 
 

@@ -111,12 +111,12 @@ class _Sheet(Table):
         super().__init__(kind, titles, list(columns))
 
     def error(self, cause: str) -> InstanceError:
-        return _Placed(str(self.text.error(cause, self._header.line)))
+        return self.text.error(cause, self._header.line)
 
     def lacks(self, field: str) -> str:
         return f'the header has the column "{field}" nowhere'
 
-    def place(self, row: int, cause: str) -> list[str]:
+    def place(self, error: ItemError) -> list[str]:
         return []  # its line is named
 
     def drop(self, row: int, what: str) -> None:
@@ -137,10 +137,7 @@ class _Sheet(Table):
             else table[field]
             for field, found in words.items()
         }
-        try:
-            parsed = table_numbers(self.text, self.lines, numeric, self._header.separator == ";")
-        except InstanceError as error:
-            raise _Placed(str(error)) from None
+        parsed = table_numbers(self.text, self.lines, numeric, self._header.separator == ";")
         for field, found in words.items():
             cells, table[field] = table[field], parsed[field]
             if found:
@@ -149,10 +146,6 @@ class _Sheet(Table):
         if "ng" in table:  # ids between spaces, in quotes where they hold spaces themselves
             table["ng"] = [list(filter(None, next(_reader([c], " "), []))) for c in table["ng"]]
         return cleaned_columns(self.kind, table)
-
-
-class _Placed(InstanceError):
-    """An error that names its file already."""
 
 
 def parse_sheets(arcs: Text, nodes: Text, source: str, target: str, elementary: bool) -> Instance:
@@ -164,7 +157,7 @@ def parse_sheets(arcs: Text, nodes: Text, source: str, target: str, elementary: 
     except ItemError as error:
         sheet = sheets[error.kind]
         raise sheet.text.error(str(error), sheet.lines[error.index]) from None
-    except _Placed as error:
-        raise InstanceError(str(error)) from None
     except InstanceError as error:
+        if error.path:
+            raise
         raise InstanceError(f"{arcs.path} with {nodes.path}: {error}") from None

@@ -39,16 +39,18 @@ class Table:
         """How to say which column holds a field."""
         return f'title it "{field}"'
 
-    def place(self, row: int, cause: str) -> list[str]:
-        """Where a row is, in its owner's terms, as far as `cause` does not say so."""
+    def item(self, row: int) -> str:
+        """A row's node or arc."""
         if self.kind == "node":
-            node = f"node {shown(self.cells('id')[row])}"
-            return [node] * (node not in cause)
-        ends = " -> ".join(shown(self.cells(end)[row]) for end in ("tail", "head"))
-        return [f"arc {ends}"] * (ends not in cause)
+            return f"node {shown(self.cells('id')[row])}"
+        return f"arc {shown(self.cells('tail')[row])} -> {shown(self.cells('head')[row])}"
+
+    def place(self, error: ItemError) -> list[str]:
+        """Where a fault is, in its owner's terms, as far as the error does not say so."""
+        return [] if error.named else [self.item(error.index)]
 
     def placed(self, error: ItemError) -> ItemError:
-        place = self.place(error.index, error.cause)
+        place = self.place(error)
         message = f"{', '.join(place)}: {error.cause}" if place else error.cause
         return ItemError(message, error.kind, error.index)
 

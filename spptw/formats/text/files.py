@@ -6,10 +6,12 @@ import os
 import uuid
 import warnings
 import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from spptw.errors import InstanceError
+from spptw.errors import InstanceError, ItemError
 
 FilePath = str | os.PathLike[str]
 
@@ -36,7 +38,20 @@ class Text:
         return Path(self.path.removesuffix(".gz")).stem
 
     def error(self, cause: str, line: int | None = None) -> InstanceError:
-        return InstanceError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+        error = InstanceError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+        error.path = self.path
+        return error
+
+    @contextmanager
+    def naming(self, line_of: Callable[[ItemError], int | None] = lambda _: None) -> Iterator[None]:
+        """Have errors name this file, and the line of the node or arc at fault."""
+        try:
+            yield
+        except InstanceError as error:
+            if error.path:
+                raise
+            line = line_of(error) if isinstance(error, ItemError) else None
+            raise self.error(str(error), line) from None
 
     def lines(self) -> list[tuple[int, str]]:
         """The lines that hold anything but separators, trimmed and numbered from 1."""
