@@ -11,7 +11,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,10 @@ from spptw.experiment.run.renames import follow_renames
 from spptw.experiment.run.tidy import listed_instances, remove, tidy
 
 _GUESSES = {"plots": 8.0, "bloc_figures": 3.0, "tables": 2.0, "page": 2.0}  # seconds
+_STOPPED = (
+    "The run stopped before its end; .snakemake/log/ says why. What was measured is saved, and the "
+    "same command goes on from there.\n"
+)
 
 
 def _wrap(owner: Any, method: str, wrapper: Callable[..., Any]) -> None:
@@ -123,7 +127,9 @@ class Run:
             for handler in logging.getLogger("snakemake.logging").handlers:
                 if not isinstance(handler, logging.FileHandler):
                     handler.setLevel(logging.WARNING)
-        atexit.register(self._end)  # no hook runs when there is nothing to do, or comes last
+        # Snakemake logs more after `onsuccess` and `onerror`, and calls neither if there is nothing
+        # to do. At exit, it has emptied its queue of log records.
+        atexit.register(self._end)
 
     def _delete_output(self, delete: Callable[..., None], **settings: Any) -> None:
         """A manifest's instances go with it."""
@@ -187,17 +193,20 @@ class Run:
         workflow = self._workflow
         if workflow.scheduler is None or self._is_silenced():
             return
-        dag, summary = workflow.dag, self._reports / "summary.txt"
-        left = {job.rule.name for job in dag.needrun_jobs()}
-        if (
-            any(job.rule.name == "page" for job in dag.jobs)
-            and "page" not in left
-            and summary.exists()
-        ):
-            print(f"\n{summary.read_text('utf-8')}", end="", file=sys.stderr)
+        left = {job.rule.name for job in workflow.dag.needrun_jobs()}
+        has_page = any(job.rule.name == "page" for job in workflow.dag.jobs) and "page" not in left
+        summary = self._reports / "summary.txt"
+        if has_page and summary.exists():
+            _show_last("Summary", summary.read_text("utf-8"))
         elif left:
-            print(
-                "\nThe run stopped before its end; .snakemake/log/ says why. What was measured "
-                "is saved, and the same command goes on from there.",
-                file=sys.stderr,
-            )
+            _show_last("Stopped", _STOPPED)
+
+
+def _show_last(title: str, text: str) -> None:
+    """Print below all else, under a heading that stands out from Snakemake's own lines."""
+    with suppress(OSError, ValueError):  # its reader may have gone
+        sys.stdout.flush()  # or what it holds would follow us into a pipe that both share
+    heading = f" {title} ".center(72, "=")
+    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+        heading = f"\x1b[1m{heading}\x1b[0m"  # bold
+    print(f"\n{heading}\n{text}", end="", file=sys.stderr)
