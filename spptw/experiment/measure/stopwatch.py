@@ -17,6 +17,8 @@ from spptw.experiment.answers import AnswerError, parse_output
 from spptw.experiment.measure.activity import MAXRSS_UNIT, Activity
 
 _SLACK = 1e-4  # seconds by which two clocks may differ for being read one after the other
+_SENT_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+KILLED = "killed"  # by one of those; a row has the status "error" for it
 
 
 class Lap(NamedTuple):
@@ -37,11 +39,12 @@ class Lap(NamedTuple):
         )
 
 
-def ending(code: int) -> str:
-    """How a process ended, from its return code."""
+def ending(process: str, code: int) -> AnswerError:
+    """The error for a process that ended with this return code."""
     if code >= 0:
-        return f"exited with status {code}"
-    return f"was ended by signal {-code} ({signal.strsignal(-code)})"
+        return AnswerError(f"{process} exited with status {code}")
+    status = KILLED if -code in _SENT_FROM_OUTSIDE else "error"
+    return AnswerError(f"{process} was ended by signal {-code} ({signal.strsignal(-code)})", status)
 
 
 def _queued(process: int | str) -> float:
@@ -111,7 +114,7 @@ def time_command(words: list[str], output: int) -> tuple[Any, Lap]:
     wall = (ended if sys.platform == "linux" else perf_counter()) - wall
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
-        raise AnswerError(f"the command {ending(process.returncode)}")
+        raise ending("the command", process.returncode)
     returned = parse_output(os.pread(output, os.fstat(output).st_size, 0))
     cpu = usage.ru_utime + usage.ru_stime
     parallel = cpu > 1.1 * wall + _SLACK

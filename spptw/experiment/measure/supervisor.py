@@ -15,7 +15,7 @@ import psutil
 
 from spptw.experiment.measure.activity import shared_activity
 from spptw.experiment.measure.environment import solver_environment
-from spptw.experiment.measure.stopwatch import ending
+from spptw.experiment.measure.stopwatch import KILLED, ending
 from spptw.experiment.measure.worker import adopt_orphans
 from spptw.experiment.records import Record
 from spptw.experiment.tasks.table import task_of
@@ -29,7 +29,6 @@ MAX_OUTPUT_MB = 200
 _STOPPING_SECONDS = 2  # beyond the limit, for a whole run to end its round and say how far it came
 _POLL_SECONDS = 0.05
 _MESSAGE_LENGTH = 1000
-_SENT_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 class Failure(Exception):
@@ -37,7 +36,9 @@ class Failure(Exception):
 
     def __init__(self, status: str, message: str, crashed: bool = False) -> None:
         super().__init__(message)
-        self.status, self.crashed = status, crashed
+        self.killed = status == KILLED
+        self.status = "error" if self.killed else status
+        self.crashed = crashed
 
     def as_row(self) -> Record:
         return {"status": self.status, "message": str(self)[:_MESSAGE_LENGTH]}
@@ -123,7 +124,8 @@ class Supervisor:
         assert self._worker is not None
         with suppress(psutil.Error):
             worker = psutil.Process(self._worker.pid)
-            return [*[worker] * (not self._algorithm["command"]), *worker.children(recursive=True)]
+            children: list[psutil.Process] = worker.children(recursive=True)
+            return children if self._algorithm["command"] else [worker, *children]
         return []
 
     def _kill_orphans(self) -> None:
@@ -182,7 +184,7 @@ class Supervisor:
             return self._watch((method, arguments))
         except Failure as failure:
             self.stop()
-            if any(f"ended by signal {number:d} " in str(failure) for number in _SENT_FROM_OUTSIDE):
+            if failure.killed:
                 sleep(1)  # if the whole job is being killed, this is no failure to record
             if failure.status == "error" and (self._algorithm["command"] or failure.crashed):
                 start = max(self._log_start, self._printed() - 300)
@@ -250,6 +252,5 @@ class Supervisor:
             sleep(_POLL_SECONDS)
         if self._worker.poll() is None:
             return "", None
-        raise Failure(
-            "error", f"the solver's process {ending(self._worker.returncode)}", crashed=True
-        )
+        error = ending("the solver's process", self._worker.returncode)
+        raise Failure(error.status, str(error), crashed=True)
