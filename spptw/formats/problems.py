@@ -17,15 +17,13 @@ from spptw.formats.tables.matrices import routing_graph
 from spptw.formats.tables.unused import warn
 from spptw.formats.text.files import FilePath, Text
 from spptw.kernels.arrays import Floats
-from spptw.model.clock import typed_without_colons
-from spptw.model.columns import scalar
 from spptw.model.instance import Instance
 from spptw.model.routing import ROUNDINGS, RouteConstraints, Vrptw, travel_graph
 
 
 @dataclass(frozen=True)
 class RoutingFile:
-    """The text of a Solomon, VRPLIB or TSPTW file, and how to read it."""
+    """The text of a routing file or a VRPLIB pricing file, and how to read it."""
 
     path: FilePath  # as the caller wrote it, which may be a benchmark's name
     text: Text
@@ -33,37 +31,27 @@ class RoutingFile:
     customers: int | None
     rounding: str | None
 
-    def all_sites(self, constraints: RouteConstraints | None) -> Vrptw:
+    def sites(self, constraints: RouteConstraints | None) -> Vrptw:
         """Without `constraints`, routes are elementary and keep to the file's capacity, if any."""
-        check_rounding(self.rounding)
-        if self.kind == "VRPLIB":
-            sites = parse_vrplib(
-                self.text, self.rounding, constraints is None or constraints.capacity
-            )
-        elif self.kind == "TSPTW":
-            sites = parse_tsptw(self.text)
-        else:
-            sites = parse_solomon(self.text, self.rounding)
-        remarks = [*sites.remarks, *typed_without_colons([sites.earliest, sites.latest])]
+        sites = self._parsed(capacity=constraints is None or constraints.capacity)
         if constraints is None:
             constraints = RouteConstraints(sites.has_load, elementary=True)
             if sites.demand is not None and sites.demand[0]:
-                remarks.append("The depot's demand is not used.")
+                sites = replace(sites, remarks=(*sites.remarks, "The depot's demand is not used."))
         with self.text.naming():
-            return replace(sites, remarks=tuple(remarks)).obeying(constraints)
+            sites = sites.obeying(constraints)
+            return sites if self.customers is None else sites.first(self.customers)
 
-    def first(self, sites: Vrptw) -> Vrptw:
-        """The depot and as many customers as were asked for."""
-        if self.customers is None:
-            return sites
-        if (
-            not isinstance(scalar(self.customers), int)
-            or not 1 <= self.customers <= sites.customers
-        ):
-            raise self.text.error(
-                f"customers must be from 1 to {sites.customers}, not {shown(self.customers)}"
+    def _parsed(self, capacity: bool) -> Vrptw:
+        if self.rounding is not None and self.rounding not in ROUNDINGS:
+            raise InstanceError(
+                f"unknown rounding {shown(self.rounding)}; choose from {', '.join(ROUNDINGS)}"
             )
-        return sites.first(int(self.customers))
+        if self.kind == "Solomon":
+            return parse_solomon(self.text, self.rounding)
+        if self.kind == "TSPTW":
+            return parse_tsptw(self.text)
+        return parse_vrplib(self.text, self.rounding, capacity)
 
     @contextmanager
     def advising(self, given: RouteConstraints) -> Iterator[None]:
@@ -85,7 +73,7 @@ class RoutingFile:
 
     def _ends_every_cycle(self, constraints: RouteConstraints) -> bool:
         try:
-            graph = travel_graph(self.first(self.all_sites(constraints)))
+            graph = travel_graph(self.sites(constraints))
             graph.with_costs(np.full(len(graph.tail), -1.0))
         except InstanceError:
             return False
@@ -159,17 +147,9 @@ def read_problem(
             f"{kind} file, with one path problem, which spptw solve reads"
         )
     file = RoutingFile(problem, text, kind, customers, rounding)
-    sites = file.all_sites(constraints)
+    sites = file.sites(constraints)
     warn(sites.remarks, text.path)
-    sites = file.first(sites)
     if constraints is None:
         vehicles = vehicles or sites.vehicles
     notes = replace(sites, vehicles=vehicles).notes(with_fleet=constraints is None)
     return RoutingProblem(travel_graph(sites), vehicles, tuple(notes), sites, file)
-
-
-def check_rounding(rounding: str | None) -> None:
-    if rounding is not None and rounding not in ROUNDINGS:
-        raise InstanceError(
-            f"unknown rounding {shown(rounding)}; choose from {', '.join(ROUNDINGS)}"
-        )

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
 
 from spptw.errors import EndlessError, shown
 from spptw.formats.detect import PRICING, file_format, open_text
 from spptw.formats.native import parse_native
-from spptw.formats.problems import RoutingFile, check_rounding
-from spptw.formats.routing import vrplib
+from spptw.formats.problems import RoutingFile
 from spptw.formats.routing.duals import given_duals, parse_duals
 from spptw.formats.routing.numeric import RCSP
 from spptw.formats.routing.rcsp import parse_rcsp
@@ -18,7 +20,7 @@ from spptw.graph.units import add
 from spptw.model.instance import Instance, described
 from spptw.model.routing import (
     RouteConstraints,
-    pricing_problem,
+    priced,
     travel_graph,
 )
 
@@ -100,46 +102,43 @@ def read(
         return parse_rcsp(text, constraints.elementary)
     file = RoutingFile(path, text, kind, customers, rounding)
     if kind == PRICING:
-        return _elementary_problem(file, constraints)
+        return _with_weights(file, constraints.ng)
+    return _with_duals(file, constraints, duals, encoding)
 
-    whole = file.all_sites(constraints)
-    warn(whole.remarks, text.path)
-    problem = file.first(whole)
-    values = None
+
+def _with_duals(
+    file: RoutingFile, constraints: RouteConstraints, duals: Any, encoding: str | None
+) -> Instance:
+    """A routing file's pricing problem."""
+    sites = file.sites(constraints)
     notes: list[str] = []
-    origin = "each customer's round trip (the first pricing problem)"
-    if isinstance(duals, str | os.PathLike):
-        values, notes = parse_duals(read_text(duals, encoding), whole.labels, problem.customers)
+    if duals is None:
+        values = np.append(0.0, sites.round_trips())
+        origin = "each customer's round trip (the first pricing problem)"
+    elif isinstance(duals, str | os.PathLike):
+        values, notes = parse_duals(read_text(duals, encoding), sites.numbers, sites.customers)
         origin = f"from {os.fspath(duals)}"
-    elif duals is not None:
-        (values, notes), origin = given_duals(duals, whole.labels, problem.customers), "as given"
-    if values is not None and values[0]:
+    else:
+        values, notes = given_duals(duals, sites.numbers, sites.customers)
+        origin = "as given"
+    if values[0]:
         origin += f"; the depot's, {shown(values[0])}, is taken as the fleet's"
-    with text.naming(), file.advising(constraints):
-        instance = pricing_problem(problem, values)
-    warn(notes, text.path)
-    return described(instance, [f"Duals: {origin}.", *problem.notes(), *notes])
+    warn([*sites.remarks, *notes], file.text.path)
+    with file.text.naming(), file.advising(constraints):
+        instance = priced(travel_graph(sites), values[1:], values[0])
+    return described(instance, [f"Duals: {origin}.", *sites.notes(), *notes])
 
 
-def _elementary_problem(file: RoutingFile, constraints: RouteConstraints) -> Instance:
-    """The file's problem has its capacity and elementary routes, unless ng is asked for."""
-    check_rounding(file.rounding)
-    text = file.text
-    whole, weights = vrplib.parse_pricing(text, file.rounding)
-    with text.naming():
-        whole = whole.obeying(RouteConstraints(True, constraints.ng, elementary=not constraints.ng))
-    warn(whole.remarks, text.path)
-    problem = file.first(whole)
-    with text.naming():
-        graph = travel_graph(problem)
+def _with_weights(file: RoutingFile, ng: int | None) -> Instance:
+    """A pricing file's problem has its capacity, and elementary routes unless ng is asked for."""
+    sites = file.sites(RouteConstraints(True, ng, elementary=not ng))
+    assert sites.weights is not None
+    warn(sites.remarks, file.text.path)
+    with file.text.naming():
+        graph = travel_graph(sites)
         try:
-            instance = graph.with_costs(add(graph.cost, weights[graph.tail]))
+            instance = graph.with_costs(add(graph.cost, sites.weights[graph.tail]))
         except EndlessError as error:
-            raise text.error(f"{error}; leave out --ng, and routes are elementary") from None
-    return described(
-        instance,
-        [
-            "Costs: each arc's weight plus its tail's weight, or less its tail's profit.",
-            *problem.notes(),
-        ],
-    )
+            raise file.text.error(f"{error}; leave out --ng, and routes are elementary") from None
+    costs = "Costs: each arc's weight plus its tail's weight, or less its tail's profit."
+    return described(instance, [costs, *sites.notes()])

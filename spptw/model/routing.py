@@ -58,8 +58,8 @@ class Vrptw:
     """The depot at position 0, then the customers.
 
     `rule` says in words where the distances came from. `capacity` and `demand` are the file's, if
-    it has them, and count only if `obeys` says so. `numbers` are the sites' own in the file, and
-    `remarks` say what else its owner should know. Each of `lengths` is a limit on a route's
+    it has them, and count only if `obeys` says so. `numbers` are those of all the file's sites,
+    and `remarks` say what else its owner should know. Each of `lengths` is a limit on a route's
     distance, with whether service times count. An `open` route ends at its last customer.
     """
 
@@ -80,6 +80,7 @@ class Vrptw:
     vehicles: int | None = None  # the most, if the file limits them
     points: Floats | None = None  # by site, if the file has coordinates
     stated: tuple[float, int] | None = None  # the file's best cost, and that plan's vehicles
+    weights: Floats | None = None  # by site, what a visit costs in a pricing file
 
     @property
     def labels(self) -> tuple[int, ...]:
@@ -97,6 +98,13 @@ class Vrptw:
 
     def first(self, customers: int) -> "Vrptw":
         """The problem of the first `customers` customers."""
+        if (
+            not isinstance(customers := scalar(customers), int)
+            or not 1 <= customers <= self.customers
+        ):
+            raise InstanceError(
+                f"customers must be from 1 to {self.customers}, not {shown(customers)}"
+            )
         keep = slice(customers + 1)
         return replace(
             self,
@@ -121,31 +129,27 @@ class Vrptw:
 
     def notes(self, with_fleet: bool = False) -> list[str]:
         """What anyone who reads a result should know."""
-        load = (
-            f"Capacity is {shown(self.capacity)}" if self.obeys.capacity else "Capacity is ignored"
-        )
-        if with_fleet and not self.obeys.capacity:
-            load = "The file has no capacity or no demands"
+        load = "The file has no capacity or no demands" if with_fleet else "Capacity is ignored"
+        if self.obeys.capacity:
+            load = f"Capacity is {shown(self.capacity)}"
         visits = "customers may repeat"
         if self.obeys.elementary:
             visits = "no customer repeats"
         elif self.obeys.ng:
             visits = f"routes are ng-routes with sets of {self.obeys.ng}"
-        fleet = [f"The file's fleet ({self.fleet}) is not used."] * bool(self.fleet)
+        notes = [f"Distances: {self.rule}.", f"{load}, and {visits}."]
+        if self.open:
+            notes.append("Routes are open: they end at their last customer.")
+        for most, served in self.lengths:
+            length = "length, with service times," if served else "length"
+            notes.append(f"A route's {length} is at most {shown(most)}.")
         if with_fleet:
-            fleet = [f"The number of vehicles is at most {self.vehicles}."] * bool(self.vehicles)
-            fleet += self._on_stated_cost()
-        return [
-            f"Distances: {self.rule}.",
-            f"{load}, and {visits}.",
-            *["Routes are open: they end at their last customer."] * self.open,
-            *(
-                f"A route's length{', with service times,' * served} is at most {shown(most)}."
-                for most, served in self.lengths
-            ),
-            *fleet,
-            *self.remarks,
-        ]
+            if self.vehicles:
+                notes.append(f"The number of vehicles is at most {self.vehicles}.")
+            notes += self._on_stated_cost()
+        elif self.fleet:
+            notes.append(f"The file's fleet ({self.fleet}) is not used.")
+        return [*notes, *self.remarks]
 
     def _on_stated_cost(self) -> list[str]:
         """CVRPLIB's optima are for exactly so many vehicles, whereas our fleet is a limit."""
@@ -254,10 +258,3 @@ def _neighbours(problem: Vrptw, size: int) -> list[list[int]]:
 def priced(graph: Instance, duals: Floats, fleet: float = 0.0) -> Instance:
     """A `travel_graph` with each customer's dual, and the fleet's at the depot, off its arcs."""
     return graph.with_costs(add(graph.cost, -np.append(fleet, duals)[graph.tail]))
-
-
-def pricing_problem(problem: Vrptw, duals: Floats | None = None) -> Instance:
-    """The pricing problem for the fleet's dual and then the customers', or the first one."""
-    if duals is None:
-        return priced(travel_graph(problem), problem.round_trips())
-    return priced(travel_graph(problem), duals[1:], duals[0])

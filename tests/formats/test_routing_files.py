@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import spptw
+from spptw.errors import InputWarning
 from spptw.formats.problems import read_problem
 
 # No arc leads from the depot to the last site. The one tour is 1-2-3-4-1, which costs 10.
@@ -115,3 +116,16 @@ def test_a_stated_optimum_for_another_fleet_gets_a_note():
 def test_other_json_is_not_called_a_damaged_file(content, message):
     with refused(message):
         spptw.read(saved(content))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "no,x,y,demand,ready,due,service\n0,0,0,0,0600,1200,0\n1,3,4,1,0800,1000,0\n",
+        VRPLIB.replace("EOF", "TIME_WINDOW_SECTION" + "".join(f"\n{n} 0800 1200" for n in "1234")),
+        f"4\n{MATRIX}" + "0800 1200\n" * 4,
+    ],
+)
+def test_a_leading_zero_shows_clock_times_on_the_hour(text):
+    with pytest.warns(InputWarning, match="look like clock times without a colon, but 1200"):
+        read_problem(saved(text))

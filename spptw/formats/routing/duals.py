@@ -122,7 +122,7 @@ def _matched(
 def parse_duals(text: Text, sites: tuple[int, ...], customers: int) -> tuple[Floats, list[str]]:
     """The fleet's dual and those of the first `customers`, and notes.
 
-    `sites` are as in `Vrptw.labels`.
+    `sites` are as in `Vrptw.numbers`.
     """
     notes: list[str] = []
     table, lines = _table(text, notes)

@@ -13,7 +13,7 @@ from spptw.formats.tables.table import Table
 from spptw.formats.tables.tables import from_tables
 from spptw.formats.tables.unused import AT_LEAST
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import numbers
+from spptw.formats.text.numerals import flattened, numbers
 from spptw.graph.units import add
 from spptw.model.instance import Instance, described
 
@@ -21,8 +21,7 @@ from spptw.model.instance import Instance, described
 def parse_rcsp(text: Text, elementary: bool) -> Instance:
     (_, counts), *rows = numeric_rows(text)
     nodes, arcs, kinds = map(int, counts)
-    cells = [cell for _, row in rows for cell in row]
-    lines = np.repeat([number for number, _ in rows], [len(row) for _, row in rows])
+    cells, lines = flattened(rows)
     first_arc = (2 + nodes) * kinds
     if len(cells) != (needed := first_arc + arcs * (3 + kinds)):
         raise text.error(
@@ -30,7 +29,7 @@ def parse_rcsp(text: Text, elementary: bool) -> Instance:
             f"resources has {needed} numbers after its first line, not {len(cells)}",
             lines[-1],
         )
-    values = numbers(text, cells, lambda at: (lines[at], "value"), False)
+    values = numbers(text, cells, lines, "value")
     of_limits, of_arcs = values[:first_arc].reshape(-1, kinds), values[first_arc:]
     lower, upper, at_nodes = of_limits[0], of_limits[1], of_limits[2:]
     if (lower > 0).any():
@@ -40,7 +39,7 @@ def parse_rcsp(text: Text, elementary: bool) -> Instance:
         raise text.error("a limit or a use is negative", lines[kinds + of_limits[1:].argmin()])
 
     tail, head, cost, *uses = of_arcs.reshape(arcs, 3 + kinds).T
-    arc_table, node_table = Table("arc", [], []), Table("node", [], [])
+    arc_table, node_table = Table("arc"), Table("node")
     for field, column in (("tail", tail), ("head", head), ("cost", cost)):
         arc_table.give(field, column)
     node_table.give("id", list(range(1, nodes + 1)))

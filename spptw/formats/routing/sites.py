@@ -1,14 +1,15 @@
 """The checks that routing files share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from spptw.errors import shown
 from spptw.formats.tables.unused import ONLY_IN_SOLVE, SECOND_WINDOW
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import LARGEST_INT64, limits
+from spptw.formats.text.numerals import LARGEST_INT64, Lines, limits, table_numbers
 from spptw.kernels.arrays import Floats, Ints
+from spptw.model.clock import typed_without_colons
 from spptw.model.routing import MAX_CUSTOMERS
 
 LARGEST = 1e15  # for any number in a routing or duals file
@@ -25,26 +26,36 @@ def check_count(text: Text, sites: float, line: int) -> None:
 
 
 def matrix_cells(
-    text: Text, cells: Sequence[str], place: Callable[[int], tuple[int, str]], semicolons: bool
+    text: Text, cells: Sequence[str], lines: Lines, what: str, semicolons: bool = False
 ) -> Floats:
     """Distances or times, which are infinite where there is no arc."""
-    values = limits(text, cells, place, semicolons)
+    values = limits(text, cells, lines, what, semicolons)
     if (bad := (values < 0) | ((values > LARGEST) & (values < np.inf))).any():
-        line, what = place(at := int(bad.argmax()))
-        no_arc = "; for no arc, write inf" * bool(values[at] > 0)
-        raise text.error(f"{what} {shown(values[at])} is not from 0 to 1e15{no_arc}", line)
+        at = int(bad.argmax())
+        no_arc = "; for no arc, write inf" if values[at] > 0 else ""
+        raise text.error(f"{what} {shown(values[at])} is not from 0 to 1e15{no_arc}", lines[at])
     return values
 
 
-def in_order(
-    text: Text, lines: Sequence[int], table: dict[str, Floats], gaps: bool = False
+def site_table(
+    text: Text,
+    lines: Lines,
+    columns: dict[str, list[str]],
+    notes: list[str],
+    semicolons: bool = False,
+    gaps: bool = False,
 ) -> dict[str, Floats]:
-    """Check the rows' values, and sort the rows by `number`.
+    """The columns' checked values, with the rows sorted by `number`. It may add to `notes`.
 
-    That counts from 0 or from 1, or with `gaps` is any whole number.
+    The numbers count from 0 or from 1, or with `gaps` are any whole numbers.
     """
+    table = table_numbers(text, lines, columns, semicolons)
     if "latest" in table:
         table["latest"][table["latest"] == LARGEST_INT64] = np.inf
+        # Only the cells as they were typed show a leading zero.
+        notes += typed_without_colons(
+            given[end] for given in (table, columns) for end in ("earliest", "latest")
+        )
     faults = {
         f"{name} is larger than {LARGEST:.0e}": (np.abs(values) > LARGEST)
         & ((values != np.inf) | (name != "latest"))

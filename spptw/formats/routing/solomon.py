@@ -13,12 +13,12 @@ from spptw.formats.routing.sites import (
     check_count,
     depot_first,
     fleet_size,
-    in_order,
+    site_table,
 )
 from spptw.formats.tables.titles import candidates, is_total, is_units, split_title, time_unit
 from spptw.formats.tables.unused import screen
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import is_limit, is_number, limits, split_fields, table_numbers
+from spptw.formats.text.numerals import is_limit, is_number, limits, split_fields
 from spptw.kernels.arrays import Floats
 from spptw.model.clock import KINDS
 from spptw.model.routing import ROUNDINGS, Vrptw, euclidean
@@ -95,7 +95,7 @@ def _of_vehicles(text: Text, above: list[tuple[int, str]], title: str) -> float 
             cells = [cell for cell in split_fields(below, separator) if cell]
             cells = cells[titles.index(title) :][:1] if len(cells) == len(titles) else []
         if cells and is_limit(cells[0]):
-            return float(limits(text, cells, lambda _: (number, title.lower()), ";" in line)[0])  # noqa: B023
+            return float(limits(text, cells, [number], title.lower(), ";" in line)[0])
     return None
 
 
@@ -156,9 +156,10 @@ def parse_solomon(text: Text, rounding: str | None) -> Vrptw:
     for line, fields in rows:
         if len(fields) < needed or any(fields[len(names) :]):
             cause = f"the row has {len(fields)} values where {len(names)} belong"
-            cut = line == lines[-1] and len(fields) < needed
-            pairs = len(fields) > len(names) and (len(fields) - len(names)) % 2 == 0
-            cause += ": the file is cut off" * cut + f"; {SEVERAL_WINDOWS}" * pairs
+            if line == lines[-1] and len(fields) < needed:
+                cause += ": the file is cut off"
+            elif len(fields) > len(names) and (len(fields) - len(names)) % 2 == 0:
+                cause += f"; {SEVERAL_WINDOWS}"
             raise text.error(cause, line)
     cells = [["".join(fields[at : at + 1]) for _, fields in rows] for at in range(len(names))]
     columns = {name: column for name, column in zip(names, cells, strict=True) if name}
@@ -167,14 +168,13 @@ def parse_solomon(text: Text, rounding: str | None) -> Vrptw:
     }
     with text.naming():
         notes += screen("node", "column", unused, unused.__getitem__, routing=True)
-    table = in_order(text, lines, table_numbers(text, lines, columns, separator == ";"), gaps=True)
+    table = site_table(text, lines, columns, notes, separator == ";", gaps=True)
     if len(gaps := np.flatnonzero(np.diff(table["number"]) > 1)):
         notes.append(f"The numbers have gaps: there is no node {table['number'][gaps[0]] + 1:.0f}.")
-    order = depot_first(len(rows), depot := _depot(text, table, lines[0]))
-    table = {name: values[order] for name, values in table.items()}
-    notes += [f"The depot is node {table['number'][0]:.0f}, which alone has no demand."] * bool(
-        depot
-    )
+    depot = _depot(text, table, lines[0])
+    table = {name: values[depot_first(len(rows), depot)] for name, values in table.items()}
+    if depot:
+        notes.append(f"The depot is node {table['number'][0]:.0f}, which alone has no demand.")
 
     title = everything[0][1].strip(' \t,;"')
     titled = re.fullmatch(r"[^\s,;]{1,40}", title) and title.upper() != "VEHICLE"

@@ -5,8 +5,6 @@ format is read here. The tests compare with the package on the files that it rea
 """
 
 import re
-from bisect import bisect_right
-from itertools import accumulate
 
 import numpy as np
 
@@ -17,13 +15,19 @@ from spptw.formats.routing.sites import (
     check_count,
     depot_first,
     fleet_size,
-    in_order,
     matrix_cells,
+    site_table,
 )
 from spptw.formats.routing.vrplib_keys import FLEET, LENGTHS, is_open, screen_keys
 from spptw.formats.tables.unused import not_used
 from spptw.formats.text.files import Text
-from spptw.formats.text.numerals import is_number, limits, numbers, split_fields, table_numbers
+from spptw.formats.text.numerals import (
+    flattened,
+    is_number,
+    limits,
+    numbers,
+    split_fields,
+)
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats
 from spptw.model.routing import ROUNDINGS, Vrptw, euclidean
@@ -108,7 +112,7 @@ class _File:
             raise self._missing(key)
         is_limit = key in ("CAPACITY", *LENGTHS)
         read = limits if is_limit else numbers
-        value = read(self.text, [self.settings[key]], lambda _: (self.line[key], key), False)[0]
+        value = read(self.text, [self.settings[key]], [self.line[key]], key)[0]
         if not (0 <= value <= LARGEST or (is_limit and value == np.inf)):
             raise self.text.error(f"{key} must be from 0 to 1e15", self.line[key])
         return float(value)
@@ -120,44 +124,37 @@ class _File:
 
     def table(self, section: str, *names: str) -> dict[str, Floats]:
         """A section with a row for each node, in the order of their numbers."""
-        rows, names = self.rows(section), ("number", *names)
-        rows = [(line, row[0].split(",") if len(row) == 1 else row) for line, row in rows]
-        several = f"; {SEVERAL_WINDOWS}" * ("latest" in names)
+        names = ("number", *names)
+        rows = [(n, row[0].split(",") if len(row) == 1 else row) for n, row in self.rows(section)]
+        several = f"; {SEVERAL_WINDOWS}" if "latest" in names else ""
         for line, row in rows:
             if len(row) != len(names):
                 cause = f"a row of {section} needs {len(names)} values, not {len(row)}"
-                cause += several * (len(row) > 4)
-                if len(row) == 1 and row[0].isdecimal():
+                if len(row) > 4:
+                    cause += several
+                elif len(row) == 1 and row[0].isdecimal():
                     cause += f"; node {row[0][:20]} has no {' or '.join(names[1:])}"
                 raise self.text.error(cause, line)
         if len(rows) != self.size:
             cause = f"{section} has {len(rows)} rows but DIMENSION is {self.size}"
-            cause += several * (len(rows) > self.size)
+            if len(rows) > self.size:
+                cause += several
             raise self.text.error(cause, self.line[section])
         lines = [line for line, _ in rows]
         columns = {name: [row[at] for _, row in rows] for at, name in enumerate(names)}
-        table = in_order(
-            self.text, lines, table_numbers(self.text, lines, columns, self.semicolons)
-        )
+        table = site_table(self.text, lines, columns, self.notes, self.semicolons)
         self.first_numbers[section] = int(table["number"][0])
         return table
 
     def stream(self, section: str, what: str) -> Floats:
         """A section's numbers, however they are broken into lines."""
-        rows = self.rows(section)
-        ends = list(accumulate(len(row) for _, row in rows))
-
-        def place(at: int) -> tuple[int, str]:
-            return rows[bisect_right(ends, at)][0], what
-
-        cells = [cell for _, row in rows for cell in row]
+        cells, lines = flattened(self.rows(section))
         if what == "distance":
-            return matrix_cells(self.text, cells, place, self.semicolons)
-        values = numbers(self.text, cells, place, self.semicolons)
-        bad = np.abs(values) > LARGEST
-        if bad.any():
+            return matrix_cells(self.text, cells, lines, what, self.semicolons)
+        values = numbers(self.text, cells, lines, what, self.semicolons)
+        if (bad := np.abs(values) > LARGEST).any():
             cause = f"{what} {shown(values[bad.argmax()])} is larger than 1e15"
-            raise self.text.error(cause, place(int(bad.argmax()))[0])
+            raise self.text.error(cause, lines[bad.argmax()])
         return values
 
 
@@ -168,7 +165,8 @@ def _matrix(file: _File) -> Floats:
         cause = f"EDGE_WEIGHT_FORMAT {shown(layout)} is not FULL_MATRIX, {', '.join(_TRIANGLES)}"
         raise file.text.error(cause, file.line["EDGE_WEIGHT_FORMAT"])
     needed = size * size if layout == "FULL_MATRIX" else size * (size - 1) // 2
-    needed += size * ("DIAG" in layout)
+    if "DIAG" in layout:
+        needed += size
     if len(values) != needed:
         cause = f"a {layout} of {size} nodes has {needed} distances, not {len(values)}"
         raise file.text.error(cause, file.line["EDGE_WEIGHT_SECTION"])
@@ -240,8 +238,9 @@ def _windows(file: _File) -> dict[str, Floats]:
     return {"earliest": np.zeros(file.size), "latest": np.full(file.size, np.inf)}
 
 
-def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
+def parse_vrplib(text: Text, rounding: str | None, capacity: bool) -> Vrptw:
     """Demands are read only with `capacity`, so that a fault in them stops nobody else."""
+    file = _File(text)
     distance, rule, points = _distances(file, rounding)
     windows, demand = _windows(file), None
     if capacity and "DEMAND_SECTION" in file.sections:
@@ -257,7 +256,8 @@ def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
         "TIME_WINDOW_SECTION", next(iter(file.first_numbers.values()), 1)
     )
     order = depot_first(file.size, _depot(file, first))
-    service[order[0]] *= by_node  # one time for all is the customers'
+    if not by_node:
+        service[order[0]] = 0  # SERVICE_TIME is for the customers alone
 
     notes = file.notes
     if len(set(file.first_numbers.values())) > 1:
@@ -275,7 +275,7 @@ def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
         (file.number(key), served) for key, served in LENGTHS.items() if key in file.settings
     ]
     return Vrptw(
-        name=file.settings.get("NAME") or file.text.stem,
+        name=file.settings.get("NAME") or text.stem,
         distance=distance[np.ix_(order, order)],
         earliest=windows["earliest"][order],
         latest=windows["latest"][order],
@@ -291,6 +291,7 @@ def _problem(file: _File, rounding: str | None, capacity: bool) -> Vrptw:
         vehicles=_vehicles(file),
         points=None if points is None else points[order],
         stated=_stated(file),
+        weights=_weights(file)[order],
     )
 
 
@@ -307,14 +308,9 @@ def _vehicles(file: _File) -> int | None:
     return min(sizes, default=1 if "TSP" in file.settings.get("TYPE", "").upper() else None)
 
 
-def parse_vrplib(text: Text, rounding: str | None, capacity: bool = False) -> Vrptw:
-    return _problem(_File(text), rounding, capacity)
-
-
-def parse_pricing(text: Text, rounding: str | None) -> tuple[Vrptw, Floats]:
-    """The graph of a pricing problem, and what a visit to each site adds to a route's cost."""
-    file = _File(text)
-    problem, total = _problem(file, rounding, True), np.zeros(file.size)
+def _weights(file: _File) -> Floats:
+    """What a visit to each site adds to a route's cost."""
+    total = np.zeros(file.size)
     for section in _WEIGHTS.keys() & file.sections.keys():
         what, sign = _WEIGHTS[section]
         values = file.stream(section, what)
@@ -322,6 +318,6 @@ def parse_pricing(text: Text, rounding: str | None) -> tuple[Vrptw, Floats]:
             values = file.table(section, what)[what]
         if len(values) != file.size:
             cause = f"{section} has {len(values)} {what}s but DIMENSION is {file.size}"
-            raise text.error(cause, file.line[section])
+            raise file.text.error(cause, file.line[section])
         total = add(total, sign * values)
-    return problem, total[np.array(problem.numbers) - min(problem.numbers)]
+    return total

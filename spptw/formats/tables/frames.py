@@ -14,6 +14,8 @@ _PLAIN = (np.dtype(np.int64), np.dtype(np.float64))
 
 
 class _Frame(Table):
+    indexed = True
+
     def __init__(self, kind: str, frame: Any) -> None:
         if not hasattr(frame, "iloc") or not hasattr(frame, "columns"):
             raise InstanceError(f"{kind}s must be a pandas DataFrame, not {type(frame).__name__}")
@@ -29,7 +31,7 @@ class _Frame(Table):
             column.to_numpy() if kind == "arc" and column.dtype in _PLAIN else _cells(column)
             for _, column in parts
         ]
-        super().__init__(kind, titles, columns, indexed=True)
+        super().__init__(kind, titles, columns)
 
     def drop(self, row: int, what: str) -> None:
         super().drop(row, what)

@@ -31,7 +31,7 @@ class _Matrix(Table):
     """A row for each of the matrices' cells that is an arc."""
 
     def __init__(self, cost: Any, duration: Any, nodes: list[NodeId], title: str = "cost") -> None:
-        super().__init__("arc", [], [])
+        super().__init__("arc")
         self.nodes = nodes
         costs = listed_cells(title, cost, nodes)
         times = costs if duration is None else listed_cells("duration", duration, nodes)
@@ -161,7 +161,7 @@ def _instance(
 
     for field, at in (("tail", tail), ("head", head)):
         arcs.give(field, np.fromiter(named, object, len(named))[at])
-    table = Table("node", [], [])
+    table = Table("node")
     table.give("id", named)
     for field, values in times.items():
         if values is None:

@@ -108,7 +108,7 @@ class _Sheet(Table):
             title or f"untitled {at}" * any(column)
             for at, (title, column) in enumerate(zip(header.titles, columns, strict=True), 1)
         ]
-        super().__init__(kind, titles, list(columns))
+        super().__init__(kind, titles, columns)
 
     def error(self, cause: str) -> InstanceError:
         return self.text.error(cause, self._header.line)

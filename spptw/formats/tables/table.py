@@ -13,11 +13,11 @@ class Table:
     """The arcs or the nodes. A frame's index is the last column, if `indexed`."""
 
     noun = "column"
+    indexed = False
 
-    def __init__(
-        self, kind: str, titles: list[str], columns: list[Any], indexed: bool = False
-    ) -> None:
-        self.kind, self.titles, self.columns, self.indexed = kind, titles, columns, indexed
+    def __init__(self, kind: str, titles: Iterable[str] = (), columns: Iterable[Any] = ()) -> None:
+        self.kind = kind
+        self.titles, self.columns = list(titles), list(columns)
         self.places: dict[str, int] = {}  # of the fields found so far
         self.absent: set[str] = set()  # what the caller says is not to be looked for
         self.units: dict[str, str] = {}  # by field, where a row states them
@@ -106,7 +106,7 @@ class Records(Table):
 
     def __init__(self, kind: str, rows: Sequence[Mapping[Any, Any]], keys: Iterable[Any] = ()):
         self.rows, self.keys = rows, list(keys or dict.fromkeys(chain.from_iterable(rows)))
-        super().__init__(kind, list(map(str, self.keys)), [None] * len(self.keys))
+        super().__init__(kind, map(str, self.keys), [None] * len(self.keys))
 
     def doubt(self, cause: str, assumed: str, remedy: str) -> None:
         """Keys are a program's own names, and say less of their values than titles do."""

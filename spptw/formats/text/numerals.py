@@ -5,13 +5,17 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spptw.errors import shown
 from spptw.formats.text.files import Text
 from spptw.kernels.arrays import Floats
 from spptw.model.clock import parse_time
 
-EMPTY, INFINITE = {"", "-", "–", "null", "none"}, {"inf", "+inf", "infinity", "∞"}
+Lines = Sequence[int] | NDArray[np.int32]
+
+EMPTY = {"", "-", "–", "null", "none"}
+INFINITE = {"inf", "+inf", "infinity", "∞"}
 NEVER = EMPTY | INFINITE
 LARGEST_INT64 = float(np.iinfo(np.int64).max)  # which OR-Tools and PyVRP write for infinity
 
@@ -59,18 +63,26 @@ def is_number(cell: str) -> bool:
     return _reading(cell, ".") is not None or _reading(cell, ",") is not None
 
 
-def numbers(
-    text: Text, cells: Sequence[str], place: Callable[[int], tuple[int, str]], semicolons: bool
-) -> Floats:
-    """All of a file's numeric cells, which must agree on one decimal mark.
+def flattened(rows: Sequence[tuple[int, list[str]]]) -> tuple[list[str], NDArray[np.int32]]:
+    """The cells of numbered rows, one after the other, and the line of each."""
+    lines = np.array([line for line, _ in rows], np.int32).repeat([len(row) for _, row in rows])
+    return [cell for _, row in rows for cell in row], lines
 
-    `place` gives a cell's line and what it holds. `semicolons` says that these separate the
-    cells, which goes with decimal commas.
+
+def _faulty(what: str, cell: str, cause: str) -> str:
+    return f"{what} {shown(cell)} {cause}" if cell else f"{what} is empty"
+
+
+def numbers(
+    text: Text, cells: Sequence[str], lines: Lines, what: str, semicolons: bool = False
+) -> Floats:
+    """Numeric cells of a file, which must agree on one decimal mark. Errors call each `what`.
+
+    `semicolons` says that these separate the cells, which goes with decimal commas.
     """
 
     def error(cell: str, cause: str) -> Exception:
-        line, what = place(cells.index(cell))
-        return text.error(f"{what} {shown(cell)} {cause}" if cell else f"{what} is empty", line)
+        return text.error(_faulty(what, cell, cause), lines[cells.index(cell)])
 
     return parsed_numbers(cells, error, semicolons)
 
@@ -89,10 +101,10 @@ def parsed_numbers(
     witness: dict[bool, str] = {}  # a cell that reads only with a comma, or only with a point
     for cell, (with_point, with_comma) in readings.items():
         if with_point is None and with_comma is None:
-            timed = "; clock times and units are read only in a CSV's times and resources" * (
-                parse_time(cell) is not None
-            )
-            raise error(cell, f"is not a number{timed}")
+            cause = "is not a number"
+            if parse_time(cell) is not None:
+                cause += "; clock times and units are read only in a CSV's times and resources"
+            raise error(cell, cause)
         if with_point is None or with_comma is None:
             witness.setdefault(with_point is None, cell)
     if len(witness) == 2:
@@ -111,17 +123,17 @@ def parsed_numbers(
 
 
 def limits(
-    text: Text, cells: Sequence[str], place: Callable[[int], tuple[int, str]], semicolons: bool
+    text: Text, cells: Sequence[str], lines: Lines, what: str, semicolons: bool = False
 ) -> Floats:
     """As `numbers`, but `inf` or the largest int64 may say that there is no limit or no arc."""
     if words := {cell for cell in set(cells) if cell.lower() in INFINITE}:
         cells = ["1e999" if cell in words else cell for cell in cells]
-    values = numbers(text, cells, place, semicolons)
+    values = numbers(text, cells, lines, what, semicolons)
     return np.where(values == LARGEST_INT64, np.inf, values)
 
 
 def table_numbers(
-    text: Text, lines: Sequence[int], columns: dict[str, list[str]], semicolons: bool
+    text: Text, lines: Lines, columns: dict[str, list[str]], semicolons: bool
 ) -> dict[str, Floats]:
     """Named columns of numbers. In `latest`, a cell may say that there is none."""
     names, size = list(columns), len(lines)
@@ -132,12 +144,14 @@ def table_numbers(
         }
     cells = list(chain.from_iterable(columns.values()))
 
-    def place(at: int) -> tuple[int, str]:
-        column, row = divmod(at, size)
-        is_demand = names[column] == "demand" and "number" in columns
-        return lines[row], f"node {columns['number'][row]}'s demand" if is_demand else names[column]
+    def error(cell: str, cause: str) -> Exception:
+        column, row = divmod(cells.index(cell), size)
+        what = names[column]
+        if what == "demand" and "number" in columns:
+            what = f"node {columns['number'][row]}'s demand"
+        return text.error(_faulty(what, cell, cause), lines[row])
 
-    values = numbers(text, cells, place, semicolons)
+    values = parsed_numbers(cells, error, semicolons)
     table = dict(zip(names, values.reshape(len(names), size), strict=True))
     if any(never):
         table["latest"][never] = np.inf
