@@ -51,3 +51,7 @@ def shown(value: object) -> str:
     text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value)[:61])
     text = text if len(text) <= 60 else text[:57] + "..."
     return f'"{text}"' if isinstance(value, str) else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

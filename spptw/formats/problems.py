@@ -10,6 +10,7 @@ import numpy as np
 
 from spptw.errors import EndlessError, InstanceError, shown
 from spptw.formats.detect import ROUTING, file_format, open_text
+from spptw.formats.routing.foreign import may_be_native
 from spptw.formats.routing.solomon import parse_solomon
 from spptw.formats.routing.tsptw import parse_tsptw
 from spptw.formats.routing.vrplib import parse_vrplib
@@ -141,6 +142,8 @@ def read_problem(
         return RoutingProblem(graph, vehicles, graph.notes)
     text = open_text(problem, encoding)
     kind = file_format(text, "Solomon text, VRPLIB or a TSPTW matrix")
+    if kind == "native JSON" and not may_be_native(text):
+        raise text.error("no routing problem is read from JSON; give its data to spptw.solve_vrp")
     if kind not in ROUTING:
         raise text.error(
             "column generation needs a Solomon or VRPLIB file or a TSPTW matrix; this is a "

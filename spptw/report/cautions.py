@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from spptw.errors import counted
 from spptw.report.measures import Measure
 from spptw.report.statistics.uncertainty import DRIFT, noise_is_seen
 from spptw.report.study import Study
-from spptw.report.wording import counted, whole
+from spptw.report.wording import whole
 
 CLOCKS = {
     "call": "the whole call",

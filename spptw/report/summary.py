@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from spptw.errors import counted
 from spptw.experiment.statuses import FAILED, STOPPED
 from spptw.report.cautions import cautions, what_time_is
 from spptw.report.measures import MEASURES, TIME
@@ -10,7 +11,7 @@ from spptw.report.statistics.ratios import Ratio, against_baseline
 from spptw.report.statistics.uncertainty import DRIFT
 from spptw.report.study import Study
 from spptw.report.tables.ratios import ratio_texts
-from spptw.report.wording import counted, percent, whole
+from spptw.report.wording import percent, whole
 
 _FAILURES_SHOWN = 5
 

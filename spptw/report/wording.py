@@ -37,10 +37,6 @@ def amount(value: float) -> str:
     return whole(value) if value >= 100 or float(value).is_integer() else digits(value)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{whole(count)} {noun}s"
-
-
 def relative_gap(share: float) -> str:
     """Only no gap at all is 0.0%."""
     return "< 0.1%" if 0 < share < 0.0005 else percent(share)

@@ -455,3 +455,10 @@ def test_numpy_numbers_are_numbers(whole, real, tmp_path):
         saved = spptw.read(tmp_path / "saved.json")
         assert theirs == plain == saved.replace(name=plain.name)
         assert saved.labels == plain.labels
+
+
+def test_a_streets_toll_tag_is_not_taken_for_its_cost():
+    graph = nx.MultiDiGraph()
+    graph.add_edge(1, 2, length=100.0, toll="yes")
+    graph.add_edge(2, 3, length=20.0)
+    assert spptw.solve(spptw.from_networkx(graph, 1, 3)).cost == 120

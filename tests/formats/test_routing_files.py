@@ -129,3 +129,9 @@ def test_other_json_is_not_called_a_damaged_file(content, message):
 def test_a_leading_zero_shows_clock_times_on_the_hour(text):
     with pytest.warns(InputWarning, match="look like clock times without a colon, but 1200"):
         read_problem(saved(text))
+
+
+@pytest.mark.parametrize("content", ['{"clients": [], "depots": []}', "[[0, 1], [1, 0]]"])
+def test_other_json_is_not_called_a_path_problem(content):
+    with refused("no routing problem is read from JSON; give its data to spptw.solve_vrp"):
+        spptw.solve_vrp(saved(content))

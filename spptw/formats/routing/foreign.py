@@ -44,10 +44,14 @@ def check_text(text: Text) -> None:
         raise text.error(not_read(name))
 
 
+def may_be_native(text: Text) -> bool:
+    """Whether JSON has the native format's arcs, or its name."""
+    return '"arcs"' in text.content or bool(re.search(r'(?i)"\s*arcs\s*"|"spptw/', text.content))
+
+
 def check_json(text: Text) -> None:
-    content = text.content
-    if '"arcs"' in content or re.search(r'(?i)"\s*arcs\s*"|"spptw/', content):
+    if may_be_native(text):
         return
     for keys, name in _JSON.items():
-        if re.search(rf'"(?:{keys})"\s*:', content):
+        if re.search(rf'"(?:{keys})"\s*:', text.content):
             raise text.error(not_read(f"{name}; {_OWN_WAY} or spptw.solve_vrp"))

@@ -8,7 +8,7 @@ from itertools import chain, repeat
 from operator import methodcaller
 from typing import Any, NamedTuple
 
-from spptw.errors import InstanceError, ItemError
+from spptw.errors import InstanceError, ItemError, counted
 from spptw.formats.tables.cells import NAMING, Columns, cleaned_columns
 from spptw.formats.tables.money import amounts
 from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
@@ -84,7 +84,7 @@ def _split(text: Text, header: Header, needed: int) -> tuple[list[list[str]], li
             if (len(cells) < needed and not is_total(cells)) or "".join(
                 cells[len(columns) :]
             ).strip():
-                cause = f"the row has {len(cells)} cells but the header has {width}"
+                cause = f"the row has {counted(len(cells), 'cell')} but the header has {width}"
                 raise text.error(cause, begins)
             lines.append(begins)
             for column, cell in zip(columns, chain(cells, repeat("")), strict=False):

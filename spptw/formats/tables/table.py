@@ -6,7 +6,7 @@ from typing import Any
 
 from spptw.errors import InstanceError, ItemError, shown
 from spptw.formats.tables.cells import Columns, cleaned_columns
-from spptw.formats.tables.titles import candidates, split_title, stated_unit
+from spptw.formats.tables.titles import candidates, is_units, split_title, stated_unit
 
 
 class Table:
@@ -74,8 +74,10 @@ class Table:
     def find(self, *fields: str, needed: bool = False) -> None:
         for field in (f for f in fields if f not in self.places and f not in self.absent):
             # What a route minimises may be its time, so that column may serve twice.
-            free = self.unused() + [self.places.get("cost", -1)] * (field == "duration")
-            found = [at for at in candidates(self.titles, field) if at in free]
+            shared = self.places.get("cost") if field == "duration" else None
+            found = [at for at in candidates(self.titles, field) if at in (*self.unused(), shared)]
+            if len(found) > 1 and field == "cost":  # OpenStreetMap's toll is "yes" or "no"
+                found = [at for at in found if not is_units(self.column(at))] or found
             if len(found) > 1:
                 one, other = (self.titles[at] for at in found[:2])
                 how = f"as both {shown(one)} and {shown(other)}; choose one, and "
