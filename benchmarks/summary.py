@@ -80,12 +80,18 @@ def whole_runs(study: Study) -> Records:
     yield "whole-runs", rows
 
 
+def _label(study: Study, family: str, instance: str) -> str:
+    if study.count(family) == 1:
+        return family
+    return instance if family == "first" else f"{instance}, {family.replace('_', ' ')}"
+
+
 def _by_instance(study: Study) -> list[dict[str, Any]]:
     """The times of `fast`, and each other solver's divided by the one that the report uses."""
     others = {name: study.own(name) for name in study.algorithms if name != "fast"}
     return [
         {
-            "instance": key[1] if key[0] == "first" else ", ".join(key),
+            "instance": _label(study, *key),
             "fast, ms: first": 1e3 * fast["first_seconds"],
             "repeated": 1e3 * fast["repeated_seconds"],
         }
