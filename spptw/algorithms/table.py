@@ -47,10 +47,10 @@ class Algorithm(NamedTuple):
 
 STREET_NODES = 1000  # from which a graph counts as large
 _NARROW = 10  # a window's width, in durations of an arc
-_ASTAR = "spptw.algorithms.astar"
+_STREETS = "spptw.algorithms.streets"
 _RESOURCES = "spptw.algorithms.resources"
 _ENUMERATION = f"{_RESOURCES}.enumeration.search"
-_EXTENDED_ENUMERATION = f"{_ASTAR}.enumeration"
+_EXTENDED_ENUMERATION = f"{_STREETS}.enumeration"
 _LABELLING = "spptw.algorithms.textbook.labelling"
 ALGORITHMS = {
     "lc": Algorithm("spptw.algorithms.paper.lc", None, {"keep_ties": bool}),
@@ -60,7 +60,7 @@ ALGORITHMS = {
         "spptw.algorithms.resources.fast",
         {},
         "spptw.algorithms.windows.guided",
-        f"{_ASTAR}.fast",
+        f"{_STREETS}.fast",
         streets=True,
         others=(_ENUMERATION, _EXTENDED_ENUMERATION),
     ),

@@ -9,7 +9,7 @@ import states
 
 import spptw
 from spptw.algorithms.resources import fast
-from spptw.algorithms.resources.elementary import rescue
+from spptw.algorithms.resources.elementary import gap
 from spptw.algorithms.resources.elementary.local_search import LocalSearch
 from spptw.algorithms.resources.runner import Runner
 from spptw.kernels.limits import Limits
@@ -33,12 +33,10 @@ def problems():
 @pytest.mark.parametrize("labels", [5, 10_000])
 def test_the_optimum_by_tolls_or_by_dssr_when_their_list_is_too_long(labels, monkeypatch):
     monkeypatch.setattr(fast, "HARD", 0)
-    monkeypatch.setattr(rescue, "STEPS", 0)  # so that the list has to find the better routes
-    monkeypatch.setattr(rescue, "_MOST_LABELS", labels)
-    listings, cheapest = [], rescue.cheapest
-    monkeypatch.setattr(
-        rescue, "cheapest", lambda *a: listings.append(cheapest(*a)) or listings[-1]
-    )
+    monkeypatch.setattr(gap, "STEPS", 0)  # so that the list has to find the better routes
+    monkeypatch.setattr(gap, "_MOST_LABELS", labels)
+    listings, cheapest = [], gap.cheapest
+    monkeypatch.setattr(gap, "cheapest", lambda *a: listings.append(cheapest(*a)) or listings[-1])
     for data, expected in problems():
         result = spptw.solve(states.instance(data), routes=5)
         assert result.cost == result.bound == pytest.approx(expected)

@@ -11,7 +11,7 @@ import states
 import spptw
 from benchmarks.city import city
 from spptw.algorithms import table
-from spptw.algorithms.astar import passes
+from spptw.algorithms.streets import passes
 
 
 @pytest.fixture

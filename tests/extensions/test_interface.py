@@ -288,7 +288,7 @@ def test_a_stopped_list_has_the_cheapest_routes_as_far_as_it_came():
 
 @pytest.mark.parametrize("rules", [{"ng": 5}, {"elementary": True}])
 def test_fast_agrees_with_labelling_when_its_tables_and_passes_take_turns(rules, monkeypatch):
-    monkeypatch.setattr("spptw.algorithms.astar.fast._FIRST_ALLOWANCE", 5)
+    monkeypatch.setattr("spptw.algorithms.streets.fast._FIRST_ALLOWANCE", 5)
     instance = spptw.read("RC105", customers=25, capacity=True, **rules)
     given = [extensions.Lateness(instance.earliest, 2), extensions.Refill(1, 3, range(1, 25, 3))]
     costs = {spptw.solve(instance, name, extensions=given).cost for name in ("fast", "labelling")}

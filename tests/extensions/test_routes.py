@@ -10,7 +10,7 @@ import route_rules
 import states
 
 import spptw
-from spptw.algorithms.astar import passes
+from spptw.algorithms.streets import passes
 
 SEEDS = 14  # for each pair
 REFUSED = [("Windows", "MaxDuration"), ("MaxDuration", "Lateness")]

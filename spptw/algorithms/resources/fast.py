@@ -43,7 +43,7 @@ def price(
                 search.lower = runner.tabulate_completion_bounds()
                 passes = int(runner.forwards)  # the table stands for the first pass
             if may_rescue and runner.counts[1] > HARD:
-                from spptw.algorithms.resources.elementary.rescue import rescue  # loads HiGHS
+                from spptw.algorithms.resources.elementary.gap import rescue  # loads HiGHS
 
                 rescue(search, price, -np.inf if wanted.exact else wanted.below * wanted.scale)
                 may_rescue = False

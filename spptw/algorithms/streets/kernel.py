@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spptw.algorithms import extending, heap, remainders
-from spptw.algorithms.astar import fronts
-from spptw.algorithms.astar.bounds import Bounds, completion_bound, from_table
-from spptw.algorithms.astar.fronts import Dominance, Labels
-from spptw.algorithms.astar.graph import Graph
 from spptw.algorithms.extending import MAY_END, Extensions
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.streets import fronts
+from spptw.algorithms.streets.bounds import Bounds, completion_bound, from_table
+from spptw.algorithms.streets.fronts import Dominance, Labels
+from spptw.algorithms.streets.graph import Graph
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED
 from spptw.kernels.jit import hot_kernel, row, step, wide

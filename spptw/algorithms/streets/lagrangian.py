@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.astar.bounds import Bounds
-from spptw.algorithms.astar.dijkstra import shortest
-from spptw.algorithms.astar.graph import forwards
-from spptw.algorithms.astar.passes import Runner
+from spptw.algorithms.streets.bounds import Bounds
+from spptw.algorithms.streets.dijkstra import shortest
+from spptw.algorithms.streets.graph import forwards
+from spptw.algorithms.streets.passes import Runner
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.highs import new_program, optimise
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.astar.bounds import Bounds
-from spptw.algorithms.astar.passes import Runner
 from spptw.algorithms.resources import runner as plain
 from spptw.algorithms.resources.enumeration.bounds import final_passes, without_unreachable
 from spptw.algorithms.resources.passes import slot_scale
+from spptw.algorithms.streets.bounds import Bounds
+from spptw.algorithms.streets.passes import Runner
 from spptw.kernels.arrays import Ints, Records
 
 

@@ -4,15 +4,15 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.astar import dssr, lagrangian
-from spptw.algorithms.astar.bounds import Bounds
-from spptw.algorithms.astar.graph import forwards
-from spptw.algorithms.astar.kernel import Memory
-from spptw.algorithms.astar.passes import NO_MEMORY, Pass, Request, Runner, whole_memory
 from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.listing import listed
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.streets import dssr, lagrangian
+from spptw.algorithms.streets.bounds import Bounds
+from spptw.algorithms.streets.graph import forwards
+from spptw.algorithms.streets.kernel import Memory
+from spptw.algorithms.streets.passes import NO_MEMORY, Pass, Request, Runner, whole_memory
 from spptw.graph import constraints
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
@@ -91,7 +91,7 @@ class _Search:
         labels. Where they change much, it costs more than the search. So both are tried in turn,
         with more labels allowed each time.
         """
-        from spptw.algorithms.astar.tables import table  # loads the rest of `fast`
+        from spptw.algorithms.streets.tables import table  # loads the rest of `fast`
 
         network, runner = self.network, self.runner
         completion, self.limit, self.lower, _ = table(runner, None)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms import heap, remainders
-from spptw.algorithms.astar import fronts
-from spptw.algorithms.astar.bounds import Bounds
-from spptw.algorithms.astar.fronts import Dominance, Labels
-from spptw.algorithms.astar.graph import Graph, limited, tightened
-from spptw.algorithms.astar.kernel import NONE, PLAN, Memory, Problem, Queues, advance
 from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.extending import NOT_EXTENDED, Extended
 from spptw.algorithms.remainders import NO_CUTS, Packed
+from spptw.algorithms.streets import fronts
+from spptw.algorithms.streets.bounds import Bounds
+from spptw.algorithms.streets.fronts import Dominance, Labels
+from spptw.algorithms.streets.graph import Graph, limited, tightened
+from spptw.algorithms.streets.kernel import NONE, PLAN, Memory, Problem, Queues, advance
 from spptw.graph.network import Network, kept_sets
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, PAUSED, drive, enlarge

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from spptw.algorithms.astar.kernel import NONE, Memory
+from spptw.algorithms.streets.kernel import NONE, Memory
 from spptw.graph.constraints import ELEMENTARY, NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Ints

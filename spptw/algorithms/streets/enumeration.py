@@ -8,9 +8,6 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.astar import lagrangian
-from spptw.algorithms.astar.bounds import Bounds
-from spptw.algorithms.astar.passes import Pass, Request, Runner, whole_memory
 from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import (
     EVERY_ROUTE,
@@ -21,6 +18,9 @@ from spptw.algorithms.found import (
     dearest_arc,
 )
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.streets import lagrangian
+from spptw.algorithms.streets.bounds import Bounds
+from spptw.algorithms.streets.passes import Pass, Request, Runner, whole_memory
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.limits import Limits
@@ -55,7 +55,7 @@ def cheapest(
 def _bounds(runner: Runner, cutoff: float | None) -> tuple[Bounds | None, str]:
     """None if no route is below the cutoff, or at the limit that is named."""
     if runner.cost.min(initial=0) < 0:
-        from spptw.algorithms.astar.tables import table  # loads the rest of `fast`
+        from spptw.algorithms.streets.tables import table  # loads the rest of `fast`
 
         return table(runner, cutoff)[:2]
     if (relaxed := lagrangian.relaxed(runner)) is None:
