@@ -17,7 +17,6 @@ class Limits(NamedTuple):
     seconds: float | None
     labels: int
     memory: float = math.inf  # bytes, for searches whose labels have no fixed size
-    threads: int = 1
 
     def since(self, started: float) -> "Limits":
         """What is left of limits that began to run at this reading of `perf_counter`."""

@@ -122,7 +122,7 @@ def packed_cuts(instance: Instance) -> Any:
     return pack(instance._network, instance._cuts)
 
 
-def limits_of(seconds: float | None, labels: int | None, threads: int = 1) -> Limits:
+def limits_of(seconds: float | None, labels: int | None) -> Limits:
     most = min(int(labels or default_label_limit()), 2**30)
     seconds = None if seconds is None else float(seconds)
-    return Limits(seconds, most, math.inf if labels else default_memory_limit(), int(threads))
+    return Limits(seconds, most, math.inf if labels else default_memory_limit())

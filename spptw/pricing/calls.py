@@ -89,8 +89,7 @@ def solve(
         With `False`, the search may stop as soon as it has routes under `below`, with the
         status "feasible". If it finds none, it goes on to the exact answer.
     threads
-        With two or more, a long search of "fast" with resources or memory uses a second core. The
-        optimal cost is the same, but the other routes and the counters can vary from run to run.
+        Has no effect: a search uses one core. It is accepted for the sake of older programs.
     extensions
         Resources that are defined by code, such as those in `spptw.extensions`.
     **options
@@ -100,10 +99,8 @@ def solve(
     check_arguments(
         algorithm, routes, below, fronts, time_limit, label_limit, exact, threads, **options
     )
-    limits, binding = (
-        limits_of(time_limit, label_limit, threads),
-        bound_extensions(instance, extensions),
-    )
+    limits = limits_of(time_limit, label_limit)
+    binding = bound_extensions(instance, extensions)
     if binding or not instance._time_alone:
         if fronts:
             raise ValueError(

@@ -105,17 +105,12 @@ def test_passes_in_both_directions_with_bounds(slots, eager, monkeypatch):
     assert len(passes) > 1000  # or the graphs are too easy to test anything
 
 
-def test_two_threads_give_the_same_cost(eager, monkeypatch):
-    monkeypatch.setattr(drive, "_TIMED_BUDGET", 30)  # so that the threads interleave
-    monkeypatch.setattr(fast, "LONG", 1)
-    started, background = [], fast._background
-    monkeypatch.setattr(fast, "_background", lambda search: background(started.append(1) or search))
-    for seed in range(200):
+def test_threads_change_nothing(eager):
+    for seed in range(50):
         data = pricing_data(random.Random(seed), 7)
-        result = spptw.solve(states.instance(data), routes=5, threads=2)
-        assert result.cost == states.optimum(data)
-        assert all(states.walk(data, route.arcs)[2] == route.cost for route in result.routes)
-    assert len(started) > 200
+        one, two = (spptw.solve(states.instance(data), routes=5, threads=n) for n in (1, 2))
+        assert two.cost == states.optimum(data)
+        assert (two.routes, two.counters) == (one.routes, one.counters)
 
 
 @pytest.mark.parametrize("scale", [1 / 3, 2**40 + 1, 2.0**200, 2.0**-200])

@@ -20,11 +20,9 @@ from spptw.kernels.limits import Limits
 # A pass grows steeply with the gap between the bounds. So after a pass of this many labels,
 # heuristic ones look for a route within `_SHARES` of the gap, which is quick if there is none.
 LARGE = 2000
-LONG = 20_000  # after a pass of this many, a second thread gains more than it costs
 HARD = 4_000_000  # labels tested, after which an elementary problem needs other means
 _GOOD_ENOUGH = 0.3  # of the most that a column could still gain
 _SHARES = (0.3, 0.6)
-_SHARES_IN_BACKGROUND = (0.3, 0.45, 0.6, 0.8, 1.0)  # by a second thread, which has time to spare
 
 
 def price(
@@ -48,13 +46,12 @@ def price(
                 rescue(search, price, -np.inf if wanted.exact else wanted.below * wanted.scale)
                 may_rescue = False
                 continue
-            long = limits.threads > 1 and passes > 1 and runner.settled > LONG
             if passes == 1:
                 runner.eliminate_two_cycles()
                 runner.relaxation.cuts = True
-            elif passes and not long and runner.settled > LARGE and _improve(search):
+            elif passes and runner.settled > LARGE and _improve(search):
                 continue
-            search.relaxed(_background if long else None)
+            search.relaxed()
             passes += 1
     except Stopped as stopped:
         return search.found(wanted.routes, str(stopped))
@@ -86,14 +83,3 @@ def _improve(search: Search) -> bool:
             break
     search.runner.settled = 0  # no more heuristic passes until the next relaxed pass
     return search.upper < upper
-
-
-def _background(search: Search) -> None:
-    """Run heuristic passes for as long as they find cheaper routes, or until told to stop."""
-    upper = None
-    while search.upper != upper:
-        lower, upper = search.lower, search.upper
-        for share in _SHARES_IN_BACKGROUND if np.isfinite(upper - lower) else (1.0,):
-            search.heuristic(lower + share * (upper - lower) if share < 1 else upper)
-            if search.upper < upper:
-                break

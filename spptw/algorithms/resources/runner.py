@@ -1,6 +1,5 @@
 """Runs the passes of one search: each in its direction, under the relaxation of the moment."""
 
-import copy
 from collections.abc import Callable
 from time import perf_counter
 from typing import NamedTuple
@@ -21,7 +20,7 @@ from spptw.algorithms.resources.workspace import Pool, Workspace
 from spptw.graph.constraints import NG, NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
-from spptw.kernels.drive import LABEL_LIMIT, drive
+from spptw.kernels.drive import drive
 from spptw.kernels.limits import Limits
 
 CHECKED_ROUTES = 30  # of a pass: the best ones, by which the relaxation is tightened
@@ -72,17 +71,6 @@ class Runner:
         self.all_reachable = False  # whether a route can get to every arc that is not forbidden
         self.counts = np.zeros(3, np.int64)
         self.settled = 0  # labels, in the last pass
-        self.cancelled = False
-
-    def beside(self) -> "Runner":
-        """One for another thread. It only reads what it shares, and no pass changes that."""
-        self.graph(self.forwards)
-        if self.limits.seconds is None:  # so that both look up from their work more often
-            self.limits = self.limits._replace(seconds=np.inf)
-        other = copy.copy(self)
-        other.workspace = Workspace.borrow(len(self.network.earliest))
-        other.counts = np.zeros(3, np.int64)
-        return other
 
     def counters(self) -> dict[str, int]:
         settled, tested, looked = self.counts.tolist()
@@ -151,12 +139,10 @@ class Runner:
         for violations in done.violations:
             self.relaxation.tighten(violations)
 
-    def run(self, forwards: bool, cutoff: Callable[[], float], heuristic: bool = False) -> Pass:
-        """`cutoff` is asked again every few milliseconds, and may fall."""
+    def run(self, forwards: bool, cutoff: float, heuristic: bool = False) -> Pass:
+        """One pass, which looks only for routes that cost less than `cutoff`."""
         if self.counts[0] and self.out_of_time():
             raise Stopped("time_limit")
-        if self.cancelled:
-            raise Stopped
         relaxation, opposite = self.relaxation, self.opposite
         problem = Problem(
             *self.graph(forwards),
@@ -176,15 +162,13 @@ class Runner:
         buffers = self.workspace.buffers(pool, table, most)
         set_up(pool.labels, buffers, problem, self.resources, relaxation.resources)
         plan = buffers.plan[0]
+        plan["cutoff"] = cutoff
         plan["heuristic"], plan["patience"] = heuristic, self._patience
         plan["bounded"], plan["joined"] = table is not None, opposite is not None
         other = pool.labels if opposite is None else to_undo(opposite.labels)
         room = self.limits.labels - (0 if opposite is None else int(other.state["rows"][0]))
 
         def go_on(budget: int) -> int:
-            if self.cancelled and plan["slot"] != NONE:
-                return LABEL_LIMIT
-            plan["cutoff"] = cutoff()
             return advance(problem, cuts, pool.labels, other, buffers, budget, room)
 
         limit, stalls = self._drive(go_on, problem.graph, pool.labels, buffers)

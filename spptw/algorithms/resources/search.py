@@ -1,8 +1,5 @@
 """What the passes of one search have found: routes, and bounds on the optimum."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext, suppress
 from time import perf_counter
 
 import numpy as np
@@ -20,7 +17,6 @@ class Search:
         self.runner, self.lower, self.upper = runner, -np.inf, np.inf
         self._routes: list[tuple[Floats, Ints, Ints]] = []
         self.relaxed_routes: list[Ints] = []  # the best of each exact pass, feasible or not
-        self._background: Search | None = None
         self.collects_below = -np.inf  # exact passes keep such routes, also if they are not best
         if runner.network.source == runner.network.target:
             self.keep(np.zeros(1), np.zeros(2, np.int64), np.zeros(0, np.int64))
@@ -36,20 +32,15 @@ class Search:
         return sum(int((costs < below).sum()) for costs, _, _ in self._routes)
 
     def first_routes(self) -> None:
-        cutoff = self.upper
-        self._kept(self.runner.run(True, lambda: cutoff, heuristic=True))
+        self._run(True, self.upper, heuristic=True)
 
     def heuristic(self, cutoff: float) -> None:
         """Look for feasible routes below a cost."""
-        self._kept(self.runner.run(self.runner.forwards, lambda: cutoff, heuristic=True))
+        self._run(self.runner.forwards, cutoff, heuristic=True)
 
-    def relaxed(self, meanwhile: Callable[["Search"], object] | None = None) -> None:
-        """Raise `lower`, and tighten the relaxation by what its best routes violate.
-
-        `meanwhile` may run heuristic passes in another thread, whose routes cut this one short.
-        """
-        with self._in_background(meanwhile) if meanwhile else nullcontext():
-            done = self._kept(self.runner.run(self.runner.forwards, self._cutoff))
+    def relaxed(self) -> None:
+        """Raise `lower`, and tighten the relaxation by what its best routes violate."""
+        done = self._run(self.runner.forwards, max(self.upper, self.collects_below))
         if done.optimal:
             self.lower = self.upper
             return
@@ -58,35 +49,12 @@ class Search:
             self.lower = max(self.lower, min(done.least_cost, self.upper))
         self.runner.conclude(done)
 
-    def _cutoff(self) -> float:
-        upper = min(self.upper, self._background.upper) if self._background else self.upper
-        return max(upper, self.collects_below)
-
-    def _kept(self, done: Pass) -> Pass:
+    def _run(self, forwards: bool, cutoff: float, heuristic: bool = False) -> Pass:
+        done = self.runner.run(forwards, cutoff, heuristic)
         self.keep(*done.routes)
         if done.limit:
             raise Stopped(done.limit)
         return done
-
-    @contextmanager
-    def _in_background(self, task: Callable[["Search"], object]) -> Iterator[None]:
-        self._background = other = Search(self.runner.beside())
-        other.lower, other.upper = self.lower, self.upper
-        try:
-            with ThreadPoolExecutor(1) as thread:
-                running = thread.submit(task, other)
-                try:
-                    yield
-                finally:
-                    other.runner.cancelled = True
-            with suppress(Stopped, MemoryError):
-                running.result()
-        finally:
-            self._background = None
-            other.runner.workspace.give_back()
-            self.runner.counts += other.runner.counts
-            for routes in other._routes:
-                self.keep(*routes)
 
     def best(self, most: int) -> list[Ints]:
         """The arcs of the cheapest different routes."""

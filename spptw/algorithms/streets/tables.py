@@ -39,7 +39,7 @@ def _quick(passes: plain.Runner) -> Table:
     lower = passes.tabulate_completion_bounds()
     if passes.completion is not None:
         return Table(_as_bounds(passes, passes.completion), lower=lower)
-    while not (done := passes.run(False, lambda: np.inf)).whole:
+    while not (done := passes.run(False, np.inf)).whole:
         if done.limit:
             raise plain.Stopped(done.limit)
         passes.conclude(done)

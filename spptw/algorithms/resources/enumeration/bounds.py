@@ -43,7 +43,7 @@ def final_passes(runner: Runner, threshold: float, both: bool) -> tuple[Pool, Po
         before, forwards, obeyed = runner.opposite, runner.forwards, relaxation.resources
         if (forwards or before is not None) and not relaxation.cuts:
             runner.obey_cuts_and_memory()
-        done = runner.run(forwards, lambda: threshold)
+        done = runner.run(forwards, threshold)
         if done.limit:
             raise Stopped(done.limit)
         if done.whole and done.least_cost == np.inf and not _has_empty_route(runner, threshold):
