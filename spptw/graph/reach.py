@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from spptw.graph.network import Network
-from spptw.kernels.arrays import Floats, Ints
-from spptw.kernels.jit import hot_kernel, row, step
+from spptw.kernels import node_heap
+from spptw.kernels.arrays import Floats, Ints, Records
+from spptw.kernels.jit import hot_kernel, row
 
 
 def earliest_times(network: Network) -> Floats:
@@ -18,7 +19,7 @@ def earliest_times(network: Network) -> Floats:
 
 def latest_times(network: Network) -> Floats:
     """A bound on the time at each node from which the target can be reached, or -infinity."""
-    # This is the same sweep with time running backwards. Subtraction rounds otherwise than the
+    # This is the same search with time running backwards. Subtraction rounds otherwise than the
     # search's addition, so each step gives way by more than both errors.
     window = (-network.latest, -network.earliest)
     return -_reach(network, network.head, network.tail, window, network.target, 1e-15)
@@ -70,52 +71,39 @@ def _reach(
 ) -> Floats:
     nodes = len(network.earliest)
     arcs, first = by_end(np.arange(len(tail)), tail, nodes)
-    best, heap = np.full(nodes, np.inf), (np.empty(nodes, np.int64), np.full(nodes, -1))
-    _sweep((first, arcs, _fixed(head), _fixed(network.duration)), window, start, give, best, heap)
+    best = np.full(nodes, np.inf)
+    heap = (np.empty(nodes, node_heap.ENTRY), np.empty(nodes, node_heap.PLACE))
+    graph = (first, arcs, _fixed(head), _fixed(network.duration))
+    _dijkstra(graph, window, start, give, best, heap)
     return best
 
 
-@step
-def _rise(heap: tuple[Ints, Ints], best: Floats, node: int, place: int) -> None:
-    nodes, places = heap
-    while place and best[nodes[(place - 1) >> 1]] > best[node]:
-        nodes[place] = nodes[(place - 1) >> 1]
-        places[nodes[place]], place = place, (place - 1) >> 1
-    nodes[place], places[node] = node, place
-
-
 @hot_kernel
-def _sweep(
+def _dijkstra(
     graph: tuple[Ints, Ints, Ints, Floats],
     window: tuple[Floats, Floats],
     start: int,
     give: float,
     best: Floats,
-    heap: tuple[Ints, Ints],
+    heap: tuple[Records, Records],
 ) -> None:
-    """Dijkstra's algorithm with waiting. `heap` has its nodes, and each node's place in it."""
-    (first, arcs, head, duration), (earliest, latest), (nodes, places) = graph, window, heap
-    best[start], nodes[0], size = earliest[start], start, 1
+    """With waiting. Each arrival is brought forward by `give` times the size of its terms."""
+    (first, arcs, head, duration), (earliest, latest), (entries, nodes) = graph, window, heap
+    best[start], entries[0].node, size = earliest[start], start, 1
     while size:
-        node, size, hole = nodes[0], size - 1, 0
-        while 2 * hole + 1 < size:
-            child = 2 * hole + 1
-            child += child + 1 < size and best[nodes[child + 1]] < best[nodes[child]]
-            nodes[hole], places[nodes[child]], hole = nodes[child], hole, child
-        if size:
-            _rise(heap, best, nodes[size], hole)
+        node, size = entries[0].node, size - 1
+        node_heap.remove(entries, nodes, 0, size)
         time = best[node]
         for at in range(first[node], first[node + 1]):
             to, length = row(head, row(arcs, at)), row(duration, row(arcs, at))
-            arrival = (
-                max(time, time + length - give * (abs(time) + length)) if give else time + length
-            )
+            arrival = time + length
+            if give:
+                arrival = max(time, arrival - give * (abs(time) + length))
             arrival = max(arrival, row(earliest, to))
             if arrival < row(best, to) and arrival <= row(latest, to):
-                if places[to] < 0:
-                    places[to], size = size, size + 1
-                best[to] = arrival
-                _rise(heap, best, to, places[to])
+                is_new = best[to] == np.inf
+                node_heap.rise(entries, nodes, size if is_new else nodes[to].place, to, arrival)
+                best[to], size = arrival, size + is_new
 
 
 def components(network: Network, arcs: Ints) -> Ints:
@@ -130,9 +118,7 @@ def components(network: Network, arcs: Ints) -> Ints:
 def on_cycles(network: Network, arcs: Ints) -> tuple[Ints, Ints]:
     """Those of the arcs that lie on a cycle of them, and each node's component."""
     component = components(network, arcs)
-    return np.extract(
-        component[network.tail[arcs]] == component[network.head[arcs]], arcs
-    ), component
+    return arcs[component[network.tail[arcs]] == component[network.head[arcs]]], component
 
 
 @hot_kernel

@@ -6,12 +6,12 @@ import numpy as np
 
 from spptw.graph.network import Network
 from spptw.graph.reach import by_end
+from spptw.kernels import node_heap
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, PAUSED, drive
-from spptw.kernels.jit import hot_kernel, row, step, wide
+from spptw.kernels.jit import hot_kernel, row, wide
 from spptw.kernels.limits import Limits
 
-_ENTRY = np.dtype([("distance", "f8"), ("node", "i8")])
 # The first arc of a node's way and that way's duration, and the node's place in the heap.
 _NODE = np.dtype([("duration", "f8"), ("arc", "i4"), ("place", "i4")])
 
@@ -46,7 +46,11 @@ def shortest(network: Network, length: Floats, whole_graph: bool, limits: Limits
     """
     count, source, target = len(network.earliest), network.source, network.target
     graph, distance = network.prepared(_entering), np.full(count, np.inf)
-    nodes, heap, size = np.empty(count, _NODE), np.empty(count, _ENTRY), np.ones(1, np.int64)
+    nodes, heap, size = (
+        np.empty(count, _NODE),
+        np.empty(count, node_heap.ENTRY),
+        np.ones(1, np.int64),
+    )
     distance[target], heap[0], nodes[target] = 0, (0, target), (0, 0, 0)
     last = -1 if whole_graph else source
     if drive(
@@ -61,27 +65,6 @@ def shortest(network: Network, length: Floats, whole_graph: bool, limits: Limits
         np.minimum(distance, distance[source], out=distance)
     route = np.empty(count, np.int64)
     return Tree(distance, route[: _trace(nodes, network.head, source, target, route)].copy())
-
-
-@step
-def _rise(nodes: Records, heap: Records, hole: int, distance: float, node: int) -> None:
-    while hole and row(heap, (hole - 1) >> 1).distance > distance:
-        above = row(heap, (hole - 1) >> 1)
-        row(heap, hole).distance, row(heap, hole).node = above.distance, above.node
-        row(nodes, above.node).place, hole = hole, (hole - 1) >> 1
-    row(heap, hole).distance, row(heap, hole).node, row(nodes, node).place = distance, node, hole
-
-
-@step
-def _pop(nodes: Records, heap: Records, last: int) -> None:
-    hole = 0
-    while 2 * hole + 1 < last:
-        child = 2 * hole + 1
-        child += (child + 1 < last) & (row(heap, child + 1).distance < row(heap, child).distance)
-        below = row(heap, child)
-        row(heap, hole).distance, row(heap, hole).node = below.distance, below.node
-        row(nodes, below.node).place, hole = hole, child
-    _rise(nodes, heap, hole, row(heap, last).distance, row(heap, last).node)
 
 
 @hot_kernel
@@ -99,8 +82,8 @@ def _advance(
         if budget < 0:
             size[0] = queued
             return PAUSED
-        node, here, queued = heap[0].node, heap[0].distance, queued - 1
-        _pop(nodes, heap, queued)
+        node, here, queued = heap[0].node, heap[0].key, queued - 1
+        node_heap.remove(heap, nodes, 0, queued)
         for at in range(row(graph.first, node), row(graph.first, node + 1)):
             arc, tail, budget = row(graph.arcs, at), row(graph.tails, at), budget - 10
             farther = here + row(length, arc)
@@ -111,7 +94,7 @@ def _advance(
                 is_new = row(distance, tail) == np.inf
                 hole = queued if is_new else wide(way.place)
                 distance[np.uint64(tail)], way.arc, way.duration = farther, arc, duration
-                _rise(nodes, heap, hole, farther, tail)
+                node_heap.rise(heap, nodes, hole, tail, farther)
                 queued += is_new
             elif farther > here and duration < way.duration:
                 way.arc, way.duration = arc, duration

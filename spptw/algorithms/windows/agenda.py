@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spptw.kernels import node_heap
 from spptw.kernels.arrays import Records
 from spptw.kernels.jit import row, step
 
 # `due` is infinite for a node that is not waiting. `place` is where it is in the heap.
 _NODE = np.dtype([("due", "f8"), ("place", "i8")])
 # Entry i of the heap, and in `ring` entry i of the ring.
-_ENTRY = np.dtype([("due", "f8"), ("node", "u4"), ("ring", "u4")])
+_ENTRY = np.dtype([("key", "f8"), ("node", "u4"), ("ring", "u4")])
 _STATE = np.dtype([("now", "f8"), ("in_heap", "i8"), ("in_ring", "i8"), ("next", "i8")])
 
 
@@ -42,40 +43,6 @@ def enrol(agenda: Agenda, node: int) -> None:
 
 
 @step
-def _put(agenda: Agenda, place: int, node: int, due: float) -> None:
-    row(agenda.entries, place).due, row(agenda.entries, place).node = due, node
-    row(agenda.nodes, node).place = place
-
-
-@step
-def _rise(agenda: Agenda, place: int, node: int, due: float) -> None:
-    while place > 0:
-        above = row(agenda.entries, (place - 1) >> 1)
-        if above.due <= due:
-            break
-        _put(agenda, place, above.node, above.due)
-        place = (place - 1) >> 1
-    _put(agenda, place, node, due)
-
-
-@step
-def _remove(agenda: Agenda, place: int) -> None:
-    # The hole sinks to a leaf before the last entry fills it: no branch to mispredict on the way.
-    entries, state = agenda.entries, agenda.state[0]
-    state.in_heap -= 1
-    size = state.in_heap
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += row(entries, child + 1).due < row(entries, child).due
-        if child == size:
-            break
-        _put(agenda, place, row(entries, child).node, row(entries, child).due)
-        place = child
-    if place < size:
-        _rise(agenda, place, row(entries, size).node, row(entries, size).due)
-
-
-@step
 def schedule(agenda: Agenda, node: int, due: float) -> None:
     """Make a node due at this time, which is before its present one and not before now."""
     item, state = agenda.nodes[node], agenda.state[0]
@@ -83,10 +50,12 @@ def schedule(agenda: Agenda, node: int, due: float) -> None:
     item.due = due
     if due > state.now:
         state.in_heap += not waiting
-        _rise(agenda, item.place if waiting else state.in_heap - 1, node, due)
+        place = item.place if waiting else state.in_heap - 1
+        node_heap.rise(agenda.entries, agenda.nodes, place, node, due)
         return
     if waiting:
-        _remove(agenda, item.place)
+        state.in_heap -= 1
+        node_heap.remove(agenda.entries, agenda.nodes, item.place, state.in_heap)
     row(agenda.entries, (state.next + state.in_ring) % len(agenda.entries)).ring = node
     state.in_ring += 1
 
@@ -100,8 +69,9 @@ def pop(agenda: Agenda) -> int:
         state.next = (state.next + 1) % len(agenda.entries)
         state.in_ring -= 1
     elif state.in_heap:
-        node, state.now = agenda.entries[0].node, agenda.entries[0].due
-        _remove(agenda, 0)
+        node, state.now = agenda.entries[0].node, agenda.entries[0].key
+        state.in_heap -= 1
+        node_heap.remove(agenda.entries, agenda.nodes, 0, state.in_heap)
     else:
         return -1
     row(agenda.nodes, node).due = np.inf

@@ -10,12 +10,13 @@ from time import perf_counter
 
 import numpy as np
 
+from spptw.algorithms import heap
 from spptw.algorithms.completion_bounds import Slicing, fill, round_costs, slicing
 from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.found import Cheapest
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
-from spptw.kernels.jit import kernel, row, step
+from spptw.kernels.jit import kernel, row, step, wide
 
 MOST_LABELS = 1 << 15
 # With few arcs of negative cost fronts are short, and the whole search beats a long table.
@@ -24,7 +25,6 @@ _MOST_TRIES = 100
 _GAVE_UP = -1
 
 _LABEL = np.dtype([("time", "f8"), ("cost", "f8"), ("node", "i4"), ("arc", "i4"), ("parent", "i8")])
-_ENTRY = np.dtype([("time", "f8"), ("label", "i8")])
 
 _Graph = tuple[Ints, Floats, Floats, Floats, Floats]  # head, cost, duration, earliest, latest
 
@@ -42,29 +42,6 @@ def cheapest(network: Network, cost: Floats) -> Cheapest | None:
         return None
     counters = dict(zip(COUNTERS, (settled, tested, tested, tested), strict=True))
     return Cheapest(steps, values, counters, perf_counter() - started)
-
-
-@step
-def _push(queue: Records, hole: int, time: float, label: int) -> None:
-    while hole and row(queue, (hole - 1) >> 1).time > time:
-        above = row(queue, (hole - 1) >> 1)
-        row(queue, hole).time, row(queue, hole).label = above.time, above.label
-        hole = (hole - 1) >> 1
-    row(queue, hole).time, row(queue, hole).label = time, label
-
-
-@step
-def _pop(queue: Records, last: int) -> None:
-    hole = 0
-    while 2 * hole + 1 < last:
-        child = 2 * hole + 1
-        child += (child + 1 < last) & (row(queue, child + 1).time < row(queue, child).time)
-        row(queue, hole).time, row(queue, hole).label = (
-            row(queue, child).time,
-            row(queue, child).label,
-        )
-        hole = child
-    _push(queue, hole, row(queue, last).time, row(queue, last).label)
 
 
 @step
@@ -86,11 +63,12 @@ def _within(
     )
     for node in range(len(best)):
         best[node] = np.inf
-    _push(queue, 0, labels[0].time, 0)
+    heap.push(queue, 0, (labels[0].time, 0, 0.0, 0))
     queued, made, settled, found, beyond = 1, 1, 0, -1, np.inf
     while queued:
-        at, queued = queue[0].label, queued - 1
-        _pop(queue, queued)
+        at = wide(queue[0].label)
+        heap.pop(queue, queued)
+        queued -= 1
         label = row(labels, at)
         here, column = (
             row(sliced.nodes, label.node),
@@ -114,7 +92,7 @@ def _within(
             if time <= row(latest, to) and total < row(best, to):
                 new = row(labels, made)
                 new.time, new.cost, new.node, new.arc, new.parent = time, total, to, arc, at
-                _push(queue, queued, time, made)
+                heap.push(queue, queued, (time, 0, 0.0, made))
                 queued, made = queued + 1, made + 1
         beyond = min(beyond, label.cost + least)
     return found, settled, made, beyond
@@ -137,7 +115,7 @@ def _search(
     if worth_it and margin < np.inf:
         table = np.empty(len(nodes) * stride, np.float32)
         fill(sliced, rough, target, table)
-        buffers = (labels, np.empty(len(labels), _ENTRY), np.empty(len(nodes)))
+        buffers = (labels, np.empty(len(labels), heap.ENTRY), np.empty(len(nodes)))
         labels[0].time, labels[0].cost, labels[0].node, labels[0].arc = origin, 0.0, source, -1
         threshold, floor, total, give = -np.inf, np.inf, 0, margin
         for _ in range(_MOST_TRIES):
