@@ -18,8 +18,8 @@ from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.intrinsics import for_range, variable
 from spptw.kernels.jit import kernel, row, step
+from spptw.kernels.simd import LANES, Vectors
 
-LANES = 16
 _MOST_CELLS = 1 << 22
 _MOST_STEPS = 1 << 25  # vector operations: a few hundredths of a second
 _CELLS_AN_ARC = 256  # on sparser graphs, just writing the table takes longer than a search
@@ -113,33 +113,20 @@ def _slice(
 def _least(
     _: Any, table: Any, at: Any, column: Any, cells: Any, costs: Any, first: Any, count: Any
 ) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        table, cells, costs = (
-            context.make_array(signature.args[i])(context, builder, values[i]).data
-            for i in (0, 3, 4)
-        )
-        vector, index = ir.VectorType(ir.FloatType(), LANES), ir.IntType(64)
-        start = builder.gep(table, [values[2]])
-
-        def lower(bounds: Any, brought: Any) -> Any:
-            return builder.select(builder.fcmp_ordered("<", bounds, brought), bounds, brought)
-
-        chains = [variable(builder, vector([np.inf] * LANES)) for _ in range(_CHAINS)]
-        end = builder.add(values[5], values[6])
-        with for_range(builder, values[5], end, index(_CHAINS)) as base:
+    def emit(*arguments: Any) -> None:
+        vectors = Vectors(*arguments)
+        builder, index = vectors.builder, ir.IntType(64)
+        _, at, column, _, _, first, count = vectors.values
+        infinite = vectors.spread(ir.FloatType()(np.inf))
+        chains = [variable(builder, infinite) for _ in range(_CHAINS)]
+        with for_range(builder, first, builder.add(first, count), index(_CHAINS)) as base:
             for offset, chain in enumerate(chains):
                 arc = builder.add(base, index(offset))
-                cell = builder.zext(builder.load(builder.gep(cells, [arc])), index)
-                onward = builder.bitcast(builder.gep(start, [cell]), vector.as_pointer())
-                cost = builder.load(builder.gep(costs, [arc]))
-                spread = builder.insert_element(vector(ir.Undefined), cost, ir.IntType(32)(0))
-                spread = builder.shuffle_vector(
-                    spread, spread, ir.VectorType(ir.IntType(32), LANES)(None)
-                )
-                brought = builder.fadd(builder.load(onward, align=4), spread)
-                builder.store(lower(builder.load(chain), brought), chain)
-        result = builder.bitcast(builder.gep(table, [values[1]]), vector.as_pointer())
-        builder.store(reduce(lower, map(builder.load, chains)), result, align=4)
+                cell = builder.zext(builder.load(vectors.address(3, arc)), index)
+                cost = vectors.spread(builder.load(vectors.address(4, arc)))
+                brought = builder.fadd(vectors.load(0, builder.add(column, cell)), cost)
+                builder.store(vectors.minimum(builder.load(chain), brought), chain)
+        vectors.store(0, at, reduce(vectors.minimum, map(builder.load, chains)))
 
     whole = numba.int64
     return numba.void(table, whole, whole, cells, costs, whole, whole), emit

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from spptw.algorithms.completion_bounds import LANES, Slicing, fill, round_costs, slicing
+from spptw.algorithms.completion_bounds import Slicing, fill, round_costs, slicing
 from spptw.algorithms.resources.simd import down
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.jit import hot_kernel
+from spptw.kernels.simd import LANES
 
 _STEPS_AN_ARC = 200  # beyond which the pass backwards is the quicker
 

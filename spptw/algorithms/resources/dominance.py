@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spptw.algorithms.remainders import Packed, joined, stays_within
-from spptw.algorithms.resources.simd import LANES, key, no_better, no_worse
+from spptw.algorithms.resources.simd import key, no_better, no_worse
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.intrinsics import leading_zeros, trailing_zeros
 from spptw.kernels.jit import row, step
+from spptw.kernels.simd import LANES
 
 NONE = -1
 # `link` chains labels that wait in one slot, free rows, or those that one label has `dominated`.

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.resources.simd import LANES, down, up
+from spptw.algorithms.resources.simd import down, up
 from spptw.graph.constraints import NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel, kernel, row
+from spptw.kernels.simd import LANES
 
 OPENS, CLOSES = 0, 1
 # Subtracting backwards rounds otherwise than adding forwards, so deadlines give way by this share.

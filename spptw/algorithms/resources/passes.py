@@ -42,12 +42,13 @@ from spptw.algorithms.resources.dominance import (
 )
 from spptw.algorithms.resources.dssr import Neighbourhoods
 from spptw.algorithms.resources.graphs import CLOSES, OPENS, Graph, Resources
-from spptw.algorithms.resources.simd import LANES, cap, down, promising, up
+from spptw.algorithms.resources.simd import cap, down, promising, up
 from spptw.graph.constraints import ELEMENTARY, NG, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED
 from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import hot_kernel, row, step, wide
+from spptw.kernels.simd import LANES
 
 BANDS = 32
 SOON_SLOTS = 2 * LANES  # how far a label is entered in `soon`
@@ -364,7 +365,7 @@ def _extend(
     for block in range(graph.first[node], graph.first[node + 1]):
         cell, base = block * LANES, wide(row(graph.base, block))
         bits = promising(
-            problem.cell_cost, cell, graph.depart, cell, buffers.ceiling, band + base,
+            problem.cell_cost, graph.depart, cell, buffers.ceiling, band + base,
             buffers.completion, bounds + base, spent, excess, time,
         )  # fmt: skip
         while bits:

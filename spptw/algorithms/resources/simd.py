@@ -1,7 +1,7 @@
 """SIMD tests on `LANES` arcs or labels at once, each of which returns a bit for each lane.
 
-They are plain LLVM vector code, so they compile for any CPU. They work in 32 bits and may let too
-much through, never too little: whoever needs an exact answer looks again at what passed.
+They work in 32 bits and may let too much through, never too little: whoever needs an exact answer
+looks again at what passed.
 """
 
 from collections.abc import Callable
@@ -9,12 +9,11 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba.extending import intrinsic
 
 from spptw.kernels.jit import step
+from spptw.kernels.simd import LANES, Vectors
 
-LANES = 16
 _MARGIN = 2.0**-20  # of a number's size: far more than two additions in float32 lose
 _HUGE = 1e37
 
@@ -39,77 +38,39 @@ def key(value: float) -> Any:
     return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
 
 
-class _Vectors:
-    """Builds the code of one intrinsic."""
-
-    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self._context, self._types, self._values = context, signature.args, values
-        self.builder = builder
-
-    def address(self, argument: int, offset: int = 0) -> Any:
-        """Of the lanes of an array that begin at the next argument, plus `offset`."""
-        array = self._context.make_array(self._types[argument])
-        data = array(self._context, self.builder, self._values[argument]).data
-        at = self.builder.add(self._values[argument + 1], ir.IntType(64)(offset))
-        element = self._context.get_data_type(self._types[argument].dtype)
-        pointer = ir.VectorType(element, LANES).as_pointer()
-        return self.builder.bitcast(self.builder.gep(data, [at]), pointer)
-
-    def load(self, argument: int, offset: int = 0) -> Any:
-        return self.builder.load(self.address(argument, offset), align=4)
-
-    def spread(self, argument: int) -> Any:
-        vector = ir.VectorType(self._values[argument].type, LANES)(ir.Undefined)
-        for lane in range(LANES):
-            vector = self.builder.insert_element(
-                vector, self._values[argument], ir.IntType(32)(lane)
-            )
-        return vector
-
-    def bits(self, one: Any, two: Any, three: Any) -> Any:
-        passed = self.builder.and_(self.builder.and_(one, two), three)
-        return self.builder.zext(self.builder.bitcast(passed, ir.IntType(LANES)), ir.IntType(64))
-
-
 def _promising(
-    _: Any,
-    cost: Any,
-    a: Any,
-    depart: Any,
-    b: Any,
-    ceiling: Any,
-    c: Any,
-    completion: Any,
-    d: Any,
-    spent: Any,
-    excess: Any,
-    time: Any,
-) -> Any:
+    _: Any, cost: Any, depart: Any, cell: Any, ceiling: Any, band: Any, completion: Any, slot: Any,
+    spent: Any, excess: Any, time: Any,
+) -> Any:  # fmt: skip
     def emit(*arguments: Any) -> Any:
-        vectors = _Vectors(*arguments)
-        builder, costs = vectors.builder, vectors.load(0)
-        whole = builder.fadd(builder.fadd(costs, vectors.spread(9)), vectors.load(6))
+        vectors = Vectors(*arguments)
+        _, _, cell, _, band, _, slot, *numbers = vectors.values
+        spent, excess, time = map(vectors.spread, numbers)
+        builder, costs = vectors.builder, vectors.load(0, cell)
+        whole = builder.fadd(builder.fadd(costs, excess), vectors.load(5, slot))
         return vectors.bits(
-            builder.fcmp_ordered("<=", vectors.spread(10), vectors.load(2)),
-            builder.fcmp_ordered("<", builder.fadd(costs, vectors.spread(8)), vectors.load(4)),
+            builder.fcmp_ordered("<=", time, vectors.load(1, cell)),
+            builder.fcmp_ordered("<", builder.fadd(costs, spent), vectors.load(3, band)),
             builder.fcmp_ordered("<", whole, whole.type(None)),
         )
 
     at, number = numba.int64, numba.float32
-    return at(cost, at, depart, at, ceiling, at, completion, at, number, number, number), emit
+    return at(cost, depart, at, ceiling, at, completion, at, number, number, number), emit
 
 
 def _comparison(order: str) -> Any:
     def compare(_: Any, cells: Any, at: Any, cost: Any, use: Any, nodes: Any) -> Any:
         def emit(*arguments: Any) -> Any:
-            vectors = _Vectors(*arguments)
-            builder, memory = vectors.builder, vectors.load(0, 2 * LANES)
-            shared = builder.and_(
-                memory if order == "<=" else builder.not_(memory), vectors.spread(4)
+            vectors = Vectors(*arguments)
+            builder, at = vectors.builder, vectors.values[1]
+            cost, use, nodes = map(vectors.spread, vectors.values[2:])
+            costs, uses, memories = (
+                vectors.load(0, builder.add(at, at.type(row * LANES))) for row in range(3)
             )
+            shared = builder.and_(memories if order == "<=" else builder.not_(memories), nodes)
             return vectors.bits(
-                builder.icmp_signed(order, vectors.load(0), vectors.spread(2)),
-                builder.icmp_signed(order, vectors.load(0, LANES), vectors.spread(3)),
+                builder.icmp_signed(order, costs, cost),
+                builder.icmp_signed(order, uses, use),
                 builder.icmp_signed("==", shared, shared.type(None)),
             )
 
@@ -120,15 +81,14 @@ def _comparison(order: str) -> Any:
 
 def _cap(_: Any, table: Any, at: Any, value: Any) -> Any:
     def emit(*arguments: Any) -> None:
-        vectors = _Vectors(*arguments)
-        builder, old, new = vectors.builder, vectors.load(0), vectors.spread(2)
-        least = builder.select(builder.fcmp_ordered("<", new, old), new, old)
-        builder.store(least, vectors.address(0), align=4)
+        vectors = Vectors(*arguments)
+        _, at, value = vectors.values
+        vectors.store(0, at, vectors.minimum(vectors.spread(value), vectors.load(0, at)))
 
     return numba.void(table, numba.int64, numba.float32), emit
 
 
-# Each array is followed by where its lanes begin.
+# The lanes begin at `cell` in `cost` and `depart`, at `band` in `ceiling`, and so on.
 # (time <= depart) & (spent + cost < ceiling) & (excess + cost + completion < 0)
 promising: Callable[..., int] = intrinsic(_promising)
 # Three rows of cells hold labels' keys of cost, their keys of use, and their memories.

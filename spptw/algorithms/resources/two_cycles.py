@@ -3,10 +3,10 @@
 import numpy as np
 
 from spptw.algorithms.resources.graphs import Graph
-from spptw.algorithms.resources.simd import LANES
 from spptw.graph.constraints import ELEMENTARY, Memory
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel
+from spptw.kernels.simd import LANES
 
 
 def two_cycles(leaving: Graph, entering: Graph, cost: Floats, memory: Memory, most: int) -> Ints:

@@ -9,10 +9,10 @@ from spptw.algorithms.resources import dominance
 from spptw.algorithms.resources.dominance import Labels
 from spptw.algorithms.resources.graphs import Graph
 from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, Buffers
-from spptw.algorithms.resources.simd import LANES
 from spptw.kernels.arrays import Records
 from spptw.kernels.drive import enlarge
 from spptw.kernels.limits import Limits
+from spptw.kernels.simd import LANES
 
 SLOTS = 128
 FIRST_LABELS = 1 << 16

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.windows.simd import LANES
 from spptw.graph.network import Network
 from spptw.graph.reach import by_end, components, earliest_times, latest_times
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel, row, step
+from spptw.kernels.simd import LANES
 
 # A sweep tests every arc in every round. That pays where nodes have many arcs, those arcs can
 # bring new labels during much of their head's window, and enough of them have negative cost for

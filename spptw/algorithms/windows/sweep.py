@@ -5,19 +5,53 @@ Such a component is solved in rounds, each a little shorter than its shortest ar
 arc's duration, rounded up, a row gives costs that the head surely reaches. Rounded down, it
 gives costs that no label along the arc can beat. An arc that undercuts the first kind in no
 slice brings nothing in this round. The table only picks arcs; labels stay exact.
+
+Where windows are wide, that halves the time for a whole front.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
+from numba.extending import intrinsic
 
 from spptw.algorithms.store import Store
 from spptw.algorithms.windows.buffers import Buffers, rewind_arcs
 from spptw.algorithms.windows.layout import Layout
-from spptw.algorithms.windows.simd import LANES, lower, undercuts
-from spptw.kernels.arrays import Floats
+from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import row, step
+from spptw.kernels.simd import LANES, Vectors
+
+
+def _emit_lower(*arguments: Any) -> None:
+    vectors = Vectors(*arguments)
+    _, at, cost = vectors.values
+    brought = vectors.builder.fadd(vectors.load(0, at), vectors.spread(cost))
+    vectors.store(0, at.type(0), vectors.minimum(brought, vectors.load(0, at.type(0))))
+
+
+def _emit_undercuts(*arguments: Any) -> Any:
+    vectors = Vectors(*arguments)
+    _, at, cost = vectors.values
+    brought = vectors.builder.fadd(vectors.load(0, at), vectors.spread(cost))
+    bits = vectors.bits(vectors.builder.fcmp_ordered("<", brought, vectors.load(0, at.type(0))))
+    return vectors.builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+def _lower(_: Any, table: Any, at: Any, cost: Any) -> Any:
+    return numba.void(table, numba.int64, numba.float32), _emit_lower
+
+
+def _undercuts(_: Any, table: Any, at: Any, cost: Any) -> Any:
+    return numba.boolean(table, numba.int64, numba.float32), _emit_undercuts
+
+
+# table[:LANES] = np.minimum(table[:LANES], table[at:at + LANES] + cost), in float32
+lower: Callable[[Records, int, float], None] = intrinsic(_lower)
+# (table[at:at + LANES] + cost < table[:LANES]).any(), in float32
+undercuts: Callable[[Records, int, float], bool] = intrinsic(_undercuts)
 
 
 @step

@@ -18,12 +18,12 @@ from spptw.algorithms.resources.enumeration.completions import (
     new_states,
 )
 from spptw.algorithms.resources.runner import Runner, Stopped
-from spptw.algorithms.resources.simd import LANES
 from spptw.algorithms.resources.workspace import Pool
 from spptw.kernels.arrays import Ints, Records
 from spptw.kernels.drive import DONE, PAUSED, drive
 from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import hot_kernel, row, step, wide
+from spptw.kernels.simd import LANES
 
 
 def needed_arcs(runner: Runner, forward: Pool, bounds: Completions, cutoff: float) -> Records:

@@ -16,11 +16,12 @@ from spptw.algorithms.resources.dssr import WORD
 from spptw.algorithms.resources.graphs import CLOSES, OPENS, Graph
 from spptw.algorithms.resources.passes import slot_scale
 from spptw.algorithms.resources.runner import Runner
-from spptw.algorithms.resources.simd import LANES, down, key, no_worse, promising
+from spptw.algorithms.resources.simd import down, key, no_worse, promising
 from spptw.algorithms.resources.workspace import Pool
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import hot_kernel, row, step, wide
+from spptw.kernels.simd import LANES
 
 # The time of a block's first label, and the least cost in it and in its node's earlier blocks.
 _BLOCK = np.dtype([("time", "f8"), ("least", "f8")])
@@ -174,7 +175,7 @@ def candidates(bounds: Completions, states: States, node: int, block: int, cutof
     graph, time, cell = bounds.graph, states.used[0, 0], block * LANES
     table = _table_row(bounds, time + graph.shortest[node, 0]) + wide(row(graph.base, block))
     return promising(
-        bounds.cell_cost, cell, graph.depart, cell, bounds.never, 0, bounds.least, table,
+        bounds.cell_cost, graph.depart, cell, bounds.never, 0, bounds.least, table,
         np.float32(0), down(states.cost[0] - cutoff), down(time),
     )  # fmt: skip
 

@@ -28,13 +28,13 @@ from spptw.algorithms.resources.enumeration.completions import (
 )
 from spptw.algorithms.resources.graphs import OPENS
 from spptw.algorithms.resources.runner import Runner
-from spptw.algorithms.resources.simd import LANES
 from spptw.graph.constraints import ELEMENTARY, NG, NO_MEMORY
 from spptw.graph.network import kept_sets
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED, drive, enlarge
 from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import hot_kernel, row, step, wide
+from spptw.kernels.simd import LANES
 
 FIRST_LABELS = 4096
 BUCKETS = 1 << 22  # of the table of sets; pages that are never written cost nothing
