@@ -6,6 +6,7 @@ import numpy as np
 
 from spptw.algorithms.counters import COUNTERS
 from spptw.graph.network import Network
+from spptw.graph.reach import by_end
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel, kernel, row, step
 
@@ -49,9 +50,10 @@ def new_store(network: Network) -> Store:
 
 def gathered(network: Network, labels: Records, counters: dict[str, int]) -> Store:
     """A store of labels that each have a `node`, and a `parent` that is a place in `labels`."""
-    order, first = network.group(np.arange(len(labels)), labels["node"])
+    nodes = labels["node"].astype(np.int64)
+    order, first = by_end(np.arange(len(labels)), nodes, len(network.earliest))
     rank = np.empty(len(labels), np.int64)
-    rank[order] = np.arange(len(labels)) - first[labels["node"][order]]
+    rank[order] = np.arange(len(labels)) - first[nodes[order]]
     store = Store(np.empty(len(labels), LABEL), np.zeros(len(first), SEGMENT), np.zeros(1, TALLY))
     for field in ("time", "cost", "arc"):
         store.labels[field] = labels[field][order]

@@ -40,14 +40,6 @@ class Network:
         use, limit = np.empty((len(self.tail), 0)), np.empty((len(self.earliest), 0))
         return SideConstraints(use, limit, without_sets(NO_MEMORY))
 
-    def group(self, arcs: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        """`arcs` in stable order of their `ends`, and where each node's run of them starts."""
-        nodes = ends[arcs]
-        first = np.zeros(len(self.earliest) + 1, np.int64)
-        np.cumsum(np.bincount(nodes, minlength=len(self.earliest)), out=first[1:])
-        keys = nodes.astype(np.uint16) if len(self.earliest) <= 2**16 else nodes  # by radix sort
-        return arcs[np.argsort(keys, kind="stable")], first
-
 
 def kept_sets(network: Network) -> Ints:
     """By node, what it keeps in memory, in words of 64 bits. Without ng, one row serves all."""

@@ -48,10 +48,15 @@ def _fixed(array: Any) -> Any:
 
 
 def by_end(arcs: Ints, ends: Ints, nodes: int) -> tuple[Ints, Ints]:
-    """As `Network.group`, and quicker."""
+    """`arcs` in stable order of their `ends`, and where each node's run of them starts."""
     order, first = np.empty(len(arcs), np.int64), np.zeros(nodes + 2, np.int64)
     _count_into_place(arcs, _fixed(ends), order, first)
     return order, first[:-1]
+
+
+def by_tail(network: Network) -> tuple[Ints, Ints]:
+    """(arcs, first), such that the arcs from a node are arcs[first[node]:first[node + 1]]."""
+    return by_end(np.arange(len(network.tail)), network.tail, len(network.earliest))
 
 
 @hot_kernel

@@ -87,12 +87,13 @@ def arrays(instance: Instance) -> Arrays:
 
 
 def _without_costs(network: Network) -> Arrays:
-    nodes, count = len(network.earliest), len(network.tail)
-    arcs, first = network.group(np.arange(count), network.tail)
+    from spptw.graph.reach import by_tail  # loads Numba
+
+    arcs, first = by_tail(network)
     use, limit, _ = network.all_constraints()
     # Views, since the built-in kernels know these two as writable, which is another type to Numba.
     use, limit, keeps = use.view(), limit.view(), network.prepared(kept_sets)
-    keeps = np.broadcast_to(keeps, (nodes, keeps.shape[1])).copy()
+    keeps = np.broadcast_to(keeps, (len(network.earliest), keeps.shape[1])).copy()
     for array in (first, arcs, use, limit, keeps):
         array.setflags(write=False)
     of_arcs = (network.head, network.duration, np.empty(0))

@@ -21,6 +21,7 @@ from spptw.algorithms.store import (
     reserve,
 )
 from spptw.graph.network import Network
+from spptw.graph.reach import by_tail
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED, drive
 from spptw.kernels.jit import row, template
@@ -53,7 +54,7 @@ class Queue(NamedTuple):
 
 
 def _prepare(network: Network) -> Graph:
-    order, first = network.group(np.arange(len(network.tail)), network.tail)
+    order, first = by_tail(network)
     arcs, head = np.empty(len(order), _ARC), network.head[order]
     arcs["duration"], arcs["head"], arcs["id"] = network.duration[order], head, order
     arcs["earliest"], arcs["latest"] = network.earliest[head], network.latest[head]

@@ -13,6 +13,7 @@ import numpy as np
 from spptw.algorithms.resources.simd import down, up
 from spptw.graph.constraints import NO_MEMORY
 from spptw.graph.network import Network
+from spptw.graph.reach import by_end
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel, kernel, row
 from spptw.kernels.simd import LANES
@@ -46,10 +47,8 @@ class Graph(NamedTuple):
 
 
 def resources(network: Network) -> Resources:
-    times, constraints = (
-        (network.duration, network.earliest, network.latest),
-        network.all_constraints(),
-    )
+    times = (network.duration, network.earliest, network.latest)
+    constraints = network.all_constraints()
     return Resources(*_resources(*times, constraints.use, constraints.limit))
 
 
@@ -62,22 +61,20 @@ def _resources(
     span, whole = np.empty((count, 2)), np.empty(count, np.bool_)
     critical, fewest = 0, np.inf
     for resource in range(count):
-        low, high, total, idle, broken = np.inf, -np.inf, 0.0, 0, 0
+        low, high, total, idle, fractions = np.inf, -np.inf, 0.0, 0, 0
         for node in range(len(latest)):
             opens, closes = (
                 (0.0, limit[node, resource - 1]) if resource else (earliest[node], latest[node])
             )
             window[node, resource, OPENS], window[node, resource, CLOSES] = opens, closes
             low, high = min(low, opens), max(high, closes if closes < np.inf else opens)
-            broken += (np.rint(opens) != opens) | (np.rint(closes) != closes)
+            fractions += (np.rint(opens) != opens) | (np.rint(closes) != closes)
         for arc in range(len(duration)):
             use[arc, resource] = value = uses[arc, resource - 1] if resource else duration[arc]
-            total, idle, broken = (
-                total + value,
-                idle + (value == 0),
-                broken + (np.rint(value) != value),
-            )
-        span[resource, 0], span[resource, 1], whole[resource] = low, high, broken == 0
+            total += value
+            idle += value == 0
+            fractions += np.rint(value) != value
+        span[resource, 0], span[resource, 1], whole[resource] = low, high, fractions == 0
         # The critical resource ends a route soonest. Windows make time the better one.
         if high > low and 2 * idle < len(duration):
             steps = (high - low) * len(duration) / total * (4 if resource else 1)
@@ -119,33 +116,25 @@ def _graph(
     network: Network, tail: Ints, head: Ints, window: Floats, start: int, goal: int, sign: float
 ) -> Graph:
     loops = network.all_constraints().memory.kind == NO_MEMORY
-    blocks = _blocks(tail, head, network.prepared(resources).use, window, loops)
+    order, starts = by_end(np.arange(len(tail)), tail, len(window))
+    blocks = _blocks(order, starts, head, network.prepared(resources).use, window, loops)
     return Graph(*blocks, window, start, goal, sign)
 
 
 @kernel
 def _blocks(
-    tail: Ints, head: Ints, use: Floats, window: Floats, loops: bool
+    order: Ints, starts: Ints, head: Ints, use: Floats, window: Floats, loops: bool
 ) -> tuple[Ints, Records, Records, Records, Floats]:
+    """The first five fields of a graph, from its arcs in `order` of their tails."""
     nodes = len(window)
-    ends, order = np.empty(nodes + 1, np.int64), np.empty(len(tail), np.int64)
     shortest = np.empty((nodes, use.shape[1]))
-    ends[:], shortest[:] = 0, np.inf
-    for arc in range(len(tail)):
-        ends[tail[arc] + 1] += 1
-    for node in range(nodes):
-        ends[node + 1] += ends[node]
-    for arc in range(len(tail)):
-        order[ends[tail[arc]]] = arc
-        ends[tail[arc]] += 1
-
-    first, cell = np.empty(nodes + 1, np.int64), np.empty(len(tail), np.int64)
+    shortest[:] = np.inf
+    first, cell = np.empty(nodes + 1, np.int64), np.empty(len(head), np.int64)
     newest, taken = np.empty(nodes // LANES + 1, np.int64), np.empty(nodes // LANES + 1, np.int64)
-    newest[:], blocks, at = -1, 0, 0
+    newest[:], blocks = -1, 0
     for node in range(nodes):
         first[node] = blocks
-        while at < ends[node]:
-            arc, at = order[at], at + 1
+        for arc in order[starts[node] : starts[node + 1]]:
             group, lane = head[arc] // LANES, head[arc] % LANES
             cell[arc] = -1
             if loops or head[arc] != node:
@@ -159,7 +148,7 @@ def _blocks(
     base, arcs = np.empty(blocks, np.int32), np.empty(blocks * LANES, np.int32)
     depart = np.empty(blocks * LANES, np.float32)
     arcs[:], depart[:] = -1, -np.inf
-    for arc in range(len(tail)):
+    for arc in range(len(head)):
         if cell[arc] >= 0:
             closes = window[head[arc], 0, CLOSES]
             base[cell[arc] // LANES], arcs[cell[arc]] = head[arc] // LANES * LANES, arc

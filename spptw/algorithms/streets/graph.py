@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.graph.network import Network
-from spptw.graph.reach import by_end, latest_times, resources_as_times
+from spptw.graph.reach import by_tail, latest_times, resources_as_times
 from spptw.kernels.arrays import Floats, Ints
 
 
@@ -21,7 +21,7 @@ class Graph(NamedTuple):
 
 
 def forwards(network: Network) -> Graph:
-    arcs, first = by_end(np.arange(len(network.tail)), network.tail, len(network.earliest))
+    arcs, first = by_tail(network)
     use, limit, _ = network.all_constraints()
     use, limit = np.column_stack([network.duration, use]), np.column_stack([network.latest, limit])
     times = (network.earliest, network.latest)

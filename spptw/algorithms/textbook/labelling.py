@@ -19,6 +19,7 @@ from spptw.algorithms.listing import listed
 from spptw.algorithms.remainders import NO_CUTS, Packed
 from spptw.algorithms.store import NO_ARC, Outcome, gathered
 from spptw.graph.network import Network, kept_sets
+from spptw.graph.reach import by_tail
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED, drive, enlarge
 from spptw.kernels.jit import hot_kernel, step, wide
@@ -198,7 +199,7 @@ def _may_end(extensions: Extensions, states: Floats, ends: Ints, allowed: Record
 
 def _prepare(network: Network) -> _Graph:
     (use, limit, _), keeps = network.all_constraints(), network.prepared(kept_sets)
-    arcs, first = network.group(np.arange(len(network.tail)), network.tail)
+    arcs, first = by_tail(network)
     times = (network.duration, network.earliest, network.latest)
     return _Graph(first, arcs, network.head, *times, use, limit, keeps, network.source)
 
