@@ -24,13 +24,27 @@ class Wanted(NamedTuple):
 
 
 class Routes(NamedTuple):
-    """Route r has arcs[first[r]:first[r + 1]], and `times` has the time after each arc."""
+    """Route r has arcs[first[r]:first[r + 1]]. `listing.walked` adds the last two fields."""
 
     costs: Floats
     first: Ints
-    arcs: Ints
-    times: Floats
+    arcs: Records
+    times: Floats | None = None  # after each arc
     states: Floats | None = None  # of the extensions: at the source, and then after each arc
+
+    def arcs_of(self, route: int) -> Records:
+        return self.arcs[self.first[route] : self.first[route + 1]]
+
+    def only(self, chosen: Ints) -> "Routes":
+        """Those at these positions, without their times."""
+        sizes = np.diff(self.first)[chosen]
+        first = np.concatenate([[0], np.cumsum(sizes)])
+        places = (self.first[chosen] - first[:-1]).repeat(sizes) + np.arange(first[-1])
+        return Routes(self.costs[chosen], first, self.arcs[places])
+
+
+Listed = Routes  # its name in the pickles of earlier releases
+NO_ROUTES = Routes(np.zeros(0), np.zeros(1, np.int64), np.zeros(0, np.int32))
 
 
 class Found(NamedTuple):
@@ -78,34 +92,7 @@ class Selection(NamedTuple):
         yield self.below
 
 
-class Listed(NamedTuple):
-    """As `Routes`, without the times."""
-
-    costs: Floats
-    first: Ints
-    arcs: Records
-
-
-NO_ROUTES = Listed(np.zeros(0), np.zeros(1, np.int64), np.zeros(0, np.int32))
-
-
-class Enumerated(NamedTuple):
-    routes: Listed
-    limit: str
-    counters: dict[str, int]
-    seconds: float
-
-
 class Removable(NamedTuple):
     arcs: Records  # a flag for each
     limit: str
     counters: dict[str, int]
-
-
-class Cheapest(NamedTuple):
-    """The optimum with time alone, as `Outcome.trace` gives a route; or one with no stops."""
-
-    steps: Ints
-    values: Floats
-    counters: dict[str, int]
-    seconds: float

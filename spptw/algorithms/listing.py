@@ -1,4 +1,4 @@
-"""Routes with their times and costs, from their arcs."""
+"""From labels to the arcs of their routes, and from arcs to times and costs."""
 
 from itertools import accumulate
 
@@ -9,8 +9,23 @@ from spptw.algorithms.extending import MAY_END, Extended, Extensions
 from spptw.algorithms.found import Routes
 from spptw.algorithms.remainders import NO_CUTS, Packed, add_penalties
 from spptw.graph.network import Network
-from spptw.kernels.arrays import Floats, Ints
+from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel
+
+
+def traced(labels: Records, ends: Records, sizes: Records, costs: Floats) -> Routes:
+    """The routes of these sizes that end in these labels, which have an `arc` and a `parent`."""
+    first = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    arcs = np.empty(first[-1], np.int32)
+    _trace(labels["arc"], labels["parent"], ends.astype(np.int32), first, arcs)
+    return Routes(costs, first, arcs)
+
+
+@hot_kernel
+def _trace(last_arc: Records, parent: Records, ends: Records, first: Ints, arcs: Records) -> None:
+    for route, at in enumerate(ends):
+        for place in range(first[route + 1] - 1, first[route] - 1, -1):
+            arcs[place], at = last_arc[at], parent[at]
 
 
 def listed(
@@ -30,23 +45,26 @@ def walked(
     cost: Floats,
     cuts: Packed | None,
     first: Ints,
-    arcs: Ints,
+    arcs: Records,
     extended: Extended | None = None,
 ) -> Routes:
     """A route that an extension forbids has an infinite cost."""
-    found = Routes(np.empty(len(first) - 1), first, arcs, np.empty(len(arcs)))
+    arcs = arcs.astype(np.int64, copy=False)
+    costs, times = np.empty(len(first) - 1), np.empty(len(arcs))
+    routes = (costs, first, arcs, times)
     if extended:
-        extensions, held = extended.fresh(network), np.empty(remainders.words(cuts), np.int64)
+        extensions = extended.fresh(network)
+        held = np.empty(remainders.words(cuts), np.int64)
         states = np.empty((len(arcs) + 1, len(extended.start)))
         states[0] = extended.start
         graph = (network.head, network.duration, cost, network.earliest, network.latest)
-        _walk_extended(graph, network.source, cuts or NO_CUTS, held, extensions, found[:4], states)
+        _walk_extended(graph, network.source, cuts or NO_CUTS, held, extensions, routes, states)
         extended.check(extensions)
-        return found._replace(states=states)
-    _walk(network.head, network.duration, network.earliest, network.source, cost, *found[:4])
+        return Routes(*routes, states)
+    _walk(network.head, network.duration, network.earliest, network.source, cost, *routes)
     if cuts is not None:
-        add_penalties(network, cuts, found.costs, first, arcs)
-    return found
+        add_penalties(network, cuts, costs, first, arcs)
+    return Routes(*routes)
 
 
 @hot_kernel

@@ -1,4 +1,7 @@
-"""The table of algorithms by name."""
+"""The table of algorithms by name, and the loading of their searches. `choose` picks among them.
+
+A search is loaded by running it on a tiny example, so that no timed search pays for compiling.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -8,11 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from spptw.algorithms.found import Cheapest, Enumerated, Found, Removable, Selection, Wanted
+from spptw.algorithms.found import Found, Removable, Selection, Wanted
 from spptw.graph.constraints import ELEMENTARY, SideConstraints, without_sets
 from spptw.graph.cuts import Cuts, Shape
 from spptw.graph.network import Network
-from spptw.kernels.arrays import Floats
+from spptw.kernels.arrays import Floats, read_only
 from spptw.kernels.limits import Limits
 
 if TYPE_CHECKING:
@@ -45,13 +48,12 @@ class Algorithm(NamedTuple):
         return [self.module, *named, *self.others]
 
 
-STREET_NODES = 1000  # from which a graph counts as large
-_NARROW = 10  # a window's width, in durations of an arc
 _STREETS = "spptw.algorithms.streets"
 _RESOURCES = "spptw.algorithms.resources"
 _ENUMERATION = f"{_RESOURCES}.enumeration.search"
 _EXTENDED_ENUMERATION = f"{_STREETS}.enumeration"
 _LABELLING = "spptw.algorithms.textbook.labelling"
+_THE_CHEAPEST = Wanted(1, np.inf, 1.0, True)
 ALGORITHMS = {
     "lc": Algorithm("spptw.algorithms.paper.lc", None, {"keep_ties": bool}),
     "blocs": Algorithm("spptw.algorithms.paper.blocs", None, {}),
@@ -84,7 +86,7 @@ def check_options(name: str, options: Mapping[str, object]) -> None:
 
 @cache
 def load(name: str) -> Callable[..., "Outcome"]:
-    """An algorithm's `search`, with its kernels compiled so that no timed search pays for it."""
+    """An algorithm's `search` for whole fronts."""
     from spptw.algorithms.store import grow  # loads Numba
 
     search: Callable[..., Outcome] = import_module(ALGORITHMS[name].module).search
@@ -97,13 +99,10 @@ def load(name: str) -> Callable[..., "Outcome"]:
 
 
 @cache
-def load_shortcut(name: str) -> Callable[[Network, Floats], Cheapest | None]:
-    """An algorithm's `cheapest`, compiled, or one that never finds anything."""
-    if (module := ALGORITHMS[name].shortcut) is None:
-        return lambda network, cost: None
-    cheapest: Callable[[Network, Floats], Cheapest | None] = import_module(module).cheapest
+def load_shortcut(module: str) -> Callable[..., Found | None]:
+    cheapest: Callable[..., Found | None] = import_module(module).cheapest
     arc, cost = _example([0], [1], [1], None)
-    cheapest(replace(arc, duration=cost, latest=_fixed([1.0, 1.0])), cost)
+    cheapest(replace(arc, duration=cost, latest=read_only([1.0, 1.0])), cost)
     return cheapest
 
 
@@ -117,31 +116,14 @@ def check_takes_rules(name: str) -> str:
     return module
 
 
-@cache
 def load_constrained(name: str, cuts: bool) -> Callable[..., Found]:
-    """An algorithm's `price`, compiled for instances with cuts or for those without."""
-    price: Callable[..., Found] = import_module(check_takes_rules(name)).price
-    for example in _pricing_examples(cuts):
-        price(*example, Limits(None, 1000), Wanted(1, np.inf, 1.0, True))
-    return price
-
-
-def is_street_network(name: str, network: Network, cost: Floats) -> bool:
-    """Whether, without cuts, this is one for the algorithm's `load_extended`."""
-    is_large = ALGORITHMS[name].streets and len(network.earliest) >= STREET_NODES
-    return is_large and not network.prepared(_has_short_fronts) and bool(cost.min(initial=0) >= 0)
-
-
-def _has_short_fronts(network: Network) -> bool:
-    """With time alone and mostly narrow windows, all fronts take less than one run of Dijkstra."""
-    typical = network.duration.sum() / max(len(network.duration), 1)
-    narrow = np.count_nonzero(network.latest - network.earliest <= _NARROW * typical)
-    return network.constraints is None and 2 * int(narrow) > len(network.latest)
+    """An algorithm's `price`, for instances with cuts or for those without."""
+    return _load(check_takes_rules(name), "price", cuts)
 
 
 @cache
 def load_extended(name: str, negative_costs: bool) -> Callable[..., Found]:
-    """An algorithm's `price` that takes extensions, compiled for instances with such costs."""
+    """An algorithm's `price` that takes extensions, for instances with such costs."""
     from spptw.algorithms.extending import NOT_EXTENDED  # loads Numba
 
     if (module := ALGORITHMS[name].extended) is None:
@@ -150,36 +132,38 @@ def load_extended(name: str, negative_costs: bool) -> Callable[..., Found]:
     price: Callable[..., Found] = import_module(module).price
     for network, cost, _ in _pricing_examples(cuts=False):
         if not negative_costs:  # the cheapest route then breaks the limit
-            cost = _fixed([9.0, 0.0, 0.0, 0.0, 0.0])
+            cost = read_only([9.0, 0.0, 0.0, 0.0, 0.0])
             constraints = network.all_constraints()._replace(limit=np.ones((4, 1)))
             network = replace(network, constraints=constraints, _prepared={})
-        price(network, cost, None, Limits(None, 1000), Wanted(1, np.inf, 1.0, True), NOT_EXTENDED)
+        price(network, cost, None, Limits(None, 1000), _THE_CHEAPEST, NOT_EXTENDED)
     return price
 
 
-@cache
-def load_enumeration(cuts: bool) -> Callable[..., Enumerated]:
-    """`cheapest` of the enumeration, compiled."""
-    cheapest: Callable[..., Enumerated] = import_module(_ENUMERATION).cheapest
-    for example in _pricing_examples(cuts):
-        cheapest(*example, Limits(None, 1000), Selection(1, np.inf, None, False, _fixed([0.0])[:0]))
+def load_enumeration(cuts: bool) -> Callable[..., Found]:
+    return _load(_ENUMERATION, "cheapest", cuts)
+
+
+def load_extended_enumeration(negative_costs: bool) -> Callable[..., Found]:
+    load_extended("fast", negative_costs)  # whose kernels it uses
+    cheapest: Callable[..., Found] = import_module(_EXTENDED_ENUMERATION).cheapest
     return cheapest
 
 
-def load_extended_enumeration(negative_costs: bool) -> Callable[..., Enumerated]:
-    """`cheapest` of the enumeration that takes extensions, which needs no kernels of its own."""
-    load_extended("fast", negative_costs)
-    cheapest: Callable[..., Enumerated] = import_module(_EXTENDED_ENUMERATION).cheapest
-    return cheapest
-
-
-@cache
 def load_arc_elimination(cuts: bool) -> Callable[..., Removable]:
-    """`removable` of the enumeration, compiled."""
-    removable: Callable[..., Removable] = import_module(_ENUMERATION).removable
+    return _load(_ENUMERATION, "removable", cuts)
+
+
+@cache
+def _load(module: str, name: str, cuts: bool) -> Callable[..., Any]:
+    search: Callable[..., Any] = getattr(import_module(module), name)
+    question = {
+        "price": _THE_CHEAPEST,
+        "cheapest": Selection(1, np.inf, None, False, read_only([])),
+        "removable": np.inf,
+    }
     for example in _pricing_examples(cuts):
-        removable(*example, Limits(None, 1000), np.inf)
-    return removable
+        search(*example, Limits(None, 1000), question[name])
+    return search
 
 
 @cache
@@ -197,7 +181,9 @@ def _pricing_examples(cuts: bool) -> Iterator[tuple[Network, Floats, Any]]:
 
     constraints = SideConstraints(np.ones((5, 1)), np.full((4, 1), 9.0), without_sets(ELEMENTARY))
     network, cost = _example([0, 0, 1, 2, 1], [3, 1, 2, 1, 3], [0, 0, -1, -1, 1], constraints)
-    timed = replace(network, duration=_fixed([1.0] * 5), latest=_fixed([9.0] * 4), _prepared={})
+    timed = replace(
+        network, duration=read_only([1.0] * 5), latest=read_only([9.0] * 4), _prepared={}
+    )
     cut = Cuts((Shape(np.array([1, 2]), np.array([1, 1]), 2, None, None),), np.array([0.5]))
     for example in (network, timed):
         yield example, cost, pack(example, cut if cuts else None)
@@ -207,13 +193,8 @@ def _example(
     tail: list[int], head: list[int], cost: list[int], constraints: SideConstraints | None
 ) -> tuple[Network, Floats]:
     """A graph with no times."""
-    duration, times = _fixed([0.0] * len(tail)), _fixed([0.0] * (max(head) + 1))
-    network = Network(_fixed(tail), _fixed(head), duration, times, times, 0, max(head), constraints)
-    return network, _fixed(list(map(float, cost)))
-
-
-def _fixed(values: list[Any]) -> Any:
-    """As in an Instance, arrays are read-only: that is a type of its own."""
-    array = np.array(values)
-    array.setflags(write=False)
-    return array
+    duration, times = read_only([0.0] * len(tail)), read_only([0.0] * (max(head) + 1))
+    network = Network(
+        read_only(tail), read_only(head), duration, times, times, 0, max(head), constraints
+    )
+    return network, read_only(list(map(float, cost)))

@@ -1,13 +1,12 @@
 """Where and when a route can be, whatever the costs: reachable times and strong components."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from spptw.graph.network import Network
 from spptw.kernels import node_heap
-from spptw.kernels.arrays import Floats, Ints, Records
+from spptw.kernels.arrays import Floats, Ints, Records, read_only
 from spptw.kernels.jit import hot_kernel, row
 
 
@@ -29,28 +28,19 @@ def resources_as_times(network: Network) -> list[Network]:
     """Time, and each resource as if it were time: a limit is a window that opens at 0."""
     views = [replace(network, constraints=None, _prepared={})]
     if network.constraints:
-        opens = np.zeros(len(network.earliest))
-        opens.setflags(write=False)
+        opens = read_only(np.zeros(len(network.earliest)))
         for use, limit in zip(network.constraints.use.T, network.constraints.limit.T, strict=True):
-            closes = np.array(limit)
-            closes.setflags(write=False)
+            closes = read_only(limit)
             views.append(
                 replace(views[0], duration=use, earliest=opens, latest=closes, _prepared={})
             )
     return views
 
 
-def _fixed(array: Any) -> Any:
-    """A read-only view, so that a kernel sees one type whoever calls it."""
-    view = np.ascontiguousarray(array).view()
-    view.setflags(write=False)
-    return view
-
-
 def by_end(arcs: Ints, ends: Ints, nodes: int) -> tuple[Ints, Ints]:
     """`arcs` in stable order of their `ends`, and where each node's run of them starts."""
     order, first = np.empty(len(arcs), np.int64), np.zeros(nodes + 2, np.int64)
-    _count_into_place(arcs, _fixed(ends), order, first)
+    _count_into_place(arcs, read_only(ends), order, first)
     return order, first[:-1]
 
 
@@ -78,7 +68,7 @@ def _reach(
     arcs, first = by_end(np.arange(len(tail)), tail, nodes)
     best = np.full(nodes, np.inf)
     heap = (np.empty(nodes, node_heap.ENTRY), np.empty(nodes, node_heap.PLACE))
-    graph = (first, arcs, _fixed(head), _fixed(network.duration))
+    graph = (first, arcs, read_only(head), read_only(network.duration))
     _dijkstra(graph, window, start, give, best, heap)
     return best
 

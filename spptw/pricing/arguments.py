@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spptw.algorithms.table import (
-    check_options,
-)
+from spptw.algorithms.table import check_options
 from spptw.graph.units import to_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.kernels.limits import Limits, default_label_limit, default_memory_limit
@@ -112,11 +110,9 @@ def threshold_of(instance: Instance, below: float | None, whole_costs: bool = Tr
     return float(near + (near / unit.scale < below))  # type: ignore[operator]
 
 
-def has_negative_costs(instance: Instance) -> bool:
-    return bool(instance._cost.min(initial=0) < 0)
-
-
 def packed_cuts(instance: Instance) -> Any:
+    if instance._cuts is None:
+        return None
     from spptw.algorithms.remainders import pack  # loads Numba
 
     return pack(instance._network, instance._cuts)

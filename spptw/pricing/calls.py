@@ -11,40 +11,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spptw.algorithms.found import (
-    EVERY_ROUTE,
-    MOST_ROUTES,
-    NO_ROUTES,
-    Cheapest,
-    Removable,
-    Selection,
-    Wanted,
-)
-from spptw.algorithms.table import (
-    is_street_network,
-    load,
-    load_arc_elimination,
-    load_constrained,
-    load_enumeration,
-    load_extended,
-    load_extended_enumeration,
-    load_shortcut,
-)
-from spptw.kernels.limits import Limits
+from spptw.algorithms.choose import Call, choose_enumeration, choose_search
+from spptw.algorithms.found import EVERY_ROUTE, MOST_ROUTES, NO_ROUTES, Removable, Selection, Wanted
+from spptw.algorithms.table import load, load_arc_elimination
 from spptw.model.extension import Extension
 from spptw.model.instance import Instance
-from spptw.model.result import Front, FrontSearch, Result, Route
+from spptw.model.result import Front, Result
 from spptw.pricing.arguments import (
     bound_extensions,
     check_arguments,
     check_instance,
     checked_choice,
-    has_negative_costs,
     limits_of,
     packed_cuts,
     threshold_of,
 )
-from spptw.pricing.results import as_front, as_route, as_route_list, as_routes, front_of, restored
+from spptw.pricing.results import as_result, as_route_list, front_of, fronts_as_result
 
 if TYPE_CHECKING:
     from spptw.extensions.compiling.binding import Binding
@@ -99,55 +81,48 @@ def solve(
     check_arguments(
         algorithm, routes, below, fronts, time_limit, label_limit, exact, threads, **options
     )
-    limits = limits_of(time_limit, label_limit)
     binding = bound_extensions(instance, extensions)
-    if binding or not instance._time_alone:
-        if fronts:
-            raise ValueError(
-                "fronts=True needs an instance without resources, memory, cuts and extensions"
-            )
-        return _with_rules(instance, algorithm, binding, limits, routes, below, exact)
-    if routes == 1 and not fronts:
-        if is_street_network(algorithm, instance._network, instance._cost):
-            result = _with_rules(instance, algorithm, None, limits, routes, below, True)
-            if result.status != "optimal":
-                return result
-            point = (result.times[-1], result.cost or 0)
-            whole = FrontSearch(_whole_front, instance, algorithm, time_limit, label_limit, point)
-            return replace(result, front=whole)
-        if time_limit is None and label_limit is None:
-            cheapest = load_shortcut(algorithm)(instance._network, instance._cost)
-            if cheapest is not None:
-                return _without_front(instance, algorithm, cheapest, below)
-
-    search, network = load(algorithm), instance._network
-    outcome = search(network, instance._cost, limits, fronts, **options)
-
-    front = partial(as_front, instance._time_unit, instance._cost_unit)
-    places, points = outcome.front(instance.target)
-    best = as_route(instance, *outcome.trace(places[-1], network)) if len(places) else None
-    listed: list[Route] = []
-    for place in places[::-1][:routes].tolist():
-        route = (
-            as_route(instance, *outcome.trace(place, network)) if listed or best is None else best
+    if fronts and (binding or not instance._time_alone):
+        raise ValueError(
+            "fronts=True needs an instance without resources, memory, cuts and extensions"
         )
-        if below is not None and route.cost >= below:
-            break
-        listed.append(route)
-    every_front = None
-    if fronts:
-        every_front = {node: front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
-    outcome.release()
-    return Result(
-        status=outcome.limit or ("optimal" if best else "infeasible"),
-        front=partial(front, points),
-        counters=outcome.counters(),
-        seconds=outcome.seconds,
-        routes=listed,
-        fronts=every_front,
-        bound=best.cost if best and not outcome.limit else None,
-        **(vars(best) if best else {}),
+    limits = (time_limit, label_limit)
+    return _solve(instance, algorithm, binding, limits, routes, below, fronts, exact, **options)
+
+
+def _solve(
+    instance: Instance,
+    algorithm: str,
+    binding: "Binding | None",
+    given_limits: tuple[float | None, int | None],
+    routes: int | None,
+    below: float | None = None,
+    fronts: bool = False,
+    exact: bool = True,
+    **options: Any,
+) -> Result:
+    """`solve`, with its arguments checked and its extensions bound."""
+    network, cost, cuts = instance._network, instance._cost, packed_cuts(instance)
+    limits = limits_of(*given_limits)
+    time_alone = instance._time_alone and binding is None
+    most = MOST_ROUTES if routes is None else int(routes)
+    below = math.inf if below is None else below
+    call = Call(
+        time_alone,
+        cuts=cuts is not None,
+        extended=binding.extended if binding else None,
+        one_route=routes == 1 and not fronts,
+        limited=given_limits != (None, None),
     )
+    search = choose_search(algorithm, network, cost, call)
+    wanted = Wanted(max(most, 1), below, instance._cost_unit.scale, exact or time_alone)
+    found = search(network, cost, cuts, limits, wanted) if search else None
+    if found is None:
+        outcome = load(algorithm)(network, cost, limits, fronts, **options)
+        return fronts_as_result(instance, outcome, routes, below, fronts)
+    # With time alone, a result has the whole front. It is searched for when it is first read.
+    whole_front = partial(_whole_front, instance, algorithm, *given_limits) if time_alone else None
+    return as_result(instance, found, binding, most, below, whole_front)
 
 
 def cheapest_routes(
@@ -187,23 +162,17 @@ def cheapest_routes(
     check_instance("cheapest_routes", instance)
     check_arguments("fast", routes, below, time_limit=time_limit, label_limit=label_limit)
     other_cost = checked_choice(instance, routes, one_per_set, choose_by)
-    cuts, binding = packed_cuts(instance), bound_extensions(instance, extensions)
-    if binding:
-        cheapest = load_extended_enumeration(has_negative_costs(instance))
-        enumerate_routes = partial(cheapest, extended=binding.extended)
-    else:
-        enumerate_routes = partial(load_enumeration(cuts is not None))
+    cuts = packed_cuts(instance)
+    binding = bound_extensions(instance, extensions)
+    extended = binding.extended if binding else None
+    enumerate_routes = choose_enumeration(instance._cost, cuts is not None, extended)
     threshold = threshold_of(instance, below, whole_costs=binding is None)
     limits = limits_of(time_limit, label_limit)
     if label_limit is None:  # these labels are half as large as the default counts on
         limits = limits._replace(labels=2 * limits.labels)
 
     def optimum(seconds: float | None) -> Result:
-        if binding:
-            return _with_rules(
-                instance, "fast", binding, limits_of(seconds, label_limit), 0, None, True
-            )
-        return solve(instance, routes=0, time_limit=seconds, label_limit=label_limit)
+        return _solve(instance, "fast", binding, (seconds, label_limit), routes=0)
 
     best, least = None, None
     # The bounds cannot tell that extensions forbid every route, and a listing might never end.
@@ -273,26 +242,6 @@ def eliminate_arcs(
     )
 
 
-def _without_front(
-    instance: Instance, algorithm: str, found: Cheapest, below: float | None
-) -> Result:
-    """The front takes a search of its own, when it is first read."""
-    if not found.steps.size:
-        return Result("infeasible", counters=found.counters, seconds=found.seconds)
-    best = as_route(instance, found.steps, found.values)
-    return Result(
-        status="optimal",
-        front=FrontSearch(
-            _whole_front, instance, algorithm, None, None, (best.times[-1], best.cost)
-        ),
-        counters=found.counters,
-        seconds=found.seconds,
-        routes=[best] if below is None or best.cost < below else [],
-        bound=best.cost,
-        **vars(best),
-    )
-
-
 def _whole_front(
     instance: Instance,
     algorithm: str,
@@ -309,44 +258,3 @@ def _whole_front(
     message = f"the search for the front ended at the {result.status}, so it may lack points"
     warnings.warn(message, RuntimeWarning, stacklevel=3)
     return [*(point for point in result.front if point[0] < cheapest[0]), cheapest]
-
-
-def _with_rules(
-    instance: Instance,
-    algorithm: str,
-    binding: "Binding | None",
-    limits: Limits,
-    routes: int | None,
-    below: float | None,
-    exact: bool,
-) -> Result:
-    """A search that keeps no whole fronts."""
-    network, cost, cuts = instance._network, instance._cost, packed_cuts(instance)
-    most = MOST_ROUTES if routes is None else int(routes)
-    below = math.inf if below is None else below
-    wanted = Wanted(max(most, 1), below, instance._cost_unit.scale, exact)
-    if binding:
-        price = load_extended(algorithm, has_negative_costs(instance))
-        found = price(network, cost, cuts, limits, wanted, binding.extended)
-    elif cuts is None and is_street_network(algorithm, network, cost):
-        found = load_extended(algorithm, False)(network, cost, cuts, limits, wanted)
-    else:
-        found = load_constrained(algorithm, cuts is not None)(network, cost, cuts, limits, wanted)
-    every = as_routes(instance, found.routes, binding)
-    listed = [route for route in every[:most] if route.cost < below]
-    bound = None
-    if found.proven and every:
-        bound = every[0].cost
-    elif math.isfinite(found.bound):
-        least = np.array([found.bound])
-        bound = restored(instance._cost_unit, least, binding)[0]
-    return Result(
-        status=found.limit
-        or ("infeasible" if not every else "optimal" if found.proven else "feasible"),
-        front=front_of(listed),
-        counters=found.counters,
-        seconds=found.seconds,
-        routes=listed,
-        bound=bound,
-        **(vars(every[0]) if every else {}),
-    )

@@ -5,18 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from spptw.algorithms.choose import choose_enumeration
 from spptw.algorithms.found import EVERY_ROUTE, Selection
-from spptw.algorithms.table import load_extended_enumeration
 from spptw.errors import EndlessError, shown
 from spptw.kernels.limits import Limits
 from spptw.model.extension import Extension, ExtensionError
 from spptw.model.instance import Instance
-from spptw.pricing.arguments import (
-    bound_extensions,
-    check_instance,
-    has_negative_costs,
-    packed_cuts,
-)
+from spptw.pricing.arguments import bound_extensions, check_instance, packed_cuts
 from spptw.pricing.calls import solve
 from spptw.pricing.results import as_route_list
 
@@ -53,14 +48,9 @@ def check(instance: Instance, extensions: Iterable[Extension], *, trials: int = 
     for trial, priced in enumerate(_with_other_costs(instance, trials)):
         if (binding := bound_extensions(priced, extensions)) is None:
             raise ValueError("there are no extensions to check")
-        listed = load_extended_enumeration(has_negative_costs(priced))(
-            priced._network,
-            priced._cost,
-            packed_cuts(priced),
-            Limits(None, MOST_LABELS),
-            every,
-            binding.extended,
-        )
+        cuts = packed_cuts(priced)
+        search = choose_enumeration(priced._cost, cuts is not None, binding.extended)
+        listed = search(priced._network, priced._cost, cuts, Limits(None, MOST_LABELS), every)
         if listed.limit:
             raise ValueError(
                 f"the instance has more than {MOST_LABELS:,} partial routes; check on one with "

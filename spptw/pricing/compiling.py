@@ -2,12 +2,7 @@
 
 from collections.abc import Iterable
 
-from spptw.algorithms.table import (
-    ALGORITHMS,
-    load,
-    load_constrained,
-    load_shortcut,
-)
+from spptw.algorithms.table import ALGORITHMS, load, load_constrained, load_shortcut
 from spptw.model.instance import Instance
 
 
@@ -20,6 +15,7 @@ def compile_kernels(
     for name in algorithms:
         if time_alone:
             load(name)
-            load_shortcut(name)
+            if shortcut := ALGORITHMS[name].shortcut:
+                load_shortcut(shortcut)
         if constraints and ALGORITHMS[name].constrained:
             load_constrained(name, False)

@@ -1,6 +1,7 @@
 """From the kernels' labels and routes to a result's, in the user's units and names."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -8,26 +9,89 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spptw.algorithms.found import Listed, Routes
+from spptw.algorithms.found import Found, Routes
 from spptw.graph.units import Unit
-from spptw.kernels.arrays import Floats, Ints
+from spptw.kernels.arrays import Floats
 from spptw.model.extension import add
 from spptw.model.instance import Instance
-from spptw.model.result import Front, Route
+from spptw.model.result import Front, FrontSearch, Result, Route
 from spptw.model.route_list import RouteList
 
 if TYPE_CHECKING:
+    from spptw.algorithms.store import Outcome
     from spptw.extensions.compiling.binding import Binding
 
 
-def as_front(time_unit: Unit, cost_unit: Unit, points: Floats) -> Front:
+def fronts_as_result(
+    instance: Instance, outcome: "Outcome", most: int | None, below: float, every_front: bool
+) -> Result:
+    """The result of a search for whole fronts. It lists a route for each point of the target's."""
+
+    def traced(place: int) -> Route:
+        steps, values = outcome.trace(place, instance._network)
+        nodes, arcs = steps.tolist()
+        cost = instance._cost_unit.restore(values[-1:])[0]
+        return _named(instance, cost, nodes, instance._time_unit.restore(values[:-1]), arcs[1:])
+
+    front = partial(_as_front, instance._time_unit, instance._cost_unit)
+    places, points = outcome.front(instance.target)
+    best = traced(places[-1]) if len(places) else None
+    listed: list[Route] = []
+    for place in places[::-1][:most].tolist():
+        route = best if best and not listed else traced(place)
+        if route.cost >= below:
+            break
+        listed.append(route)
+    fronts = None
+    if every_front:
+        fronts = {node: front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
+    outcome.release()
+    return Result(
+        status=outcome.limit or ("optimal" if best else "infeasible"),
+        front=partial(front, points),
+        counters=outcome.counters(),
+        seconds=outcome.seconds,
+        routes=listed,
+        fronts=fronts,
+        bound=best.cost if best and not outcome.limit else None,
+        **(vars(best) if best else {}),
+    )
+
+
+def as_result(
+    instance: Instance,
+    found: Found,
+    binding: "Binding | None",
+    most: int,
+    below: float,
+    whole_front: Callable[[tuple[float, float]], Front] | None,
+) -> Result:
+    """The result of any other search. `whole_front` finds the front from its cheapest point."""
+    every = _as_routes(instance, found.routes, binding)
+    listed = [route for route in every[:most] if route.cost < below]
+    status, bound = "feasible" if every else "infeasible", None
+    if every and found.proven:
+        status, bound = "optimal", every[0].cost
+    elif math.isfinite(found.bound):
+        bound = _restored(instance._cost_unit, np.array([found.bound]), binding)[0]
+    front: Front | FrontSearch
+    if whole_front and status == "optimal":
+        front = FrontSearch(whole_front, (every[0].times[-1], every[0].cost))
+    else:
+        front = front_of(listed)
+    return Result(
+        status=found.limit or status,
+        front=front,
+        counters=found.counters,
+        seconds=found.seconds,
+        routes=listed,
+        bound=bound,
+        **(vars(every[0]) if every else {}),
+    )
+
+
+def _as_front(time_unit: Unit, cost_unit: Unit, points: Floats) -> Front:
     return list(zip(time_unit.restore(points[0]), cost_unit.restore(points[1]), strict=True))
-
-
-def as_route(instance: Instance, steps: Ints, values: Floats) -> Route:
-    nodes, arcs = steps.tolist()
-    cost = instance._cost_unit.restore(values[-1:])[0]
-    return _named(instance, cost, nodes, instance._time_unit.restore(values[:-1]), arcs[1:])
 
 
 def _named(
@@ -37,7 +101,7 @@ def _named(
     return Route(cost, [ids[node] for node in nodes], times, arcs, [labels[node] for node in nodes])
 
 
-def restored(unit: Unit, values: Floats, binding: "Binding | None") -> list[Any]:
+def _restored(unit: Unit, values: Floats, binding: "Binding | None") -> list[Any]:
     """As `Unit.restore`, where an extension may have brought in more decimals than the unit's."""
     if binding is None or not unit.exact or (values == np.rint(values)).all():
         return unit.restore(values)
@@ -56,48 +120,42 @@ def _extended(instance: Instance, binding: "Binding", route: Route, rows: Floats
     return replace(route, times=times, states=binding.states(rows))
 
 
-def as_routes(instance: Instance, routes: Routes, binding: "Binding | None" = None) -> list[Route]:
-    costs, first, arcs, times, states = routes
-    start = instance._time_unit.restore(instance._network.earliest[[instance.source]])
-    nodes, taken = instance.head[arcs].tolist(), arcs.tolist()
-    after = restored(instance._time_unit, times, binding)
-    found = [
-        _named(
-            instance,
-            cost,
-            [instance.source, *nodes[begin:end]],
-            start + after[begin:end],
-            taken[begin:end],
-        )
-        for cost, (begin, end) in zip(
-            restored(instance._cost_unit, costs, binding), pairwise(first.tolist()), strict=True
-        )
-    ]
-    if binding is None or states is None:
-        return found
-    return [
-        _extended(instance, binding, route, states[[0, *range(begin + 1, end + 1)]])
-        for route, (begin, end) in zip(found, pairwise(first.tolist()), strict=True)
-    ]
+def _as_routes(instance: Instance, routes: Routes, binding: "Binding | None" = None) -> list[Route]:
+    """For routes that have their times."""
+    assert routes.times is not None
+    source = instance.source
+    start = instance._time_unit.restore(instance._network.earliest[source : source + 1])
+    costs = _restored(instance._cost_unit, routes.costs, binding)
+    times = _restored(instance._time_unit, routes.times, binding)
+    nodes, arcs = instance.head[routes.arcs].tolist(), routes.arcs.tolist()
+    found = []
+    for cost, (begin, end) in zip(costs, pairwise(routes.first.tolist()), strict=True):
+        path = [source, *nodes[begin:end]]
+        route = _named(instance, cost, path, start + times[begin:end], arcs[begin:end])
+        if binding is not None and routes.states is not None:
+            rows = routes.states[[0, *range(begin + 1, end + 1)]]
+            route = _extended(instance, binding, route, rows)
+        found.append(route)
+    return found
 
 
 def as_route_list(
-    instance: Instance, listed: Listed, binding: "Binding | None" = None
+    instance: Instance, listed: Routes, binding: "Binding | None" = None
 ) -> RouteList:
     make = partial(_some_routes, instance, listed, binding)
     return RouteList(listed.costs / instance._cost_unit.scale, listed.first, listed.arcs, make)
 
 
 def _some_routes(
-    instance: Instance, listed: Listed, binding: "Binding | None", begin: int, end: int
+    instance: Instance, listed: Routes, binding: "Binding | None", begin: int, end: int
 ) -> list[Route]:
     from spptw.algorithms.listing import walked  # loads Numba
 
     first = listed.first[begin : end + 1]
-    arcs = listed.arcs[first[0] : first[-1]].astype(np.int64)
+    arcs = listed.arcs[first[0] : first[-1]]
     extended = binding.extended if binding else None
     routes = walked(instance._network, instance._cost, None, first - first[0], arcs, extended)
-    return as_routes(instance, routes._replace(costs=listed.costs[begin:end]), binding)
+    return _as_routes(instance, routes._replace(costs=listed.costs[begin:end]), binding)
 
 
 def front_of(routes: Sequence[Route]) -> Front:

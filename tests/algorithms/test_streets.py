@@ -10,14 +10,14 @@ import states
 
 import spptw
 from benchmarks.city import city
-from spptw.algorithms import table
+from spptw.algorithms import choose
 from spptw.algorithms.streets import passes
 
 
 @pytest.fixture
 def every_graph_is_large(monkeypatch):
-    monkeypatch.setattr(table, "STREET_NODES", 1)
-    monkeypatch.setattr(table, "_NARROW", -1)
+    monkeypatch.setattr(choose, "STREET_NODES", 1)
+    monkeypatch.setattr(choose, "_NARROW", -1)
     monkeypatch.setattr(passes, "FIRST_LABELS", 2)
 
 

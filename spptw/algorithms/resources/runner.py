@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms import heap, remainders
-from spptw.algorithms.counters import COUNTERS
+from spptw.algorithms.counters import as_counters
+from spptw.algorithms.found import Routes
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources import graphs
 from spptw.algorithms.resources.completion_bounds import completion_bounds
@@ -40,7 +41,7 @@ class Pass(NamedTuple):
 
     pool: Pool
     limit: str
-    routes: tuple[Floats, Ints, Ints]  # the best, as in `Routes`; infinite costs if infeasible
+    routes: Routes  # the best; those that are infeasible have an infinite cost
     least_cost: float  # of a route of the relaxation, or infinity if none is below the cutoff
     whole: bool  # it has left out no label, so `least_cost` and its labels are bounds
     optimal: bool  # and no route of the instance is cheaper than its best, or than the cutoff
@@ -73,8 +74,7 @@ class Runner:
         self.settled = 0  # labels, in the last pass
 
     def counters(self) -> dict[str, int]:
-        settled, tested, looked = self.counts.tolist()
-        return dict(zip(COUNTERS, (settled, looked, tested, looked), strict=True))
+        return as_counters(*self.counts.tolist())
 
     def add_counters(self, counters: dict[str, int]) -> None:
         """Those of another search that has worked for this one."""
@@ -191,7 +191,8 @@ class Runner:
             optimal = optimal and (self.relaxation.cuts or costs[0] == unpaid)
         least = -ends["time"][0] if len(ends) else np.inf
         violations = [*(stalls or []), Violations(pairs, broken)]
-        return Pass(pool, limit, (costs, first, arcs), least, whole, whole and optimal, violations)
+        routes = Routes(costs, first, arcs)
+        return Pass(pool, limit, routes, least, whole, whole and optimal, violations)
 
     def _drive(
         self, go_on: Callable[[int], int], graph: graphs.Graph, labels: Labels, buffers: Buffers

@@ -4,10 +4,10 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.found import Found
+from spptw.algorithms.found import Found, Routes
 from spptw.algorithms.listing import listed
 from spptw.algorithms.resources.runner import Pass, Runner, Stopped
-from spptw.kernels.arrays import Floats, Ints
+from spptw.kernels.arrays import Ints
 
 
 class Search:
@@ -15,21 +15,21 @@ class Search:
 
     def __init__(self, runner: Runner) -> None:
         self.runner, self.lower, self.upper = runner, -np.inf, np.inf
-        self._routes: list[tuple[Floats, Ints, Ints]] = []
+        self._routes: list[Routes] = []
         self.relaxed_routes: list[Ints] = []  # the best of each exact pass, feasible or not
         self.collects_below = -np.inf  # exact passes keep such routes, also if they are not best
         if runner.network.source == runner.network.target:
-            self.keep(np.zeros(1), np.zeros(2, np.int64), np.zeros(0, np.int64))
+            self.keep(Routes(np.zeros(1), np.zeros(2, np.int64), np.zeros(0, np.int64)))
 
-    def keep(self, costs: Floats, first: Ints, arcs: Ints) -> None:
-        """Routes as in `Routes`, of which those with a finite cost are feasible."""
-        if len(costs) and (cheapest := float(costs.min())) < np.inf:
-            self._routes.append((costs, first, arcs))
+    def keep(self, routes: Routes) -> None:
+        """Those with a finite cost are feasible."""
+        if len(routes.costs) and (cheapest := float(routes.costs.min())) < np.inf:
+            self._routes.append(routes)
             self.upper = min(self.upper, cheapest)
 
     def count(self, below: float) -> int:
         """The routes found that cost less. One that two passes found counts twice."""
-        return sum(int((costs < below).sum()) for costs, _, _ in self._routes)
+        return sum(int((routes.costs < below).sum()) for routes in self._routes)
 
     def first_routes(self) -> None:
         self._run(True, self.upper, heuristic=True)
@@ -45,13 +45,13 @@ class Search:
             self.lower = self.upper
             return
         if done.whole:
-            self.relaxed_routes.append(done.routes[2][: done.routes[1][1]])
+            self.relaxed_routes.append(done.routes.arcs_of(0))
             self.lower = max(self.lower, min(done.least_cost, self.upper))
         self.runner.conclude(done)
 
     def _run(self, forwards: bool, cutoff: float, heuristic: bool = False) -> Pass:
         done = self.runner.run(forwards, cutoff, heuristic)
-        self.keep(*done.routes)
+        self.keep(done.routes)
         if done.limit:
             raise Stopped(done.limit)
         return done
@@ -61,14 +61,13 @@ class Search:
         routes: dict[bytes, Ints] = {}
         every = [
             (cost, at, route)
-            for at, (costs, _, _) in enumerate(self._routes)
-            for route, cost in enumerate(costs.tolist())
+            for at, found in enumerate(self._routes)
+            for route, cost in enumerate(found.costs.tolist())
         ]
         for cost, at, route in sorted(every):
             if cost == np.inf or len(routes) == most:
                 break
-            _, first, arcs = self._routes[at]
-            arcs = arcs[first[route] : first[route + 1]]
+            arcs = self._routes[at].arcs_of(route)
             routes.setdefault(arcs.tobytes(), arcs)
         return list(routes.values())
 

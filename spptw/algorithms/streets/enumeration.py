@@ -9,14 +9,7 @@ from time import perf_counter
 import numpy as np
 
 from spptw.algorithms.extending import Extended
-from spptw.algorithms.found import (
-    EVERY_ROUTE,
-    NO_ROUTES,
-    Enumerated,
-    Listed,
-    Selection,
-    dearest_arc,
-)
+from spptw.algorithms.found import EVERY_ROUTE, NO_ROUTES, Found, Routes, Selection, dearest_arc
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.streets import lagrangian
 from spptw.algorithms.streets.bounds import Bounds
@@ -33,7 +26,7 @@ def cheapest(
     limits: Limits,
     wanted: Selection,
     extended: Extended,
-) -> Enumerated:
+) -> Found:
     runner = Runner(network, cost, cuts, limits, extended)
     found, limit, completion = NO_ROUTES, "", None
     # Only with negative costs and side constraints do the bounds depend on the threshold.
@@ -49,7 +42,7 @@ def cheapest(
             found = max(listed, found, key=lambda routes: len(routes.costs))
         if limit or len(found.costs) >= wanted.routes:
             break
-    return Enumerated(found, limit, runner.counts, perf_counter() - runner.started)
+    return Found(found, not limit, -np.inf, limit, runner.counts, perf_counter() - runner.started)
 
 
 def _bounds(runner: Runner, cutoff: float | None) -> tuple[Bounds | None, str]:
@@ -65,7 +58,7 @@ def _bounds(runner: Runner, cutoff: float | None) -> tuple[Bounds | None, str]:
 
 def _below(
     runner: Runner, completion: Bounds, threshold: float, cutoff: float, wanted: Selection
-) -> tuple[Listed, str]:
+) -> tuple[Routes, str]:
     memory = runner.network.prepared(whole_memory)
     request = Request(memory, wanted.routes, cutoff, below=threshold, lists=True)
     if wanted.one_per_set:
@@ -75,26 +68,19 @@ def _below(
         request = request._replace(needed=0 if wanted.routes == EVERY_ROUTE else wanted.routes)
     while True:
         done = runner.run(completion, request)
-        chosen = np.flatnonzero(done.costs <= done.unseen)
+        chosen = np.flatnonzero(done.routes.costs <= done.unseen)
         if wanted.one_per_set:
             chosen = _one_per_set(runner.network, done, chosen, wanted.choose_by)
-        if done.limit or len(chosen) >= wanted.routes or len(done.costs) < request.most_ends:
-            return _selected(done, chosen[: wanted.routes]), done.limit
+        if done.limit or len(chosen) >= wanted.routes or len(done.routes.costs) < request.most_ends:
+            return done.routes.only(chosen[: wanted.routes]), done.limit
         request = request._replace(most_ends=4 * request.most_ends)  # some had the same set
 
 
 def _one_per_set(network: Network, done: Pass, routes: Ints, choose_by: Floats) -> Ints:
     best: dict[frozenset[int], tuple[float, int]] = {}
     for route in routes.tolist():
-        arcs = done.arcs[done.first[route] : done.first[route + 1]]
+        arcs = done.routes.arcs_of(route)
         nodes = frozenset([network.source, *network.head[arcs].tolist()])
         rank = (float(choose_by[arcs].sum()) if len(choose_by) else 0.0, route)
         best[nodes] = min(best.get(nodes, rank), rank)
     return np.array(sorted(route for _, route in best.values()), np.int64)
-
-
-def _selected(done: Pass, routes: Ints) -> Listed:
-    taken, sizes = np.zeros(len(done.costs), np.bool_), np.diff(done.first)
-    taken[routes] = True
-    first = np.concatenate([[0], np.cumsum(sizes[taken])])
-    return Listed(done.costs[taken], first, done.arcs[taken.repeat(sizes)].astype(np.int32))

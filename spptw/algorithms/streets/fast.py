@@ -127,6 +127,7 @@ class _Search:
         costs, first, _, times, _ = listed(
             self.network, runner.cost, runner.cuts, routes, runner.extended
         )
+        assert times is not None
         for route, cost, end in zip(routes, costs.tolist(), first[1:].tolist(), strict=True):
             if cost < np.inf:
                 time = times[end - 1] if len(route) else -np.inf
@@ -136,12 +137,13 @@ class _Search:
     def _run(self, completion: Bounds, request: Request) -> tuple[Pass, list[dssr.Pairs]]:
         """The pass, and what each of its routes violates."""
         done = self.runner.run(completion, request)
-        routes = done.routes()
+        costs = done.routes.costs
+        routes = [done.routes.arcs_of(at).astype(np.int64) for at in range(len(costs))]
         violated = [dssr.violations(self.network, route) for route in routes]
         self._keep([route for route, pairs in zip(routes, violated, strict=True) if not pairs])
         self.limit = done.limit
         if not done.guessed:
-            self.lower = max(self.lower, min(done.unseen, self.upper, *done.costs[:1].tolist()))
+            self.lower = max(self.lower, min(done.unseen, self.upper, *costs[:1].tolist()))
             if done.unseen == np.inf and not any(violated[:1]):
                 self.lower = self.upper
         return done, violated

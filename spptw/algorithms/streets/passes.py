@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms import heap, remainders
-from spptw.algorithms.counters import COUNTERS
+from spptw.algorithms.counters import COUNTERS, as_counters
 from spptw.algorithms.extending import NOT_EXTENDED, Extended
+from spptw.algorithms.found import Routes
+from spptw.algorithms.listing import traced
 from spptw.algorithms.remainders import NO_CUTS, Packed
 from spptw.algorithms.streets import fronts
 from spptw.algorithms.streets.bounds import Bounds
@@ -18,7 +20,6 @@ from spptw.algorithms.streets.kernel import NONE, PLAN, Memory, Problem, Queues,
 from spptw.graph.network import Network, kept_sets
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, PAUSED, drive, enlarge
-from spptw.kernels.jit import hot_kernel
 from spptw.kernels.limits import Limits
 
 FIRST_LABELS = 1 << 14
@@ -48,18 +49,11 @@ class Request(NamedTuple):
 
 
 class Pass(NamedTuple):
-    """Route r of a pass, by cost, has arcs[first[r]:first[r + 1]]."""
-
-    costs: Floats
-    first: Ints
-    arcs: Ints
+    routes: Routes  # by cost
     limit: str
     unseen: float  # no route that the pass has not come across is cheaper; infinite if it ended
     too_deep: Ints | None  # the partial route at which it stopped
     guessed: bool  # whether heuristic dominance has made any difference
-
-    def routes(self) -> list[Ints]:
-        return np.split(self.arcs, self.first[1:-1]) if len(self.costs) else []
 
 
 class Runner:
@@ -103,24 +97,16 @@ class Runner:
             return signal
 
         limit = drive(go_on, lambda: self._make_room(labels, queues), limits)
-        counts = (plan["settled"], plan["compared"], plan["tested"], plan["compared"])
-        self.count(dict(zip(COUNTERS, map(int, counts), strict=True)))
+        self.count(as_counters(int(plan["settled"]), int(plan["tested"]), int(plan["compared"])))
         ends = queues.ends[: plan["ends"]]
         ends = ends[np.lexsort((ends["label"], -ends["cost"], -ends["time"]))]
         unseen, too_deep = np.inf, None
         if (current := int(plan["current"])) != NONE:
             unseen = min([plan["estimate"], *queues.waiting["time"][: min(plan["queued"], 1)]])
             if labels.label[current]["depth"] > request.deepest:
-                too_deep = _traced(labels.label, np.array([current], np.int32))[1]
-        routes = _traced(labels.label, ends["label"].copy())
-        return Pass(
-            -ends["time"],
-            *routes,
-            limit,
-            float(unseen),
-            too_deep,
-            bool(problem.dominance.guessed[0]),
-        )
+                too_deep = _traced(labels.label, np.array([current])).arcs
+        routes = _traced(labels.label, ends["label"])
+        return Pass(routes, limit, float(unseen), too_deep, bool(problem.dominance.guessed[0]))
 
     def _problem(self, bounds: Bounds, request: Request) -> Problem:
         network, cuts = self.network, self.cuts or NO_CUTS
@@ -181,15 +167,5 @@ class Runner:
         enlarge(full, self.limits, every - sum(array.nbytes for array in full))
 
 
-def _traced(labels: Records, ends: Records) -> tuple[Ints, Ints]:
-    first = np.concatenate([[0], np.cumsum(labels["depth"][ends], dtype=np.int64)])
-    arcs = np.empty(first[-1], np.int64)
-    _trace(labels, ends, first, arcs)
-    return first, arcs
-
-
-@hot_kernel
-def _trace(labels: Records, ends: Records, first: Ints, arcs: Ints) -> None:
-    for route, at in enumerate(ends):
-        for place in range(first[route + 1] - 1, first[route] - 1, -1):
-            arcs[place], at = labels[at].arc, labels[at].parent
+def _traced(labels: Records, ends: Records) -> Routes:
+    return traced(labels, ends, labels["depth"][ends], labels["cost"][ends])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms import extending, heap, remainders
-from spptw.algorithms.counters import COUNTERS
+from spptw.algorithms.counters import as_counters
 from spptw.algorithms.extending import DOMINATES, MAY_END, Extended, Extensions
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.listing import listed
@@ -30,7 +30,7 @@ _LABEL = np.dtype(
     [("time", "f8"), ("cost", "f8")]
     + [(name, "i4") for name in ("node", "arc", "parent", "next", "dominated")]
 )
-_TALLY = np.dtype([(name, "i8") for name in [*COUNTERS, "labels", "queued"]])
+_TALLY = np.dtype([(name, "i8") for name in ("labels_tested", "comparisons", "labels", "queued")])
 _NONE = -1
 _FIRST_LABELS = 1024
 
@@ -233,8 +233,8 @@ def _run(
         return signal
 
     limit = drive(go_on, lambda: enlarge(labels[:6], limits), limits)
-    _, _, tested, compared, count, _ = labels.tally.item()
-    counters = dict(zip(COUNTERS, (tested, compared, tested, compared), strict=True))
+    tested, compared, count, _ = labels.tally.item()
+    counters = as_counters(tested, tested, compared)
     return labels.label[:count], labels.states, counters, limit, perf_counter() - started
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from spptw.algorithms import heap
 from spptw.algorithms.completion_bounds import Slicing, fill, round_costs, slicing
-from spptw.algorithms.counters import COUNTERS
-from spptw.algorithms.found import Cheapest
+from spptw.algorithms.counters import as_counters
+from spptw.algorithms.found import Found, Routes
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import kernel, row, step, wide
@@ -29,19 +29,25 @@ _LABEL = np.dtype([("time", "f8"), ("cost", "f8"), ("node", "i4"), ("arc", "i4")
 _Graph = tuple[Ints, Floats, Floats, Floats, Floats]  # head, cost, duration, earliest, latest
 
 
-def cheapest(network: Network, cost: Floats) -> Cheapest | None:
-    """The earliest of the cheapest routes, or None if the whole search has to find it."""
+def cheapest(network: Network, cost: Floats, *_: object) -> Found | None:
+    """The earliest of the cheapest routes, or None if the whole search has to find it.
+
+    It has no use for the further arguments of a `price`.
+    """
     sliced = network.prepared(slicing)
     if not sliced.rounds:
         return None
     started = perf_counter()
     graph = (network.head, cost, network.duration, network.earliest, network.latest)
     limits = (MOST_LABELS, STEPS_AN_ARC)
-    steps, values, settled, tested = _search(graph, network.source, network.target, limits, *sliced)
+    costs, arcs, times, settled, tested = _search(
+        graph, network.source, network.target, limits, *sliced
+    )
     if settled == _GAVE_UP:
         return None
-    counters = dict(zip(COUNTERS, (settled, tested, tested, tested), strict=True))
-    return Cheapest(steps, values, counters, perf_counter() - started)
+    routes = Routes(costs, np.array([0, len(arcs)] if len(costs) else [0]), arcs, times)
+    counters = as_counters(settled, tested, tested)
+    return Found(routes, True, -np.inf, "", counters, perf_counter() - started)
 
 
 @step
@@ -56,11 +62,8 @@ def _within(
     """Search from label 0. Return the target's last label or -1, the labels settled and made,
     and the least that a label left out would have cost with its completion bound.
     """
-    (head, cost, duration, earliest, latest), (table, rough), (labels, queue, best) = (
-        graph,
-        completion,
-        buffers,
-    )
+    head, cost, duration, earliest, latest = graph
+    (table, rough), (labels, queue, best) = completion, buffers
     for node in range(len(best)):
         best[node] = np.inf
     heap.push(queue, 0, (labels[0].time, 0, 0.0, 0))
@@ -70,10 +73,8 @@ def _within(
         heap.pop(queue, queued)
         queued -= 1
         label = row(labels, at)
-        here, column = (
-            row(sliced.nodes, label.node),
-            int(min((label.time - sliced.origin) * sliced.rate, 1e9)),
-        )
+        here = row(sliced.nodes, label.node)
+        column = int(min((label.time - sliced.origin) * sliced.rate, 1e9))
         if label.cost >= row(best, label.node):
             continue
         if made + here.count > len(labels):
@@ -103,8 +104,8 @@ def _search(
     graph: _Graph, source: int, target: int, limits: tuple[int, int],
     nodes: Records, arcs: Records, cells: Records, origin: float, rate: float,
     rounds: int, stride: int, table_steps: int,
-) -> tuple[Ints, Floats, int, int]:  # fmt: skip
-    """The route as `Outcome.trace` gives one, with no stops if there is none, and two counts."""
+) -> tuple[Floats, Ints, Floats, int, int]:  # fmt: skip
+    """One cost, or none if there is no route; its arcs and times; the labels settled and made."""
     sliced, cost = Slicing(nodes, arcs, cells, origin, rate, rounds, stride, table_steps), graph[1]
     rough, negative = np.empty(len(arcs), np.float32), 0
     margin = round_costs(sliced, cost, rough)
@@ -132,17 +133,13 @@ def _search(
             gap = max(threshold - floor, 0.0) * (3 if made < 4 * rounds + 100 else 1.3)
             give = margin + abs(beyond) * (rounds + 3) * 2.0**-21  # for the lowered costs too
             threshold = min(upper, max(beyond + give, floor + gap))
-    stops, at = 0, found
-    while at >= 0:
-        stops, at = stops + 1, labels[at].parent if at else -1
-    steps, values = np.empty((2, stops), np.int64), np.empty(stops + 1)
-    values[stops] = labels[max(found, 0)].cost
-    for stop in range(stops - 1, -1, -1):
+    size, at = 0, found
+    while at > 0:
+        size, at = size + 1, labels[at].parent
+    costs, taken, times = np.empty(1 if found >= 0 else 0), np.empty(size, np.int64), np.empty(size)
+    if found >= 0:
+        costs[0] = labels[found].cost
+    for place in range(size - 1, -1, -1):
         label = labels[found]
-        steps[0, stop], steps[1, stop], values[stop], found = (
-            label.node,
-            label.arc,
-            label.time,
-            label.parent,
-        )
-    return steps, values, settled, tested
+        taken[place], times[place], found = label.arc, label.time, label.parent
+    return costs, taken, times, settled, tested

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.found import MOST_ROUTES, Selection
+from spptw.algorithms.found import EVERY_ROUTE, MOST_ROUTES, Selection
 from spptw.algorithms.listing import listed, walked
 from spptw.algorithms.resources.elementary.lagrangian import Price, tolls, with_tolls
 from spptw.algorithms.resources.elementary.local_search import MOST_NODES, LocalSearch
@@ -50,7 +50,7 @@ def _search_locally(search: Search) -> None:
             return
         arcs = local.improved(stops(search.best(1)[0] if start is None else start), STEPS)
         if arcs is not None:
-            search.keep(*listed(network, runner.cost, runner.cuts, [arcs])[:3])
+            search.keep(listed(network, runner.cost, runner.cuts, [arcs]))
 
 
 def _list_with_tolls(search: Search, price: Price) -> None:
@@ -71,13 +71,10 @@ def _list_with_tolls(search: Search, price: Price) -> None:
         with_tolls(runner, by_node),
         runner.cuts,
         runner.limits_left()._replace(labels=min(runner.limits.labels, _MOST_LABELS)),
-        Selection(2**31 - 1, below, None, True, runner.cost[:0]),
+        Selection(EVERY_ROUTE, below, None, True, runner.cost[:0]),
     )
     runner.add_counters(found.counters)
-    _, first, arcs = found.routes
-    costs = walked(runner.network, runner.cost, runner.cuts, first, arcs.astype(np.int64)).costs
-    best = np.argsort(costs, kind="stable")[:MOST_ROUTES].tolist()
-    routes = [arcs[first[at] : first[at + 1]].astype(np.int64) for at in best]
-    search.keep(*listed(runner.network, runner.cost, runner.cuts, routes)[:3])
+    routes = walked(runner.network, runner.cost, runner.cuts, found.routes.first, found.routes.arcs)
+    search.keep(routes.only(np.argsort(routes.costs, kind="stable")[:MOST_ROUTES]))
     if not found.limit:
         search.lower = search.upper

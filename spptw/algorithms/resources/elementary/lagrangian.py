@@ -19,7 +19,7 @@ from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.runner import Runner
 from spptw.graph.constraints import NG, Memory
 from spptw.graph.network import Network
-from spptw.kernels.arrays import Floats, Ints
+from spptw.kernels.arrays import Floats, Ints, read_only
 from spptw.kernels.highs import new_program, optimise
 from spptw.kernels.limits import Limits
 
@@ -40,8 +40,7 @@ def _with_ng(runner: Runner) -> Network:
         least = np.full(nodes, np.inf)
         np.minimum.at(least, ends, cost)
         cost = cost - np.where(least < np.inf, least, 0)[ends]
-    cost.setflags(write=False)
-    pairs = runner.two_cycles(cost)
+    pairs = runner.two_cycles(read_only(cost))
     memory = Memory(NG, np.searchsorted(pairs[:, 0], np.arange(nodes + 1)), pairs[:, 1].copy())
     return replace(
         network, constraints=network.all_constraints()._replace(memory=memory), _prepared={}
@@ -79,18 +78,16 @@ def tolls(runner: Runner, price: Price, start: Ints, upper: float, useful: float
         wanted = Wanted(_ROUTES_A_ROUND, below, 1.0, exact=False)
         found = price(network, with_tolls(runner, centre), runner.cuts, limits, wanted)
         runner.add_counters(found.counters)
-        costs, first, arcs, *_ = found.routes
+        costs = found.routes.costs
         if found.limit:
             return None
         if not (costs < below).any():
             break
         for route, cost in enumerate(costs.tolist()):
-            own = arcs[first[route] : first[route + 1]]
+            own = found.routes.arcs_of(route)
             add(own, cost - centre[network.head[own]].sum())
     return centre
 
 
 def with_tolls(runner: Runner, by_node: Floats) -> Floats:
-    cost: Floats = runner.cost + by_node[runner.network.head]
-    cost.setflags(write=False)
-    return cost
+    return read_only(runner.cost + by_node[runner.network.head])

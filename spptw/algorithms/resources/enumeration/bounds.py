@@ -10,7 +10,7 @@ from spptw.algorithms.resources.runner import Runner, Stopped
 from spptw.algorithms.resources.workspace import Pool
 from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, resources_as_times
-from spptw.kernels.arrays import Floats, Records
+from spptw.kernels.arrays import Floats, Records, read_only
 
 SMALL_PASS = 3000  # labels
 _EXTRA_PASSES = 4  # while the best route is feasible, but some of the next best are not
@@ -18,9 +18,7 @@ _EXTRA_PASSES = 4  # while the best route is feasible, but some of the next best
 
 def without_unreachable(network: Network, cost: Floats) -> Floats:
     """Forbid the arcs that no route gets to. Backwards, a cycle of them might never end."""
-    allowed = np.where(network.prepared(_reachable), cost, np.inf)
-    allowed.setflags(write=False)
-    return allowed
+    return read_only(np.where(network.prepared(_reachable), cost, np.inf))
 
 
 def _reachable(network: Network) -> Records:
@@ -59,7 +57,7 @@ def final_passes(runner: Runner, threshold: float, both: bool) -> tuple[Pool, Po
             and steady > both
             and not every_resource
         ):
-            if extra <= 0 or np.isfinite(done.routes[0]).all():
+            if extra <= 0 or np.isfinite(done.routes.costs).all():
                 return before, done.pool
             extra -= 2
         runner.conclude(done)

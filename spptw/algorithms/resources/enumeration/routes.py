@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms import heap, remainders
-from spptw.algorithms.found import Listed
+from spptw.algorithms.found import Routes
+from spptw.algorithms.listing import traced
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.dominance import NONE
 from spptw.algorithms.resources.enumeration import completions
@@ -277,15 +278,7 @@ def _advance(
     return DONE
 
 
-@hot_kernel
-def _trace(labels: Records, ends: Records, first: Ints, arcs: Records) -> None:
-    for route in range(len(ends)):
-        at = ends[route]
-        for place in range(first[route + 1] - 1, first[route] - 1, -1):
-            arcs[place], at = labels[at].arc, labels[at].parent
-
-
-def enumerate_routes(runner: Runner, bounds: Completions, request: Request) -> tuple[Listed, str]:
+def enumerate_routes(runner: Runner, bounds: Completions, request: Request) -> tuple[Routes, str]:
     """The routes by cost, and the limit that stopped the list."""
     network, states = runner.network, new_states(runner, 3)
     memory = _Memory(network.head, runner.memory.kind, network.prepared(kept_sets))
@@ -324,7 +317,4 @@ def enumerate_routes(runner: Runner, bounds: Completions, request: Request) -> t
     limit = drive(go_on, make_room, runner.limits_left())
     runner.counts += (tally["labels"], tally["labels"], tally["compared"])
     routes = listing.routes[np.argsort(listing.routes["cost"][: tally["routes"]], kind="stable")]
-    first = np.concatenate([[0], np.cumsum(routes["arcs"], dtype=np.int64)])
-    listed = Listed(routes["cost"].copy(), first, np.empty(first[-1], np.int32))
-    _trace(listing.label, routes["label"].copy(), first, listed.arcs)
-    return listed, limit
+    return traced(listing.label, routes["label"], routes["arcs"], routes["cost"].copy()), limit

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms.found import NO_ROUTES, Enumerated, Listed, Removable, Selection, dearest_arc
+from spptw.algorithms.found import NO_ROUTES, Found, Removable, Routes, Selection, dearest_arc
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.enumeration.arcs import needed_arcs
 from spptw.algorithms.resources.enumeration.bounds import final_passes, without_unreachable
@@ -20,7 +20,7 @@ from spptw.kernels.limits import Limits
 
 def cheapest(
     network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Selection
-) -> Enumerated:
+) -> Found:
     cost, started = without_unreachable(network, cost), perf_counter()
     found, limit, counters = NO_ROUTES, "", Counter[str]()
     for threshold in wanted.thresholds(cost):
@@ -36,7 +36,7 @@ def cheapest(
         counters.update(runner.counters())
         if limit or len(found.costs) >= wanted.routes:
             break
-    return Enumerated(found, limit, dict(counters), perf_counter() - started)
+    return Found(found, not limit, -np.inf, limit, dict(counters), perf_counter() - started)
 
 
 def _noise(runner: Runner, threshold: float) -> float:
@@ -55,7 +55,7 @@ def _cutoff(threshold: float, noise: float) -> float:
     return float(threshold + 1e4 * noise)
 
 
-def _below(runner: Runner, threshold: float, wanted: Selection) -> tuple[Listed, str]:
+def _below(runner: Runner, threshold: float, wanted: Selection) -> tuple[Routes, str]:
     noise = _noise(runner, threshold)
     cutoff = _cutoff(threshold, noise)
     passes = final_passes(runner, cutoff, both=False)
