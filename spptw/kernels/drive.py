@@ -36,9 +36,10 @@ def drive(advance: Callable[[int], int], make_room: Callable[[], object], limits
     return ""
 
 
-def enlarge(arrays: Sequence[Records], limits: Limits, others: int = 0) -> None:
-    """Give arrays more rows, in place, unless with `others` bytes they would pass the limit."""
-    if others + 1.3 * sum(array.nbytes for array in arrays) > limits.memory:
+def enlarge(arrays: Sequence[Records], limits: Limits, among: Sequence[Records] = ()) -> None:
+    """Give arrays more rows, in place, unless all that they are `among` would pass the limit."""
+    held, growing = (sum(array.nbytes for array in some) for some in (among or arrays, arrays))
+    if held + 0.3 * growing > limits.memory:
         raise MemoryError
     for array in arrays:
         array.resize((int(1.3 * len(array)) + 64, *array.shape[1:]), refcheck=False)

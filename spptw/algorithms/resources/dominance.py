@@ -33,9 +33,10 @@ LABEL = np.dtype(
 # A node's front has `size` labels, in `blocks` blocks from cell `start`; `last` was settled last.
 NODE = np.dtype([("start", "i8"), ("size", "i4"), ("blocks", "i4"), ("last", "i4")], align=True)
 # A block has a row of LANES cells for each of these.
-_COST, _USE, _MEMORY, _LABEL = (LANES * at for at in range(4))
-_BLOCK = 4 * LANES
-_EMPTY, _UNUSED = 2**31 - 1, -(2**31)
+COST_ROW, USE_ROW, MEMORY_ROW, LABEL_ROW = (LANES * at for at in range(4))
+BLOCK = 4 * LANES
+EMPTY = 2**31 - 1  # the key of cost where there is no label
+UNUSED = -(2**31)  # the key of use where no resource is compared
 # Labels are `compared` on that many columns of `used`. `keyed` says that equal keys of use and
 # memory mean equal uses and memories, and that no cut counts.
 STATE = np.dtype(
@@ -61,31 +62,26 @@ def to_undo(labels: Labels) -> Labels:
 
 @step
 def _use_key(labels: Labels, at: int) -> Any:
-    return key(labels.used[at, 0]) if labels.state[0].compared else np.int32(_UNUSED)
+    return key(labels.used[at, 0]) if labels.state[0].compared else np.int32(UNUSED)
 
 
 @step
 def _cell(labels: Labels, node: int, rank: int) -> Any:
-    return row(labels.nodes, node).start + (rank >> 4) * _BLOCK + (rank & 15)
+    return row(labels.nodes, node).start + (rank >> 4) * BLOCK + (rank & 15)
 
 
 @step
 def _dominates(labels: Labels, cuts: Packed | None, one: int, other: int) -> bool:
-    """The exact test, of what keys leave open."""
+    """The exact test of dominance, for two labels whose rounded keys allow it."""
     holds: bool = row(labels.label, one).cost <= row(labels.label, other).cost
     for resource in range(labels.state[0].compared):
         holds &= labels.used[one, resource] <= labels.used[other, resource]
     for word in range(labels.words.shape[1]):
         holds &= labels.words[one, word] & ~labels.words[other, word] == 0
     if cuts is not None:
-        held, cost, most = (
-            labels.remainders,
-            row(labels.label, one).cost,
-            row(labels.label, other).cost,
-        )
-        return holds and stays_within(
-            cuts, held[np.uint64(one)], held[np.uint64(other)], cost, most
-        )
+        first, second = labels.remainders[np.uint64(one)], labels.remainders[np.uint64(other)]
+        cost, most = row(labels.label, one).cost, row(labels.label, other).cost
+        return holds and stays_within(cuts, first, second, cost, most)
     return holds
 
 
@@ -94,13 +90,13 @@ def is_dominated(labels: Labels, cuts: Packed | None, at: int) -> bool:
     label, cells, state = row(labels.label, at), labels.cells, labels.state[0]
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
     state.looked += node.size
-    for block in range(node.start, node.start + (node.size + 15 >> 4) * _BLOCK, _BLOCK):
+    for block in range(node.start, node.start + (node.size + 15 >> 4) * BLOCK, BLOCK):
         bits = no_worse(cells, block, cost, use, ~label.memory)
         while bits:
             cell, bits = block + trailing_zeros(bits), bits & bits - 1
             if state.keyed and row(cells, cell) < cost:
                 return True
-            if _dominates(labels, cuts, row(cells, cell + _LABEL), at):
+            if _dominates(labels, cuts, row(cells, cell + LABEL_ROW), at):
                 return True
     return False
 
@@ -112,23 +108,29 @@ def make_room(labels: Labels, at_node: int) -> bool:
     if node.size < node.blocks * LANES:
         return True
     blocks = max(2 * node.blocks, 1)
-    if state.cells + blocks * _BLOCK > len(cells):
+    if state.cells + blocks * BLOCK > len(cells):
         return False
-    for cell in range(blocks * _BLOCK):
-        old = cell < node.blocks * _BLOCK
-        cells[np.uint64(state.cells + cell)] = row(cells, node.start + cell) if old else _EMPTY
+    for cell in range(blocks * BLOCK):
+        old = cell < node.blocks * BLOCK
+        cells[np.uint64(state.cells + cell)] = row(cells, node.start + cell) if old else EMPTY
     node.start, node.blocks = state.cells, blocks
-    state.cells += blocks * _BLOCK
+    state.cells += blocks * BLOCK
     return True
 
 
 @step
+def write_keys(labels: Labels, at: int, cells: Records, cell: int) -> None:
+    """Enter a label in one lane of a block."""
+    label = row(labels.label, at)
+    cells[cell + COST_ROW], cells[cell + USE_ROW] = key(label.cost), _use_key(labels, at)
+    cells[cell + MEMORY_ROW], cells[cell + LABEL_ROW] = label.memory, at
+
+
+@step
 def _add(labels: Labels, at: int) -> None:
-    label, cells = row(labels.label, at), labels.cells
-    node = row(labels.nodes, label.node)
-    cell = _cell(labels, label.node, node.size)
-    cells[cell + _COST], cells[cell + _USE] = key(label.cost), _use_key(labels, at)
-    cells[cell + _MEMORY], cells[cell + _LABEL] = label.memory, at
+    at_node = row(labels.label, at).node
+    node = row(labels.nodes, at_node)
+    write_keys(labels, at, labels.cells, _cell(labels, at_node, node.size))
     node.size += 1
 
 
@@ -136,9 +138,9 @@ def _add(labels: Labels, at: int) -> None:
 def _remove(labels: Labels, node: int, cell: int) -> None:
     row(labels.nodes, node).size -= 1
     last = _cell(labels, node, row(labels.nodes, node).size)
-    for part in range(0, _BLOCK, LANES):
+    for part in range(0, BLOCK, LANES):
         labels.cells[np.uint64(cell + part)] = row(labels.cells, last + part)
-    labels.cells[np.uint64(last)] = _EMPTY
+    labels.cells[np.uint64(last)] = EMPTY
 
 
 @step
@@ -154,7 +156,7 @@ def _clear(labels: Labels, cuts: Packed | None, at: int, dominated: bool) -> Non
         )
         while bits:
             lane = 63 - leading_zeros(bits)
-            other, bits = row(cells, block + lane + _LABEL), bits ^ 1 << lane
+            other, bits = row(cells, block + lane + LABEL_ROW), bits ^ 1 << lane
             if dominated and _dominates(labels, cuts, at, other):
                 row(labels.label, other).link, label.dominated = label.dominated, other
                 _remove(labels, label.node, block + lane)
@@ -188,15 +190,15 @@ def can_complete(
             _add(opposite, beaten)
             beaten = row(opposite.label, beaten).link
     cost = key(cutoff - label.cost)
-    use = key(-labels.used[at, 0]) if opposite.state[0].compared else np.int32(_UNUSED)
+    use = key(-labels.used[at, 0]) if opposite.state[0].compared else np.int32(UNUSED)
     labels.state[0].looked += node.size
-    for block in range(node.start, node.start + (node.size + 15 >> 4) * _BLOCK, _BLOCK):
+    for block in range(node.start, node.start + (node.size + 15 >> 4) * BLOCK, BLOCK):
         bits = no_worse(cells, block, cost, use, label.memory)
         while bits:
             cell, bits = block + trailing_zeros(bits), bits & bits - 1
             if opposite.state[0].keyed and row(cells, cell) < cost:
                 return True
-            other = row(cells, cell + _LABEL)
+            other = row(cells, cell + LABEL_ROW)
             joins = row(opposite.label, other).cost < cutoff - label.cost
             for resource in range(opposite.state[0].compared):
                 joins &= opposite.used[other, resource] <= -labels.used[at, resource]

@@ -10,7 +10,7 @@ import numpy as np
 
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
-from spptw.algorithms.resources.runner import Runner, Stopped
+from spptw.algorithms.resources.runner import Runner
 from spptw.algorithms.resources.search import Search
 from spptw.graph.constraints import ELEMENTARY
 from spptw.graph.network import Network
@@ -29,35 +29,39 @@ def price(
     network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Wanted
 ) -> Found:
     runner = Runner(network, cost, cuts, limits, wanted.routes)
-    search, passes = Search(runner), 0
-    may_rescue = runner.memory.kind == ELEMENTARY and network.source != network.target
-    try:
+    search = Search(runner)
+    with runner:
         search.first_routes()
         # With cuts a call is dear, so it should bring many good columns.
         if cuts is not None and not wanted.exact and wanted.below < np.inf:
             search.collects_below = wanted.below * wanted.scale
-        while search.lower < search.upper and not _will_do(search, wanted):
-            if not passes:
-                search.lower = runner.tabulate_completion_bounds()
-                passes = int(runner.forwards)  # the table stands for the first pass
-            if may_rescue and runner.counts[1] > HARD:
-                from spptw.algorithms.resources.elementary.gap import rescue  # loads HiGHS
+        _tighten(search, wanted)
+    return search.found(wanted.routes)
 
-                rescue(search, price, -np.inf if wanted.exact else wanted.below * wanted.scale)
-                may_rescue = False
-                continue
-            if passes == 1:
-                runner.eliminate_two_cycles()
-                runner.relaxation.cuts = True
-            elif passes and runner.settled > LARGE and _improve(search):
-                continue
-            search.relaxed()
-            passes += 1
-    except Stopped as stopped:
-        return search.found(wanted.routes, str(stopped))
-    except MemoryError:
-        return search.found(wanted.routes, "label_limit")
-    return search.found(wanted.routes, "")
+
+def _tighten(search: Search, wanted: Wanted) -> None:
+    """Run exact passes until the bounds meet, or the routes found will do."""
+    runner, network = search.runner, search.runner.network
+    may_close_gap = runner.memory.kind == ELEMENTARY and network.source != network.target
+    passes = 0
+    while search.lower < search.upper and not _will_do(search, wanted):
+        if passes == 0:
+            search.lower = runner.tabulate_completion_bounds()
+            if runner.completion is not None:
+                passes = 1  # the table stands for the first
+        if may_close_gap and runner.counters()["labels_tested"] > HARD:
+            from spptw.algorithms.resources.elementary.gap import close_gap  # loads HiGHS
+
+            close_gap(search, price, -np.inf if wanted.exact else wanted.below * wanted.scale)
+            may_close_gap = False
+            continue
+        if passes == 1:
+            runner.eliminate_two_cycles()
+            runner.relaxation.cuts = True
+        elif passes > 1 and runner.settled > LARGE and _improve(search):
+            continue
+        search.relaxed()
+        passes += 1
 
 
 def _will_do(search: Search, wanted: Wanted) -> bool:

@@ -62,7 +62,7 @@ PLAN = np.dtype(
         ("heuristic", "i8"),
         ("bounded", "i8"),  # whether `completion` is a table
         ("joined", "i8"),  # whether there is a pass before
-        ("patience", "i8"),  # the pass stops at a label with more hops, and leaves it `stalled`
+        ("most_hops", "i8"),  # the pass stops at a label with more hops, and leaves it `stalled`
         ("stalled", "i8"),
         ("slot", "i8"),  # the present one, or NONE before the pass has begun
         ("queued", "i8"),  # in the heap
@@ -433,8 +433,8 @@ def advance(
 ) -> int:
     """Go on with the pass for about `budget` steps.
 
-    It also ends with a `stalled` label in the heap, and goes on without it if called again with
-    no more patience.
+    It also ends with a `stalled` label in the heap, and drops that if it is called again with the
+    same `most_hops`.
     """
     graph, plan, state = problem.graph, buffers.plan[0], labels.state[0]
     if plan.slot == NONE:
@@ -453,7 +453,7 @@ def advance(
         keep = not is_dominated(labels, cuts, at)
         if keep and at and plan.joined:
             keep = can_complete(opposite, labels, cuts, at, plan.cutoff)
-        if keep and label.hops > plan.patience:
+        if keep and label.hops > plan.most_hops:
             if plan.stalled != at:
                 plan.stalled = at
                 return DONE

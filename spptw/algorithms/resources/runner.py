@@ -25,7 +25,7 @@ from spptw.kernels.drive import drive
 from spptw.kernels.limits import Limits
 
 CHECKED_ROUTES = 30  # of a pass: the best ones, by which the relaxation is tightened
-PATIENCE = 8
+_FIRST_HOPS = 8  # within one slot, after which a label is suspected of running round a cycle
 _MOST_STALLS = 200
 _TWO_CYCLES = 8
 _SMALL_NG = 16
@@ -49,29 +49,49 @@ class Pass(NamedTuple):
 
 
 class Runner:
-    """The next pass runs `forwards` or not, and is bounded by the `opposite` one."""
+    """The next pass runs `forwards` or not, and is bounded by the `opposite` one.
+
+    Run passes within `with`. A limit ends that block, and is then named in `limit`.
+    """
 
     def __init__(
         self, network: Network, cost: Floats, cuts: Packed | None, limits: Limits, routes: int
     ) -> None:
-        self.network, self.cost, self.cuts, self.limits = network, cost, cuts, limits
-        self.resources, self.memory = (
-            network.prepared(graphs.resources),
-            network.all_constraints().memory,
-        )
+        self.network = network
+        self.cost = cost
+        self.cuts = cuts
+        self.limits = limits
+        self.resources = network.prepared(graphs.resources)
+        self.memory = network.all_constraints().memory
         self._graphs: dict[bool, tuple[graphs.Graph, Records]] = {}
-        self.graph(forwards=True)
-        self.started, self._routes = perf_counter(), routes
+        self.graph(forwards=True)  # preparing does not count as searching
+        self.started = perf_counter()
+        self._routes = routes
         nodes, resources = self.resources.window.shape[:2]
         self.workspace = Workspace.borrow(nodes)
         self.relaxation = Relaxation(nodes, resources)
         self.forwards = False
         self.opposite: Pool | None = None  # the last whole pass
         self.completion: Records | None = None  # which stands in for it until then
-        self._patience, self._reversible = PATIENCE, True
+        self._most_hops = _FIRST_HOPS
+        self._reversible = True  # whether passes may run backwards
         self.all_reachable = False  # whether a route can get to every arc that is not forbidden
-        self.counts = np.zeros(3, np.int64)
+        self.counts = np.zeros(3, np.int64)  # labels settled, tested and compared
         self.settled = 0  # labels, in the last pass
+        self.limit = ""
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        if isinstance(error, Stopped):
+            self.limit = str(error)
+        elif isinstance(error, MemoryError):
+            self.limit = "label_limit"
+        elif error is not None:
+            return False  # Ctrl-C may have left the workspace half enlarged
+        self.workspace.give_back()
+        return True
 
     def counters(self) -> dict[str, int]:
         return as_counters(*self.counts.tolist())
@@ -163,8 +183,10 @@ class Runner:
         set_up(pool.labels, buffers, problem, self.resources, relaxation.resources)
         plan = buffers.plan[0]
         plan["cutoff"] = cutoff
-        plan["heuristic"], plan["patience"] = heuristic, self._patience
-        plan["bounded"], plan["joined"] = table is not None, opposite is not None
+        plan["heuristic"] = heuristic
+        plan["most_hops"] = self._most_hops
+        plan["bounded"] = table is not None
+        plan["joined"] = opposite is not None
         other = pool.labels if opposite is None else to_undo(opposite.labels)
         room = self.limits.labels - (0 if opposite is None else int(other.state["rows"][0]))
 
@@ -184,6 +206,7 @@ class Runner:
             self.constraints(True), pool.labels.label, ends, not forwards, CHECKED_ROUTES
         )
         whole = not limit and stalls == []
+        # The relaxation is exact if its best route is feasible, and has paid for all its cuts.
         optimal = not len(ends) or costs[0] < np.inf
         if self.cuts and len(ends):
             unpaid = costs[0]
@@ -222,7 +245,7 @@ class Runner:
             if costs[0] == np.inf:
                 stalls.append(Violations(pairs, broken))
             elif forwards or self.all_reachable or label["hops"] < 4 * len(labels.nodes) + 64:
-                plan["patience"] = self._patience = 2 * int(label["hops"])
+                plan["most_hops"] = self._most_hops = 2 * int(label["hops"])
             else:
                 self.forwards, self._reversible, self.opposite = True, False, None
                 return "", None

@@ -71,15 +71,13 @@ class Search:
             routes.setdefault(arcs.tobytes(), arcs)
         return list(routes.values())
 
-    def found(self, most: int, limit: str) -> Found:
-        """The result. No pass may follow."""
+    def found(self, most: int) -> Found:
         runner, proven = self.runner, self.lower >= self.upper
-        runner.workspace.give_back()
         return Found(
             listed(runner.network, runner.cost, runner.cuts, self.best(most)),
             proven,
             self.lower,
-            "" if proven else limit,
+            "" if proven else runner.limit,
             runner.counters(),
             perf_counter() - runner.started,
         )

@@ -74,11 +74,11 @@ class Workspace:
         return workspace if workspace._nodes == nodes else cls(nodes)
 
     def give_back(self) -> None:
-        if self._bytes() <= _KEPT_BYTES:
+        if sum(array.nbytes for array in self._arrays()) <= _KEPT_BYTES:
             self._idle.append(self)
 
-    def _bytes(self) -> int:
-        return sum(array.nbytes for labels, _ in self._pools for array in labels)
+    def _arrays(self) -> list[Records]:
+        return [array for labels, _ in self._pools for array in labels]
 
     def pool(self, taken: Pool | None, resources: int, words: int, cut_words: int) -> Pool:
         """The one that is not taken, for labels of this width."""
@@ -103,12 +103,8 @@ class Workspace:
     def enlarge(self, labels: Labels, graph: Graph, limits: Limits) -> None:
         """Make the room that a pass has run out of."""
         widest = LANES * np.diff(graph.first).max()
-        full = (
-            labels[:4] if labels.state["rows"][0] + widest > len(labels.label) else [labels.cells]
-        )
-        queue = self._buffers.queue
-        enlarge(full, limits, self._bytes() - sum(array.nbytes for array in full))
-        if len(queue) < len(
-            labels.label
-        ):  # it is seldom long, and pages never written cost nothing
-            queue.resize(len(labels.label), refcheck=False)
+        lacks_rows = labels.state["rows"][0] + widest > len(labels.label)
+        enlarge(labels[:4] if lacks_rows else [labels.cells], limits, self._arrays())
+        # The heap is seldom long, and pages that are never written cost nothing.
+        if len(self._buffers.queue) < len(labels.label):
+            self._buffers.queue.resize(len(labels.label), refcheck=False)

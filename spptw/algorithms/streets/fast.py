@@ -200,6 +200,7 @@ def _keeps_limits(runner: Runner, route: Ints) -> bool:
     network, nodes = runner.network, runner.network.head[route]
     use, limit, _ = network.all_constraints()
     times = listed(network, runner.cost, None, [route]).times
+    assert times is not None
     return bool(
         (times <= network.latest[nodes]).all() and (use[route].cumsum(axis=0) <= limit[nodes]).all()
     )

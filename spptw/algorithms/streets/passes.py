@@ -163,8 +163,7 @@ class Runner:
             full = [labels.members]
         elif len(queues.ends) - plan["ends"] < len(labels.label) - plan["labels"]:
             full = [queues.ends]
-        every = sum(array.nbytes for array in (*labels, *queues))
-        enlarge(full, self.limits, every - sum(array.nbytes for array in full))
+        enlarge(full, self.limits, [*labels, *queues])
 
 
 def _traced(labels: Records, ends: Records) -> Routes:

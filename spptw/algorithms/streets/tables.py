@@ -22,16 +22,11 @@ class Table(NamedTuple):
 def table(runner: Runner, threshold: float | None) -> Table:
     """Without a threshold, the quickest table. With one, a tight table for the routes below it."""
     cost = without_unreachable(runner.network, runner.cost)
-    passes = plain.Runner(runner.network, cost, runner.cuts, runner.limits_left(), 1)
-    try:
-        return _quick(passes) if threshold is None else _tight(passes, threshold)
-    except plain.Stopped as stopped:
-        return Table(None, str(stopped))
-    except MemoryError:
-        return Table(None, "label_limit")
-    finally:
-        runner.count(passes.counters())
-        passes.workspace.give_back()
+    found = Table(None)
+    with plain.Runner(runner.network, cost, runner.cuts, runner.limits_left(), 1) as passes:
+        found = _quick(passes) if threshold is None else _tight(passes, threshold)
+    runner.count(passes.counters())
+    return found._replace(limit=passes.limit)
 
 
 def _quick(passes: plain.Runner) -> Table:

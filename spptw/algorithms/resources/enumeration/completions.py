@@ -11,7 +11,15 @@ import numpy as np
 
 from spptw.algorithms import remainders
 from spptw.algorithms.remainders import Packed
-from spptw.algorithms.resources.dominance import NONE, Labels
+from spptw.algorithms.resources.dominance import (
+    BLOCK,
+    EMPTY,
+    LABEL_ROW,
+    NONE,
+    UNUSED,
+    Labels,
+    write_keys,
+)
 from spptw.algorithms.resources.dssr import WORD
 from spptw.algorithms.resources.graphs import CLOSES, OPENS, Graph
 from spptw.algorithms.resources.passes import slot_scale
@@ -24,10 +32,7 @@ from spptw.kernels.jit import hot_kernel, row, step, wide
 from spptw.kernels.simd import LANES
 
 # The time of a block's first label, and the least cost in it and in its node's earlier blocks.
-_BLOCK = np.dtype([("time", "f8"), ("least", "f8")])
-# A block has LANES keys of cost, keys of use, memories and labels, as in a front.
-_CELLS = 4 * LANES
-_EMPTY, _UNUSED = 2**31 - 1, -(2**31)
+_SUMMARY = np.dtype([("time", "f8"), ("least", "f8")])
 
 
 class Completions(NamedTuple):
@@ -46,7 +51,7 @@ class Completions(NamedTuple):
     depth: Records  # by label: its number of arcs
     first: Ints  # a node's blocks end where the next node's begin
     blocks: Records
-    cells: Records
+    cells: Records  # in blocks, as a front's are
 
 
 class States(NamedTuple):
@@ -60,11 +65,9 @@ class States(NamedTuple):
 
 def new_states(runner: Runner, rows: int) -> States:
     nodes, resources = runner.resources.window.shape[:2]
-    sets = (
-        np.zeros((rows, words), np.int64)
-        for words in (-(-nodes // 64), remainders.words(runner.cuts))
-    )
-    return States(np.zeros(rows), np.zeros((rows, resources)), *sets)
+    memory = np.zeros((rows, -(-nodes // 64)), np.int64)
+    held = np.zeros((rows, remainders.words(runner.cuts)), np.int64)
+    return States(np.zeros(rows), np.zeros((rows, resources)), memory, held)
 
 
 def completions(runner: Runner, backward: Pool) -> Completions:
@@ -83,8 +86,8 @@ def completions(runner: Runner, backward: Pool) -> Completions:
         labels,
         np.full(rows, -1, np.int32),
         np.zeros(nodes + 1, np.int64),
-        np.empty(blocks, _BLOCK),
-        np.full(blocks * _CELLS, _EMPTY, np.int32),
+        np.empty(blocks, _SUMMARY),
+        np.full(blocks * BLOCK, EMPTY, np.int32),
     )
     _arrange(labels, found.depth, found.first, found.blocks, found.cells)
     return found
@@ -111,17 +114,9 @@ def _arrange(labels: Labels, depth: Records, first: Ints, blocks: Records, cells
             blocks[block].least = np.inf
         for rank in range(count - 1, -1, -1):
             label, block = labels.label[at], first[node] + rank // LANES
-            cell = block * _CELLS + rank % LANES
-            cells[cell], cells[cell + 2 * LANES], cells[cell + 3 * LANES] = (
-                key(label.cost),
-                label.memory,
-                at,
-            )
-            cells[cell + LANES] = key(labels.used[at, 0]) if labels.used.shape[1] else _UNUSED
-            blocks[block].time, blocks[block].least = (
-                label.time,
-                min(blocks[block].least, label.cost),
-            )
+            write_keys(labels, at, cells, block * BLOCK + rank % LANES)
+            blocks[block].time = label.time
+            blocks[block].least = min(blocks[block].least, label.cost)
             _note_depth(labels.label, depth, at)
             at = label.earlier
         for block in range(first[node] + 1, first[node + 1]):
@@ -196,22 +191,21 @@ def cheapest(
     for place in range(min(row(bounds.sizes, head), WORD)):
         node = wide(bounds.kept[np.uint64(head), place])
         remembered |= (has(states.memory, 0, node) | (node == tail)) << place
-    use = key(-states.used[1, bounds.order[0]]) if len(bounds.order) else np.int32(_UNUSED)
+    use = key(-states.used[1, bounds.order[0]]) if len(bounds.order) else np.int32(UNUSED)
     start, block, end = bounds.first[head], bounds.first[head], bounds.first[head + 1]
     while block < end:
         middle = (block + end) >> 1
-        block, end = (
-            (middle + 1, end) if row(bounds.blocks, middle).time <= -time else (block, middle)
-        )
+        if row(bounds.blocks, middle).time <= -time:
+            block = middle + 1
+        else:
+            end = middle
     while block > start and row(bounds.blocks, block - 1).least <= best:
         block -= 1
-        most = min(key(best), np.int32(_EMPTY - 1))
-        bits = no_worse(bounds.cells, block * _CELLS, most, use, np.int32(remembered))
+        most = min(key(best), np.int32(EMPTY - 1))
+        bits = no_worse(bounds.cells, block * BLOCK, most, use, np.int32(remembered))
         while bits:
-            at, bits = (
-                row(bounds.cells, block * _CELLS + 3 * LANES + trailing_zeros(bits)),
-                bits & bits - 1,
-            )
+            at = row(bounds.cells, block * BLOCK + LABEL_ROW + trailing_zeros(bits))
+            bits &= bits - 1
             cost, fits = row(labels.label, at).cost, row(labels.label, at).time <= -time
             for column in range(len(bounds.order)):
                 fits &= labels.used[at, column] <= -states.used[1, bounds.order[column]]

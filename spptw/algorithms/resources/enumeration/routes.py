@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms import heap, remainders
-from spptw.algorithms.found import Routes
+from spptw.algorithms.found import Routes, Selection
 from spptw.algorithms.listing import traced
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.dominance import NONE
@@ -49,18 +49,22 @@ _ARCS_A_LABEL = 8  # so many arcs of listed routes count as one label against th
 _CURRENT, _CHILD, _RIVAL = range(3)  # rows of `States`
 
 
-class Request(NamedTuple):
-    routes: int
+class Threshold(NamedTuple):
     below: float
-    cutoff: float  # the same for estimates, with room for rounding
-    noise: float  # by which two sums may differ from rounding alone
+    cutoff: float  # the same for bounds, whose sums are taken in another order than a route's own
+    noise: float  # by which two sums for one route may differ from rounding alone
+
+
+class _Rules(NamedTuple):
+    """Which routes are listed."""
+
+    bounds: Completions
+    threshold: Threshold
+    routes: int
     one_per_set: bool
     choose_by: Floats  # by arc; empty if a set's cheapest route is wanted
-
-
-class _Memory(NamedTuple):
     head: Ints
-    kind: int
+    memory: int  # its kind
     keeps: Ints  # by node, a set
 
 
@@ -78,16 +82,10 @@ class _Listing(NamedTuple):
 
 @step
 def _replay(
-    bounds: Completions,
-    cuts: Packed | None,
-    memory: _Memory,
-    request: Request,
-    listing: _Listing,
-    at: int,
-    into: int,
+    rules: _Rules, cuts: Packed | None, listing: _Listing, at: int, into: int
 ) -> tuple[int, int]:
     """Write a label's state. Return its node and its number of arcs."""
-    states, node, count = listing.states, bounds.graph.start, 0
+    bounds, states, node, count = rules.bounds, listing.states, rules.bounds.graph.start, 0
     while row(listing.label, at).arc != NONE:
         listing.path[count], count = row(listing.label, at).arc, count + 1
         at = wide(row(listing.label, at).parent)
@@ -100,17 +98,17 @@ def _replay(
         states.memory[into, word] = listing.visited[into, word] = 0
     for back in range(count, -1, -1):
         add(listing.visited, into, node)
-        if memory.kind != NO_MEMORY:
+        if rules.memory != NO_MEMORY:
             add(states.memory, into, node)
         if back:
             arc = wide(row(listing.path, back - 1))
-            tail, node = node, row(memory.head, arc)
+            tail, node = node, row(rules.head, arc)
             completions.extend(bounds, cuts, states, into, into, arc, (tail, node))
-            if len(request.choose_by):
-                listing.measure[into] += row(request.choose_by, arc)
-            if memory.kind == NG:
+            if len(rules.choose_by):
+                listing.measure[into] += row(rules.choose_by, arc)
+            if rules.memory == NG:
                 for word in range(states.memory.shape[1]):
-                    states.memory[into, word] &= memory.keeps[node, word]
+                    states.memory[into, word] &= rules.keeps[node, word]
     return node, count
 
 
@@ -139,15 +137,7 @@ def _rival_dominates(cuts: Packed | None, listing: _Listing) -> bool:
 
 
 @step
-def _rival(
-    bounds: Completions,
-    cuts: Packed | None,
-    memory: _Memory,
-    request: Request,
-    listing: _Listing,
-    at: int,
-    node: int,
-) -> int:
+def _rival(rules: _Rules, cuts: Packed | None, listing: _Listing, at: int, node: int) -> int:
     """An earlier label with the same set that dominates this one. If there is none, return 0.
 
     `node` is NONE for a whole route, whose rival is any that was listed with its set.
@@ -159,7 +149,7 @@ def _rival(
         rival = row(listing.label, other)
         if rival.hash == code and (rival.place > 0) == (node == NONE):
             listing.tally[0].compared += 1
-            there, _ = _replay(bounds, cuts, memory, request, listing, other, _RIVAL)
+            there, _ = _replay(rules, cuts, listing, other, _RIVAL)
             same = node == NONE or there == node
             for word in range(listing.visited.shape[1]):
                 same &= listing.visited[_RIVAL, word] == listing.visited[_CURRENT, word]
@@ -171,7 +161,7 @@ def _rival(
 
 
 @step
-def _list(request: Request, listing: _Listing, at: int, arcs: int, rival: int) -> None:
+def _list(listing: _Listing, at: int, arcs: int, rival: int) -> None:
     """Add a whole route to the list, or let it replace its rival if it is the better choice."""
     tally, measure, cost = listing.tally[0], listing.measure, listing.states.cost
     if rival:
@@ -198,52 +188,40 @@ def _queue(listing: _Listing, parent: int, arc: int, estimate: float, to_go: int
 
 @step
 def _expand(
-    bounds: Completions,
-    cuts: Packed | None,
-    memory: _Memory,
-    request: Request,
-    listing: _Listing,
-    at: int,
-    node: int,
-    estimate: float,
+    rules: _Rules, cuts: Packed | None, listing: _Listing, at: int, node: int, estimate: float
 ) -> None:
-    graph, states = bounds.graph, listing.states
+    bounds, graph, states = rules.bounds, rules.bounds.graph, listing.states
+    below, cutoff, noise = rules.threshold
     for block in range(graph.first[node], graph.first[node + 1]):
-        bits = completions.candidates(bounds, states, node, block, request.cutoff)
+        bits = completions.candidates(bounds, states, node, block, cutoff)
         while bits:
             lane, bits = trailing_zeros(bits), bits & bits - 1
-            head, arc = (
-                wide(row(graph.base, block)) + lane,
-                wide(row(graph.arcs, block * LANES + lane)),
-            )
+            head = wide(row(graph.base, block)) + lane
+            arc = wide(row(graph.arcs, block * LANES + lane))
             if has(states.memory, _CURRENT, head):
                 continue
             if not completions.extend(bounds, cuts, states, _CURRENT, _CHILD, arc, (node, head)):
                 continue
             if head == graph.goal:
-                if states.cost[_CHILD] < request.below:
-                    _queue(
-                        listing, at, arc, _steady(states.cost[_CHILD], estimate, request), _WHOLE
-                    )
-                if memory.kind == ELEMENTARY or graph.first[head] == graph.first[head + 1]:
+                if states.cost[_CHILD] < below:
+                    _queue(listing, at, arc, _steady(states.cost[_CHILD], estimate, noise), _WHOLE)
+                if rules.memory == ELEMENTARY or graph.first[head] == graph.first[head + 1]:
                     continue
-            least, to_go = completions.cheapest(bounds, cuts, states, (node, head), request.cutoff)
+            least, to_go = completions.cheapest(bounds, cuts, states, (node, head), cutoff)
             if to_go != NONE:
-                _queue(listing, at, arc, _steady(least, estimate, request), to_go)
+                _queue(listing, at, arc, _steady(least, estimate, noise), to_go)
 
 
 @step
-def _steady(estimate: float, before: float, request: Request) -> float:
+def _steady(estimate: float, before: float, noise: float) -> float:
     """An estimate that does not differ from its parent's by rounding alone."""
-    return before if estimate <= before + request.noise else estimate
+    return before if estimate <= before + noise else estimate
 
 
 @hot_kernel
 def _advance(
-    bounds: Completions,
+    rules: _Rules,
     cuts: Packed | None,
-    memory: _Memory,
-    request: Request,
     listing: _Listing,
     widest: int,
     budget: int,
@@ -251,7 +229,7 @@ def _advance(
 ) -> int:
     """Go on for about `budget` steps. A node has at most `widest` children."""
     tally = listing.tally[0]
-    while tally.queued and tally.routes < request.routes:
+    while tally.queued and tally.routes < rules.routes:
         if tally.labels + tally.arcs // _ARCS_A_LABEL > label_limit:
             return LABEL_LIMIT
         if budget < 0:
@@ -266,28 +244,32 @@ def _advance(
         at, estimate, whole = wide(entry.label), entry.time, entry.hops == _WHOLE
         heap.pop(listing.queue, tally.queued)
         tally.queued -= 1
-        node, arcs = _replay(bounds, cuts, memory, request, listing, at, _CURRENT)
+        node, arcs = _replay(rules, cuts, listing, at, _CURRENT)
         budget -= 400 + 10 * arcs
         rival = 0
-        if request.one_per_set:
-            rival = _rival(bounds, cuts, memory, request, listing, at, NONE if whole else node)
+        if rules.one_per_set:
+            rival = _rival(rules, cuts, listing, at, NONE if whole else node)
         if whole:
-            _list(request, listing, at, arcs, rival)
+            _list(listing, at, arcs, rival)
         elif not rival:
-            _expand(bounds, cuts, memory, request, listing, at, node, estimate)
+            _expand(rules, cuts, listing, at, node, estimate)
     return DONE
 
 
-def enumerate_routes(runner: Runner, bounds: Completions, request: Request) -> tuple[Routes, str]:
+def enumerate_routes(
+    runner: Runner, bounds: Completions, wanted: Selection, threshold: Threshold
+) -> tuple[Routes, str]:
     """The routes by cost, and the limit that stopped the list."""
     network, states = runner.network, new_states(runner, 3)
-    memory = _Memory(network.head, runner.memory.kind, network.prepared(kept_sets))
+    choice = (wanted.routes, wanted.one_per_set, wanted.choose_by)
+    memory = (runner.memory.kind, network.prepared(kept_sets))
+    rules = _Rules(bounds, threshold, *choice, network.head, *memory)
     listing = _Listing(
         np.zeros(FIRST_LABELS, _LABEL),
         np.empty(FIRST_LABELS, np.int32),
         np.empty(FIRST_LABELS, heap.ENTRY),
         np.empty(FIRST_LABELS, _ROUTE),
-        np.zeros(BUCKETS if request.one_per_set else 1, np.int32),
+        np.zeros(BUCKETS if wanted.one_per_set else 1, np.int32),
         states.memory.copy(),
         np.zeros(3),
         states,
@@ -295,15 +277,13 @@ def enumerate_routes(runner: Runner, bounds: Completions, request: Request) -> t
     )
     tally, widest = listing.tally[0], 2 * LANES * int(np.diff(bounds.graph.first).max())
     # The label at the source, and after it the route that takes no arc.
-    listing.label["arc"][1:3], listing.queue[:2] = NONE, [(-np.inf, 0, 0, 1), (0, 0, _WHOLE, 2)]
-    tally["labels"], tally["queued"] = (
-        3,
-        1 + (network.source == network.target and request.below > 0),
-    )
+    listing.label["arc"][1:3] = NONE
+    listing.queue[:2] = [(-np.inf, 0, 0, 1), (0, 0, _WHOLE, 2)]
+    tally["labels"] = 3
+    tally["queued"] = 2 if network.source == network.target and threshold.below > 0 else 1
 
     def go_on(budget: int) -> int:
-        most = runner.limits.labels
-        return _advance(bounds, runner.cuts, memory, request, listing, widest, budget, most)
+        return _advance(rules, runner.cuts, listing, widest, budget, runner.limits.labels)
 
     def make_room() -> None:
         full = [listing.routes]
@@ -311,8 +291,7 @@ def enumerate_routes(runner: Runner, bounds: Completions, request: Request) -> t
             full = [listing.label, listing.path]
         elif tally["queued"] + widest > len(listing.queue):
             full = [listing.queue]
-        others = sum(array.nbytes for array in listing[:4]) - sum(array.nbytes for array in full)
-        enlarge(full, runner.limits, others)
+        enlarge(full, runner.limits, listing[:4])
 
     limit = drive(go_on, make_room, runner.limits_left())
     runner.counts += (tally["labels"], tally["labels"], tally["compared"])
