@@ -26,10 +26,12 @@ _CELLS_AN_ARC = 256  # on sparser graphs, just writing the table takes longer th
 _MARGIN = 1e-3  # in slices; times are at most 1e9 slices from zero
 _CHAINS = 4  # of minima, which the CPU runs side by side
 
-# A node's arcs are `count` from `first`, and dummies fill them up to a multiple of _CHAINS.
+# A node's usable arcs are `count` from `first`, and dummies fill them up to a multiple of _CHAINS.
+# `entered` says whether any arc enters it, and `left` is how many leave it.
 _NODE = np.dtype(
     [(name, "i4") for name in ("first", "count", "opens", "closes", "entered", "left")]
 )
+_Timed = tuple[Ints, Ints, Floats, Floats, Floats]  # tail, head, duration, earliest, latest
 
 
 class Slicing(NamedTuple):
@@ -45,27 +47,15 @@ class Slicing(NamedTuple):
 
 def slicing(network: Network) -> Slicing:
     nodes = np.zeros(len(network.earliest), _NODE)
-    times = (network.duration, network.earliest, network.latest)
-    return Slicing(
-        nodes, *_slice(network.tail, network.head, *times, network.source, network.target, nodes)
-    )
+    graph = (network.tail, network.head, network.duration, network.earliest, network.latest)
+    return Slicing(nodes, *_slice(graph, network.source, network.target, nodes))
 
 
-@kernel
-def _slice(
-    tail: Ints,
-    head: Ints,
-    duration: Floats,
-    earliest: Floats,
-    latest: Floats,
-    source: int,
-    target: int,
-    nodes: Records,
-) -> tuple[Records, Records, float, float, int, int, int]:
-    origin, close, shortest, longest = earliest[source], -np.inf, np.inf, 0.0
-    for arc in range(len(tail)):
-        row(nodes, tail[arc]).left += 1
-        row(nodes, head[arc]).entered = True
+@step
+def _horizon(graph: _Timed, target: int, nodes: Records) -> tuple[float, float, float]:
+    """The shortest arc between inner nodes, the longest of all, and the last time that matters."""
+    tail, head, duration, earliest, latest = graph
+    shortest, longest, last_start = np.inf, 0.0, -np.inf
     for arc in range(len(tail)):
         longest = max(longest, duration[arc])
         if (
@@ -76,38 +66,64 @@ def _slice(
             shortest = duration[arc]
     for node in range(len(nodes)):
         if nodes[node].left:
-            close = max(close, latest[node], earliest[target])
-    close = min(close + longest, latest[target])  # after which nothing of use happens
+            last_start = max(last_start, latest[node], earliest[target])
+    return shortest, longest, min(last_start + longest, latest[target])
+
+
+@kernel
+def _slice(
+    graph: _Timed, source: int, target: int, nodes: Records
+) -> tuple[Records, Records, float, float, int, int, int]:
+    """Fill in `nodes`, and return the other fields of `Slicing`."""
+    tail, head, duration, earliest, latest = graph
+    for arc in range(len(tail)):
+        row(nodes, tail[arc]).left += 1
+        row(nodes, head[arc]).entered = True
+
+    # A round is shorter than any inner arc, so its bounds depend on later rounds alone.
+    origin = earliest[source]
+    shortest, longest, close = _horizon(graph, target, nodes)
     width = min(shortest, close - origin) / (LANES + 10 * _MARGIN)
-    rounds, stride, rate = 0, 0, 0.0
-    if close > origin and max(abs(origin), abs(close), 1e-200) < 1e9 * width:
-        rate = 1 / width
-        rounds = int((close - origin) * rate) // LANES + 1
-        stride = LANES * (rounds + min(rounds, int(min(longest * rate, 1e9)) // LANES + 1) | 1)
+    no_table = (np.empty(0, np.int32), np.empty(0, np.uint32), origin, 0.0, 0, 0, 0)
+    if not (close > origin and max(abs(origin), abs(close), 1e-200) < 1e9 * width):
+        return no_table
+    rate = 1 / width
+    rounds = int((close - origin) * rate) // LANES + 1
+
+    # A row goes on past the last round, as far as the longest arc reads. An odd number of blocks
+    # keeps the rows from competing for the same lines of the CPU's cache.
+    overhang = min(rounds, int(min(longest * rate, 1e9)) // LANES + 1)
+    stride = LANES * ((rounds + overhang) | 1)
     if stride * len(nodes) > min(_MOST_CELLS, _CELLS_AN_ARC * len(tail) + 4096):
-        rounds = 0
-    size = (len(tail) + _CHAINS * len(nodes)) * (rounds > 0)
-    arcs, cells, first, steps = np.empty(size, np.int32), np.empty(size, np.uint32), 0, 0
-    for at in range(size):
-        arcs[at], cells[at] = -1, 0
-    for node in range(len(nodes) * (rounds > 0)):
+        return no_table
+
+    # The windows in slices, and the work of filling the table: a step for each arc and round.
+    size, steps = 0, 0
+    for node in range(len(nodes)):
         here = nodes[node]
         here.opens = int((min(max(earliest[node], origin), close) - origin) * rate)
-        here.closes = (
-            int((min(latest[node], close) - origin) * rate) if latest[node] >= origin else -1
-        )
-        here.first, first = first, first + here.left + _CHAINS
-        steps += here.left * here.entered * max(here.closes // LANES - here.opens // LANES + 1, 0)
-    for arc in range(len(tail) * (rounds > 0)):
+        here.closes = -1
+        if latest[node] >= origin:
+            here.closes = int((min(latest[node], close) - origin) * rate)
+        here.first = size
+        size += here.left + _CHAINS
+        if here.entered:
+            steps += here.left * max(here.closes // LANES - here.opens // LANES + 1, 0)
+    if steps > _MOST_STEPS:
+        return no_table
+
+    # The arcs that the windows allow, by tail, with their durations rounded down.
+    arcs, cells = np.empty(size, np.int32), np.empty(size, np.uint32)
+    for slot in range(size):
+        arcs[slot], cells[slot] = -1, 0
+    for arc in range(len(tail)):
         here, to = row(nodes, tail[arc]), head[arc]
         if max(row(earliest, tail[arc]), origin) + duration[arc] <= min(row(latest, to), close):
-            slot = np.uint64(here.first + here.count)
-            arcs[slot], cells[slot] = (
-                arc,
-                to * stride + int(max(duration[arc] * rate - _MARGIN, 0.0)),
-            )
+            at = np.uint64(here.first + here.count)
+            arcs[at] = arc
+            cells[at] = to * stride + int(max(duration[arc] * rate - _MARGIN, 0.0))
             here.count += 1
-    return arcs, cells, origin, rate, rounds * (steps <= _MOST_STEPS), stride, steps
+    return arcs, cells, origin, rate, rounds, stride, steps
 
 
 def _least(
@@ -158,7 +174,7 @@ def fill(graph: Slicing, costs: Records, target: int, table: Records) -> None:
     for node in range(len(graph.nodes)):
         here = graph.nodes[node]
         cells = table[node * graph.stride : (node + 1) * graph.stride]
-        # Those that are read before they are written. Dummies read row 0, so it must be no NaN.
+        # Clear only the cells that are read before they are written. Dummies read all of row 0.
         unset = cells[0 if node == 0 or not here.count else min(here.closes + 1, end) :]
         for cell in range(len(unset)):
             unset[cell] = np.inf

@@ -34,12 +34,12 @@ STEP = np.dtype(
 )
 # An extension's state is `size` numbers from `offset` in a label's row.
 ENTRY = np.dtype([(name, "i8") for name in ("function", "data", "offset", "size")])
-_Raisable = tuple[float, float, float]  # a step's cost, duration and earliest
 FAULT = np.dtype([(name, "i8") for name in ("kind", "extension", "method")])
+_Raisable = tuple[float, float, float]  # a step's cost, duration and earliest
 
 
 class Extensions(NamedTuple):
-    """One search's own: all but the first six are written to."""
+    """What the kernels of one search call extensions with. They write to the last three."""
 
     entries: Records
     start: Floats
@@ -188,6 +188,29 @@ def _ask(
 
 
 @step
+def _ask_all(
+    extensions: Extensions, states: Floats, rows: tuple[int, int], own: _Raisable
+) -> tuple[_Raisable, int, int, int]:
+    """Let each extension take the step from the arc's `own` values, and sum what they add.
+
+    Also return the worst answer, the first extension that gave it, and the last that delayed.
+    """
+    taken, scale = extensions.steps[0], extensions.time_scale
+    cost, duration, earliest = own
+    worst, culprit, delayer = YES, 0, 0
+    for at in range(len(extensions.entries)):
+        answer = _ask(extensions, at, states, rows, own)
+        if answer != YES and (worst == YES or answer > worst):  # a fault outranks a "no"
+            worst, culprit = answer, at
+        if taken.duration > own[1] / scale or taken.earliest > own[2] / scale:
+            delayer = at
+        cost = _raised(cost, taken.cost, own[0], extensions.cost_scale)
+        duration = _raised(duration, taken.duration, own[1], scale)
+        earliest = max(earliest, _raised(own[2], taken.earliest, own[2], scale))
+    return (cost, duration, earliest), worst, culprit, delayer
+
+
+@step
 def extend(
     extensions: Extensions,
     states: Floats,
@@ -202,42 +225,38 @@ def extend(
     `label` has the time and cost at the tail, and `arc` its duration and cost. Return the time and
     cost at the head, of which one is infinite if the step is forbidden or misses the window.
 
-    Each extension starts from the arc's own values, and what they add is summed. After a delay, all
-    take the step again at the later time, and only their last answers count. So their order does
-    not matter.
+    Extensions may delay a step, and may depend on its time. So the time is a fixed point: after a
+    delay, all take the step again at the later time, and only their last answers count. That is why
+    their order does not matter.
     """
-    (opens, closes), (left, paid), own = window, label, (arc[1], arc[0], window[0])
-    taken, scale, delayer = extensions.steps[0], extensions.time_scale, 0
-    arrival = tidy(left + own[1], left, scale)
-    time = max(opens, arrival)
-    verdict = YES
+    (opens, closes), (left, paid) = window, label
+    own = (arc[1], arc[0], opens)
+    taken, scale = extensions.steps[0], extensions.time_scale
     taken.arc, taken.tail, taken.head = move
     taken.left, taken.latest = _for_user(left, scale), closes / scale
+    arrival = tidy(left + arc[0], left, scale)
+    time = max(opens, arrival)
+    fault, at_fault = ENDLESS, 0
     for _ in range(MOST_ROUNDS):
         taken.arrival, taken.time = _for_user(arrival, scale), _for_user(time, scale)
-        (cost, duration, earliest), verdict, culprit = own, YES, 0
-        for at in range(len(extensions.entries)):
-            answer = _ask(extensions, at, states, rows, own)
-            if answer != YES and (verdict == YES or answer > verdict):
-                verdict, culprit = answer, at
-            if taken.duration > own[1] / scale or taken.earliest > opens / scale:
-                delayer = at
-            cost = _raised(cost, taken.cost, own[0], extensions.cost_scale)
-            duration = _raised(duration, taken.duration, own[1], scale)
-            earliest = max(earliest, _raised(opens, taken.earliest, opens, scale))
-        later = tidy(left + duration, left, scale)
-        if later <= arrival and earliest <= time:
+        (cost, duration, earliest), answer, culprit, delayer = _ask_all(
+            extensions, states, rows, own
+        )
+        delayed = tidy(left + duration, left, scale)
+        if delayed <= arrival and earliest <= time:  # the fixed point
+            if answer > YES:  # RAISED or LOWERED
+                fault, at_fault = answer, culprit
+                break
             time = _in_time(extensions, time)
-            if verdict == YES and time <= closes:
+            if answer == YES and time <= closes:
                 return time, tidy(paid + cost, paid, extensions.cost_scale)
-            if verdict != RAISED and verdict != LOWERED:
-                return np.inf, np.inf
-            delayer = culprit
-            break
-        arrival, time, verdict = max(arrival, later), max(time, later, earliest), ENDLESS
+            return np.inf, np.inf
+        arrival, time, at_fault = max(arrival, delayed), max(time, delayed, earliest), delayer
         if time == np.inf:
             return np.inf, np.inf
+
+    # The fault is noted with the step as the extension was given it, so that it can be replayed.
     taken.cost = own[0] / extensions.cost_scale
     taken.duration, taken.earliest = own[1] / scale, opens / scale
-    _note(extensions, (verdict, delayer, EXTEND), states, rows[0], rows[0])
+    _note(extensions, (fault, at_fault, EXTEND), states, rows[0], rows[0])
     return np.inf, np.inf

@@ -66,7 +66,7 @@ PLAN = np.dtype(
         ("stalled", "i8"),
         ("slot", "i8"),  # the present one, or NONE before the pass has begun
         ("queued", "i8"),  # in the heap
-        ("ends", "i8"),  # in theirs
+        ("ends", "i8"),  # in the heap of whole routes
         ("stamp", "i8"),  # the last that was used in `barred` and `alive`
         ("settled", "i8"),
         ("tested", "i8"),
@@ -112,7 +112,7 @@ def _scale(resources: Resources, resource: int, parts: int) -> tuple[float, floa
 def set_up(
     labels: Labels, buffers: Buffers, problem: Problem, resources: Resources, compared: int
 ) -> None:
-    """Make ready for a pass that compares labels on this many resources, and has no cutoff."""
+    """Make ready for a pass that compares labels on this many resources."""
     resource = problem.order[0] if compared else 0
     keyed = (
         not labels.words.shape[1]
@@ -121,9 +121,12 @@ def set_up(
     )
     labels.state[0] = (0, NONE, 0, compared, keyed, 0)
     low, high, band_rate = _scale(resources, resource, BANDS)
-    bands = (low if problem.graph.sign > 0 else -high, band_rate)
-    scales, stamp = (*slot_scale(resources, len(buffers.waiting)), *bands), buffers.plan["stamp"][0]
-    buffers.plan[0] = (np.inf, *scales, 0, 0, 0, 0, NONE, NONE, 0, 0, stamp, 0, 0)
+    plan = buffers.plan[0]
+    plan["origin"], plan["rate"] = slot_scale(resources, len(buffers.waiting))
+    plan["band_origin"] = low if problem.graph.sign > 0 else -high
+    plan["band_rate"] = band_rate
+    plan["stalled"] = plan["slot"] = NONE
+    plan["queued"] = plan["ends"] = plan["settled"] = plan["tested"] = 0
 
 
 @step
@@ -137,6 +140,23 @@ def _slot(graph: Graph, buffers: Buffers, time: float) -> int:
 @step
 def _band(plan: Any, use: float) -> int:
     return int(min(max((use - plan.band_origin) * plan.band_rate, 0.0), BANDS - 1))
+
+
+@step
+def _width(buffers: Buffers) -> int:
+    """Of a row of `least`, `completion` and `ceiling`: the nodes, rounded up to whole blocks."""
+    return len(buffers.ceiling) // BANDS
+
+
+@step
+def _completion_row(buffers: Buffers, slot: int) -> int:
+    """The pass before counted its slots from the other end. Without a table there is one row."""
+    return wide((len(buffers.waiting) - 1 - slot) * _width(buffers) * buffers.plan[0].bounded)
+
+
+@step
+def _soon_cell(buffers: Buffers, node: int, slot: int) -> int:
+    return node * (len(buffers.waiting) + SOON_SLOTS) + slot
 
 
 @step
@@ -170,8 +190,11 @@ def _begin(problem: Problem, cuts: Packed | None, labels: Labels, buffers: Buffe
 
 
 @step
-def _bar_as_the_instance_does(memory: Memory, labels: Labels, buffers: Buffers, at: int) -> None:
-    """Go back along a label's route, for as long as all nodes since keep one in common."""
+def _bar_by_full_memory(memory: Memory, labels: Labels, buffers: Buffers, at: int) -> None:
+    """Bar what the instance's own memory forbids, by going back along the label's route.
+
+    With ng-routes, `alive` marks the nodes that all stops since keep. The walk ends when none is.
+    """
     plan, label, barring = buffers.plan[0], row(labels.label, at), buffers.plan[0].stamp
     newest, alive = True, memory.kind == ELEMENTARY or memory.kind == NG
     while alive and label.parent != NONE:
@@ -241,6 +264,7 @@ def _consume(problem: Problem, labels: Labels, old: int, arc: int, head: int, ne
 
 @step
 def _note_end(buffers: Buffers, cost: float, arc: int, old: int) -> None:
+    """Keep a whole route if it is among the cheapest. The heap has the dearest on top."""
     plan = buffers.plan[0]
     if plan.ends == len(buffers.ends):
         if cost >= -buffers.ends[0].time:
@@ -252,8 +276,8 @@ def _note_end(buffers: Buffers, cost: float, arc: int, old: int) -> None:
 
 
 @step
-def _sure_cost(cuts: Packed | None, labels: Labels, at: int) -> Any:
-    """The float32 cost from which a label beats others, whatever their remainders."""
+def _worst_cost(cuts: Packed | None, labels: Labels, at: int) -> Any:
+    """A label's cost if all its remainders fall due: it beats dearer labels, whatever theirs."""
     cost = row(labels.label, at).cost
     if cuts is not None:
         cost = remainders.at_worst(cuts, labels.remainders[at], cost)
@@ -265,7 +289,7 @@ def _lower_ceiling(graph: Graph, labels: Labels, buffers: Buffers, at: int, cost
     """For a label that remembers nothing, and that no label yet to be made here is earlier than."""
     label, compared = row(labels.label, at), labels.state[0].compared
     if compared < 2 and label.node != graph.goal:
-        stride = len(buffers.ceiling) // BANDS
+        stride = _width(buffers)
         first, end = (_band(buffers.plan[0], labels.used[at, 0]) + 1, BANDS) if compared else (0, 1)
         for cell in range(first * stride + label.node, end * stride, stride):
             if row(buffers.ceiling, cell) <= cost:
@@ -274,7 +298,35 @@ def _lower_ceiling(graph: Graph, labels: Labels, buffers: Buffers, at: int, cost
 
 
 @step
-def _follow(
+def _enter_early(
+    graph: Graph, cuts: Packed | None, labels: Labels, buffers: Buffers, new: int, slot: int
+) -> None:
+    """Let a new label that remembers nothing dominate others even before it is settled."""
+    label, cost = row(labels.label, new), _worst_cost(cuts, labels, new)
+    # If it waits for the window to open, no label here can be earlier, not even in its own slot.
+    waits = label.time == graph.window[np.uint64(label.node), 0, OPENS]
+    if not labels.state[0].compared:
+        for later in range(0 if waits else 1, SOON_SLOTS, LANES):
+            cap(buffers.soon, _soon_cell(buffers, label.node, slot + later), cost)
+    if waits:
+        _lower_ceiling(graph, labels, buffers, new, cost)
+
+
+@step
+def _enqueue(labels: Labels, buffers: Buffers, new: int, slot: int) -> None:
+    """Into the heap if its slot is the present one, and else into that slot's chain."""
+    plan, label = buffers.plan[0], row(labels.label, new)
+    if slot == plan.slot:
+        label.hops = row(labels.label, label.parent).hops + 1
+        heap.push(buffers.queue, plan.queued, (label.time, wide(label.hops), label.cost, new))
+        plan.queued += 1
+    else:
+        label.hops = 0
+        label.link, buffers.waiting[slot] = buffers.waiting[slot], new
+
+
+@step
+def _extend_along(
     problem: Problem,
     cuts: Packed | None,
     labels: Labels,
@@ -284,81 +336,74 @@ def _follow(
     head: int,
     recalled: int,
 ) -> None:
-    """Extend a label along an arc that the vector test let through."""
-    graph, plan, state, parent = (
-        problem.graph,
-        buffers.plan[0],
-        labels.state[0],
-        row(labels.label, old),
-    )
-    slots, at_head = len(buffers.waiting), np.uint64(head)
+    """Extend a label along one arc, and keep the new one if it passes each test, cheapest first."""
+    graph, plan, state = problem.graph, buffers.plan[0], labels.state[0]
+    parent, at_head = row(labels.label, old), np.uint64(head)
+
+    # The window of the critical resource, and the completion bound.
     time = max(parent.time + problem.use[np.uint64(arc), 0], graph.window[at_head, 0, OPENS])
-    cost, slot = parent.cost + row(problem.cost, arc), _slot(graph, buffers, time)
-    soon = head * (slots + SOON_SLOTS) + slot
-    rest = row(
-        buffers.completion,
-        (slots - 1 - slot) * (len(buffers.ceiling) // BANDS) * plan.bounded + head,
-    )
-    if (time > graph.window[at_head, 0, CLOSES]) | (cost + rest >= plan.cutoff):
+    cost = parent.cost + row(problem.cost, arc)
+    slot = _slot(graph, buffers, time)
+    bound = row(buffers.completion, _completion_row(buffers, slot) + head)
+    if (time > graph.window[at_head, 0, CLOSES]) | (cost + bound >= plan.cutoff):
         return
+
+    # Dominance by an earlier label that remembers nothing.
+    soon = _soon_cell(buffers, head, slot)
     if head != graph.goal and not state.compared and cost >= row(buffers.soon, soon):
         return
+
+    # The other resources and the cuts. They are written to a row that is not yet taken.
     new = state.rows if state.free == NONE else state.free
     if not _consume(problem, labels, old, arc, head, new):
         return
     if cuts is not None:
-        held, ends = labels.remainders, (wide(parent.node), head)
-        cost = remainders.extend(
-            cuts, held[np.uint64(old)], held[np.uint64(new)], arc, ends, graph.sign > 0, cost
-        )
-        if cost + rest >= plan.cutoff:
+        before, after = labels.remainders[np.uint64(old)], labels.remainders[np.uint64(new)]
+        ends = (wide(parent.node), head)
+        cost = remainders.extend(cuts, before, after, arc, ends, graph.sign > 0, cost)
+        if cost + bound >= plan.cutoff:
             return
+
+    # A whole route. It also becomes a label if arcs leave the goal.
     if head == graph.goal:
         if cost < plan.cutoff:
             _note_end(buffers, cost, arc, old)
         if graph.first[head] == graph.first[head + 1]:
             return
+
+    # The ng-memory, and dominance by the settled labels.
     label = row(labels.label, new)
     label.cost, label.node = cost, head
-    forgetful = _remember(problem.neighbourhoods, labels, buffers, recalled, new)
+    remembers_nothing = _remember(problem.neighbourhoods, labels, buffers, recalled, new)
     plan.tested += 1
     if is_dominated(labels, cuts, new):
         return
+
     if new == state.rows:
         state.rows += 1
     else:
         state.free = label.link
     label.time, label.arc, label.parent = time, arc, old
-    waits = time == graph.window[at_head, 0, OPENS]  # no label here can be earlier
-    if forgetful:
-        sure = _sure_cost(cuts, labels, new)
-        if not state.compared:
-            for offset in range(1 - waits, SOON_SLOTS, LANES):
-                cap(buffers.soon, soon + offset, sure)
-        if waits:
-            _lower_ceiling(graph, labels, buffers, new, sure)
-    if slot == plan.slot:
-        label.hops = parent.hops + 1
-        heap.push(buffers.queue, plan.queued, (time, wide(label.hops), cost, new))
-        plan.queued += 1
-    else:
-        label.hops, label.link, buffers.waiting[slot] = 0, buffers.waiting[slot], new
+    if remembers_nothing:
+        _enter_early(graph, cuts, labels, buffers, new, slot)
+    _enqueue(labels, buffers, new, slot)
 
 
 @step
 def _extend(
     problem: Problem, cuts: Packed | None, labels: Labels, buffers: Buffers, at: int
 ) -> None:
+    """Extend a settled label along each arc that the tables, LANES at a time, let through."""
     graph, plan, label = problem.graph, buffers.plan[0], row(labels.label, at)
-    node, stride = label.node, len(buffers.ceiling) // BANDS
+    node, stride = label.node, _width(buffers)
     if graph.first[node] == graph.first[node + 1]:
         return
     plan.stamp += 1
     barring, recalled = plan.stamp, _recall(problem.neighbourhoods, labels, buffers, at)
     if plan.heuristic:
-        _bar_as_the_instance_does(problem.memory, labels, buffers, at)
+        _bar_by_full_memory(problem.memory, labels, buffers, at)
     slot = _slot(graph, buffers, label.time + graph.shortest[node, 0])
-    bounds, band = (len(buffers.waiting) - 1 - slot) * stride * plan.bounded, 0
+    bounds, band = _completion_row(buffers, slot), 0
     if labels.state[0].compared:
         band = _band(plan, labels.used[at, 0] + graph.shortest[node, problem.order[0]]) * stride
     spent, excess, time = down(label.cost), down(label.cost - plan.cutoff), down(label.time)
@@ -372,7 +417,7 @@ def _extend(
             lane, bits = trailing_zeros(bits), bits & bits - 1
             if row(buffers.barred, base + lane) != barring:
                 arc = wide(row(graph.arcs, cell + lane))
-                _follow(problem, cuts, labels, buffers, at, arc, base + lane, recalled)
+                _extend_along(problem, cuts, labels, buffers, at, arc, base + lane, recalled)
 
 
 @step
@@ -380,13 +425,13 @@ def _enter_in_tables(
     graph: Graph, cuts: Packed | None, labels: Labels, buffers: Buffers, at: int
 ) -> None:
     label = row(labels.label, at)
-    cell = buffers.plan[0].slot * (len(buffers.ceiling) // BANDS) + label.node
+    cell = buffers.plan[0].slot * _width(buffers) + label.node
     buffers.least[cell] = min(buffers.least[cell], down(label.cost))
-    forgetful = label.memory == 0
+    remembers_nothing = label.memory == 0
     for word in range(labels.words.shape[1]):
-        forgetful &= labels.words[at, word] == 0
-    if forgetful:
-        _lower_ceiling(graph, labels, buffers, at, _sure_cost(cuts, labels, at))
+        remembers_nothing &= labels.words[at, word] == 0
+    if remembers_nothing:
+        _lower_ceiling(graph, labels, buffers, at, _worst_cost(cuts, labels, at))
 
 
 @step
@@ -402,7 +447,7 @@ def _open_slot(labels: Labels, buffers: Buffers) -> None:
     while at != NONE:
         label = row(labels.label, at)
         following = wide(label.link)
-        soon = label.node * (len(buffers.waiting) + SOON_SLOTS) + plan.slot
+        soon = _soon_cell(buffers, label.node, plan.slot)
         if not labels.state[0].compared and label.cost >= row(buffers.soon, soon):
             _free(labels, at)
         else:
@@ -413,8 +458,8 @@ def _open_slot(labels: Labels, buffers: Buffers) -> None:
 
 @step
 def _finish(buffers: Buffers) -> None:
-    """Make `least` the least by each slot."""
-    stride = len(buffers.ceiling) // BANDS
+    """Let each slot of `least` also cover the labels of all earlier slots."""
+    stride = _width(buffers)
     for start in range(stride, len(buffers.least), stride):
         before, cells = buffers.least[start - stride : start], buffers.least[start : start + stride]
         for node in range(stride):

@@ -13,7 +13,7 @@ from spptw.graph.reach import earliest_times, resources_as_times
 from spptw.kernels.arrays import Floats, Records, read_only
 
 SMALL_PASS = 3000  # labels
-_EXTRA_PASSES = 4  # while the best route is feasible, but some of the next best are not
+_RETRIES = 2  # further pairs of passes, while the best route is feasible, but not all next best are
 
 
 def without_unreachable(network: Network, cost: Floats) -> Floats:
@@ -32,39 +32,44 @@ def _reachable(network: Network) -> Records:
 def final_passes(runner: Runner, threshold: float, both: bool) -> tuple[Pool, Pool] | None:
     """The last two passes, of which the second ran backwards; None if no route is below.
 
-    The first of them is of use only with `both`.
+    DSSR goes on until a backward pass is exact: its best route is feasible. With `both`, the
+    forward pass before it must have obeyed the same cuts and resources, so that their labels can
+    be joined. Otherwise that one is of no use.
     """
-    runner.all_reachable, relaxation = True, runner.relaxation
+    relaxation = runner.relaxation
+    runner.all_reachable = True
     runner.tabulate_completion_bounds()
-    steady, extra = 0, _EXTRA_PASSES  # `steady` passes in a row had the same cuts and resources
+    alike = 0  # whole passes in a row that obeyed the cuts, and the present resources
+    retries = _RETRIES
     while True:
-        before, forwards, obeyed = runner.opposite, runner.forwards, relaxation.resources
-        if (forwards or before is not None) and not relaxation.cuts:
+        previous = runner.opposite
+        forwards = runner.forwards
+        obeyed = relaxation.resources
+        # Cuts and memory make a pass large, so they wait until it has completion bounds.
+        if (forwards or previous is not None) and not relaxation.cuts:
             runner.obey_cuts_and_memory()
         done = runner.run(forwards, threshold)
         if done.limit:
             raise Stopped(done.limit)
         if done.whole and done.least_cost == np.inf and not _has_empty_route(runner, threshold):
             return None
-        steady += relaxation.cuts and done.whole
+        if done.whole and relaxation.cuts:
+            alike += 1
+
         # A resource that the best routes keep anyway would cost large passes more than it saves.
-        small = runner.settled < SMALL_PASS or threshold == np.inf
-        every_resource = small and relaxation.cuts and obeyed < len(relaxation.order)
-        if (
-            done.optimal
-            and before is not None
-            and not forwards
-            and steady > both
-            and not every_resource
-        ):
-            if extra <= 0 or np.isfinite(done.routes.costs).all():
-                return before, done.pool
-            extra -= 2
+        is_small = runner.settled < SMALL_PASS or threshold == np.inf
+        adds_resources = is_small and relaxation.cuts and obeyed < len(relaxation.order)
+        is_final = alike >= (2 if both else 1) and not adds_resources
+        if done.optimal and is_final and not forwards and previous is not None:
+            if retries == 0 or np.isfinite(done.routes.costs).all():
+                return previous, done.pool
+            retries -= 1
+
         runner.conclude(done)
-        if every_resource:
+        if adds_resources:
             relaxation.resources = len(relaxation.order)
         if relaxation.resources > obeyed:
-            steady = 0
+            alike = 0
 
 
 def _has_empty_route(runner: Runner, threshold: float) -> bool:
