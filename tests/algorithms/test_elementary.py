@@ -31,7 +31,7 @@ def problems():
 
 
 @pytest.mark.parametrize("labels", [5, 10_000])
-def test_the_optimum_by_tolls_or_by_dssr_when_their_list_is_too_long(labels, monkeypatch):
+def test_the_optimum_by_multipliers_or_by_dssr_when_the_list_is_too_long(labels, monkeypatch):
     monkeypatch.setattr(fast, "HARD", 0)
     monkeypatch.setattr(gap, "STEPS", 0)  # so that the list has to find the better routes
     monkeypatch.setattr(gap, "_MOST_LABELS", labels)

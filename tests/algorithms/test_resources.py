@@ -97,8 +97,8 @@ def test_other_data_is_solved_in_float64():
 def test_passes_in_both_directions_with_bounds(slots, eager, monkeypatch):
     monkeypatch.setattr(workspace, "SLOTS", slots)
     monkeypatch.setattr(workspace.Workspace, "_idle", [])
-    passes, relaxed = [], search.Search.relaxed
-    monkeypatch.setattr(search.Search, "relaxed", lambda *given: passes.append(relaxed(*given)))
+    passes, relaxed = [], search.DssrSearch.relaxed
+    monkeypatch.setattr(search.DssrSearch, "relaxed", lambda *given: passes.append(relaxed(*given)))
     for seed in range(250):
         data = pricing_data(random.Random(seed + 1000 * slots), 7)
         check(scaled(data, lambda value: value / 7) if seed % 3 == 0 else data, ["fast"])
@@ -164,7 +164,7 @@ def test_thousands_of_nodes(algorithm, timed):
 
 def test_memories_of_more_than_one_word(monkeypatch, eager):
     """Every node first keeps 40 others that no route visits."""
-    start = dssr.Relaxation.__init__
+    start = dssr.StateSpace.__init__
 
     def crowded(self, *sizes):
         start(self, *sizes)
@@ -173,7 +173,7 @@ def test_memories_of_more_than_one_word(monkeypatch, eager):
         )
         self.grow(pairs)
 
-    monkeypatch.setattr(dssr.Relaxation, "__init__", crowded)
+    monkeypatch.setattr(dssr.StateSpace, "__init__", crowded)
     for seed in range(60):
         data = pricing_data(random.Random(seed), 6)
         data |= {"earliest": data["earliest"] + [0] * 40, "latest": data["latest"] + [0] * 40}

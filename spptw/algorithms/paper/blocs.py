@@ -8,7 +8,7 @@ bloc includes the window's close.
 
 import numpy as np
 
-from spptw.algorithms.paper.correcting import Graph, Queue, correct_labels, run
+from spptw.algorithms.paper.correcting import ArcsByTail, Queue, correct_labels, run
 from spptw.algorithms.store import Outcome, Store, copy, grow, new_store, put, reserve
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats
@@ -76,7 +76,7 @@ def insert(
 
 @hot_kernel
 def _advance(
-    graph: Graph, cost: Floats, store: Store, queue: Queue, budget: int, limit: int
+    graph: ArcsByTail, cost: Floats, store: Store, queue: Queue, budget: int, limit: int
 ) -> int:
     return correct_labels(graph, cost, store, queue, budget, limit, insert, False)
 

@@ -36,7 +36,7 @@ _PLACE = np.dtype(
 )
 
 
-class Graph(NamedTuple):
+class ArcsByTail(NamedTuple):
     """Arcs by tail, each with its head's window."""
 
     first: Ints
@@ -53,12 +53,12 @@ class Queue(NamedTuple):
     place: Records
 
 
-def _prepare(network: Network) -> Graph:
+def _prepare(network: Network) -> ArcsByTail:
     order, first = by_tail(network)
     arcs, head = np.empty(len(order), _ARC), network.head[order]
     arcs["duration"], arcs["head"], arcs["id"] = network.duration[order], head, order
     arcs["earliest"], arcs["latest"] = network.earliest[head], network.latest[head]
-    return Graph(first, arcs, network.source, float(network.earliest[network.source]))
+    return ArcsByTail(first, arcs, network.source, float(network.earliest[network.source]))
 
 
 def run(
@@ -89,7 +89,7 @@ def _enqueue(queue: Queue, node: int) -> None:
 
 
 @template
-def _begin_turn(graph: Graph, store: Store, queue: Queue) -> int:
+def _begin_turn(graph: ArcsByTail, store: Store, queue: Queue) -> int:
     """Move the next node's new labels to the trail. Return the work done, or -1 without room."""
     place, trail = queue.place[0], len(store.segments) - 1
     node = queue.ring[place.next]
@@ -111,7 +111,7 @@ def _begin_turn(graph: Graph, store: Store, queue: Queue) -> int:
 
 @template
 def correct_labels(
-    graph: Graph,
+    graph: ArcsByTail,
     cost: Floats,
     store: Store,
     queue: Queue,

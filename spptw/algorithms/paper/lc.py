@@ -1,6 +1,6 @@
 """DP_LC: label correcting with the linear scan of the paper's Algorithm 1."""
 
-from spptw.algorithms.paper.correcting import Graph, Queue, correct_labels, run
+from spptw.algorithms.paper.correcting import ArcsByTail, Queue, correct_labels, run
 from spptw.algorithms.store import Outcome, Store, append, copy
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats
@@ -43,7 +43,13 @@ def insert(
 
 @hot_kernel
 def _advance(
-    graph: Graph, cost: Floats, store: Store, queue: Queue, budget: int, limit: int, keep_ties: bool
+    graph: ArcsByTail,
+    cost: Floats,
+    store: Store,
+    queue: Queue,
+    budget: int,
+    limit: int,
+    keep_ties: bool,
 ) -> int:
     return correct_labels(graph, cost, store, queue, budget, limit, insert, keep_ties)
 

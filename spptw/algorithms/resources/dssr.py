@@ -23,7 +23,7 @@ WORD = 32
 FIRST_ROWS = 128
 
 
-class Neighbourhoods(NamedTuple):
+class NgSets(NamedTuple):
     kept: Records  # by node: those that it keeps, in its own order
     sizes: Records  # by node: how many; and last, the rows of `place` in use
     rows: Records  # by node: its row of `place`, or 0 if no node keeps it
@@ -37,13 +37,13 @@ class Violations(NamedTuple):
     resources: Records  # a boolean for each
 
 
-class Relaxation:
+class StateSpace:
     """`order` lists the resources but the critical one. A pass obeys the first `resources`."""
 
     def __init__(self, nodes: int, resources: int) -> None:
         self.cuts = False  # whether they count
         self.order, self.resources = np.arange(1, resources), 0
-        self.neighbourhoods = Neighbourhoods(
+        self.neighbourhoods = NgSets(
             np.empty((nodes, WORD), np.int32),
             np.zeros(nodes + 1, np.int32),
             np.zeros(nodes, np.int32),
@@ -73,11 +73,11 @@ class Relaxation:
                 kept = np.pad(kept, ((0, 0), (0, WORD)))
             else:
                 place = np.pad(place, ((0, len(place)), (0, 0)))
-            self.neighbourhoods = Neighbourhoods(kept, sizes, rows, place)
+            self.neighbourhoods = NgSets(kept, sizes, rows, place)
 
 
 @hot_kernel
-def _grow(neighbourhoods: Neighbourhoods, pairs: Ints) -> int:
+def _grow(neighbourhoods: NgSets, pairs: Ints) -> int:
     """Return how many pairs there was room for."""
     kept, sizes, rows, place = neighbourhoods
     last = len(sizes) - 1

@@ -11,7 +11,7 @@ import numpy as np
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources.runner import Runner
-from spptw.algorithms.resources.search import Search
+from spptw.algorithms.resources.search import DssrSearch
 from spptw.graph.constraints import ELEMENTARY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats
@@ -29,7 +29,7 @@ def price(
     network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Wanted
 ) -> Found:
     runner = Runner(network, cost, cuts, limits, wanted.routes)
-    search = Search(runner)
+    search = DssrSearch(runner)
     with runner:
         search.first_routes()
         # With cuts a call is dear, so it should bring many good columns.
@@ -39,7 +39,7 @@ def price(
     return search.found(wanted.routes)
 
 
-def _tighten(search: Search, wanted: Wanted) -> None:
+def _tighten(search: DssrSearch, wanted: Wanted) -> None:
     """Run exact passes until the bounds meet, or the routes found will do."""
     runner, network = search.runner, search.runner.network
     may_close_gap = runner.memory.kind == ELEMENTARY and network.source != network.target
@@ -64,7 +64,7 @@ def _tighten(search: Search, wanted: Wanted) -> None:
         passes += 1
 
 
-def _will_do(search: Search, wanted: Wanted) -> bool:
+def _will_do(search: DssrSearch, wanted: Wanted) -> bool:
     """A search that collects columns goes on until it has many, and a good one among them."""
     below = search.collects_below
     if below == -np.inf or not wanted.will_do(search.upper):
@@ -75,7 +75,7 @@ def _will_do(search: Search, wanted: Wanted) -> bool:
     return is_good and 2 * search.count(below) >= wanted.routes
 
 
-def _improve(search: Search) -> bool:
+def _improve(search: DssrSearch) -> bool:
     """Return whether that found a cheaper route."""
     lower, upper = search.lower, search.upper
     cutoffs = [lower + share * (upper - lower) for share in _SHARES if np.isfinite(upper - lower)]

@@ -11,7 +11,7 @@ from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import kernel, step
 
 
-class Constraints(NamedTuple):
+class RouteRules(NamedTuple):
     """The instance, in the direction in which routes are to be walked."""
 
     head: Ints
@@ -32,7 +32,7 @@ def _keeps(memory: Memory, keeper: int, node: int) -> bool:
 
 
 @step
-def _overruns(constraints: Constraints, arcs: Ints, resource: int) -> bool:
+def _overruns(constraints: RouteRules, arcs: Ints, resource: int) -> bool:
     used, overruns = constraints.window[constraints.start, resource, OPENS], False
     for arc in arcs:
         used = max(
@@ -45,7 +45,7 @@ def _overruns(constraints: Constraints, arcs: Ints, resource: int) -> bool:
 
 @step
 def _cycles(
-    constraints: Constraints, arcs: Ints, visited: Ints, pairs: Ints, count: int
+    constraints: RouteRules, arcs: Ints, visited: Ints, pairs: Ints, count: int
 ) -> tuple[int, bool]:
     """Whether a route enters a node that it remembers. `pairs` gains what would prevent that."""
     found = False
@@ -70,7 +70,7 @@ def _cycles(
 
 @kernel
 def check_routes(
-    constraints: Constraints, labels: Records, ends: Records, mirrored: bool, checked: int
+    constraints: RouteRules, labels: Records, ends: Records, mirrored: bool, checked: int
 ) -> tuple[Floats, Ints, Ints, Ints, Records]:
     """Walk the routes of these `ends`, which are in order. `mirrored` ones begin at their ends.
 

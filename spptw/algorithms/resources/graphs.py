@@ -32,7 +32,7 @@ class Resources(NamedTuple):
     critical: int  # the resource that has changed places with time
 
 
-class Graph(NamedTuple):
+class BlockGraph(NamedTuple):
     """A node's arcs lie in blocks of LANES cells, whose heads are `base`, `base` + 1 and so on."""
 
     first: Ints  # a node's blocks end where the next node's begin
@@ -96,12 +96,12 @@ def _resources(
     return use, window, span, whole, small, critical
 
 
-def forwards(network: Network) -> Graph:
+def forwards(network: Network) -> BlockGraph:
     window = network.prepared(resources).window
     return _graph(network, network.tail, network.head, window, network.source, network.target, 1.0)
 
 
-def backwards(network: Network) -> Graph:
+def backwards(network: Network) -> BlockGraph:
     _, window, span, whole, *_ = network.prepared(resources)
     mirrored = -np.ascontiguousarray(window[:, :, ::-1])
     if not whole.all():
@@ -114,11 +114,11 @@ def backwards(network: Network) -> Graph:
 
 def _graph(
     network: Network, tail: Ints, head: Ints, window: Floats, start: int, goal: int, sign: float
-) -> Graph:
+) -> BlockGraph:
     loops = network.all_constraints().memory.kind == NO_MEMORY
     order, starts = by_end(np.arange(len(tail)), tail, len(window))
     blocks = _blocks(order, starts, head, network.prepared(resources).use, window, loops)
-    return Graph(*blocks, window, start, goal, sign)
+    return BlockGraph(*blocks, window, start, goal, sign)
 
 
 @kernel

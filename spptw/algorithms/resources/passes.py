@@ -40,8 +40,8 @@ from spptw.algorithms.resources.dominance import (
     make_room,
     settle,
 )
-from spptw.algorithms.resources.dssr import Neighbourhoods
-from spptw.algorithms.resources.graphs import CLOSES, OPENS, Graph, Resources
+from spptw.algorithms.resources.dssr import NgSets
+from spptw.algorithms.resources.graphs import CLOSES, OPENS, BlockGraph, Resources
 from spptw.algorithms.resources.simd import cap, down, promising, up
 from spptw.graph.constraints import ELEMENTARY, NG, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
@@ -74,17 +74,17 @@ PLAN = np.dtype(
 )
 
 
-class Problem(NamedTuple):
-    graph: Graph
+class PassInput(NamedTuple):
+    graph: BlockGraph
     cell_cost: Records
     cost: Floats
     use: Floats
     memory: Memory
     order: Ints  # the resource of each column of a label's `used`
-    neighbourhoods: Neighbourhoods
+    neighbourhoods: NgSets
 
 
-class Buffers(NamedTuple):
+class PassBuffers(NamedTuple):
     plan: Records
     least: Records  # this pass's table, which is `completion` in the next
     completion: Records
@@ -110,7 +110,7 @@ def _scale(resources: Resources, resource: int, parts: int) -> tuple[float, floa
 
 
 def set_up(
-    labels: Labels, buffers: Buffers, problem: Problem, resources: Resources, compared: int
+    labels: Labels, buffers: PassBuffers, problem: PassInput, resources: Resources, compared: int
 ) -> None:
     """Make ready for a pass that compares labels on this many resources."""
     resource = problem.order[0] if compared else 0
@@ -130,7 +130,7 @@ def set_up(
 
 
 @step
-def _slot(graph: Graph, buffers: Buffers, time: float) -> int:
+def _slot(graph: BlockGraph, buffers: PassBuffers, time: float) -> int:
     """Both directions cut at the same moments, and each counts from its own start."""
     plan, last = buffers.plan[0], len(buffers.waiting) - 1
     slot = int(min(max((graph.sign * time - plan.origin) * plan.rate, 0.0), last))
@@ -143,19 +143,19 @@ def _band(plan: Any, use: float) -> int:
 
 
 @step
-def _width(buffers: Buffers) -> int:
+def _width(buffers: PassBuffers) -> int:
     """Of a row of `least`, `completion` and `ceiling`: the nodes, rounded up to whole blocks."""
     return len(buffers.ceiling) // BANDS
 
 
 @step
-def _completion_row(buffers: Buffers, slot: int) -> int:
+def _completion_row(buffers: PassBuffers, slot: int) -> int:
     """The pass before counted its slots from the other end. Without a table there is one row."""
     return wide((len(buffers.waiting) - 1 - slot) * _width(buffers) * buffers.plan[0].bounded)
 
 
 @step
-def _soon_cell(buffers: Buffers, node: int, slot: int) -> int:
+def _soon_cell(buffers: PassBuffers, node: int, slot: int) -> int:
     return node * (len(buffers.waiting) + SOON_SLOTS) + slot
 
 
@@ -166,7 +166,7 @@ def _fill(table: Records, value: float) -> None:
 
 
 @step
-def _begin(problem: Problem, cuts: Packed | None, labels: Labels, buffers: Buffers) -> None:
+def _begin(problem: PassInput, cuts: Packed | None, labels: Labels, buffers: PassBuffers) -> None:
     graph, plan, state = problem.graph, buffers.plan[0], labels.state[0]
     _fill(buffers.least, np.inf)
     _fill(buffers.ceiling[: len(buffers.ceiling) // (1 if state.compared else BANDS)], np.inf)
@@ -190,7 +190,7 @@ def _begin(problem: Problem, cuts: Packed | None, labels: Labels, buffers: Buffe
 
 
 @step
-def _bar_by_full_memory(memory: Memory, labels: Labels, buffers: Buffers, at: int) -> None:
+def _bar_by_full_memory(memory: Memory, labels: Labels, buffers: PassBuffers, at: int) -> None:
     """Bar what the instance's own memory forbids, by going back along the label's route.
 
     With ng-routes, `alive` marks the nodes that all stops since keep. The walk ends when none is.
@@ -211,7 +211,7 @@ def _bar_by_full_memory(memory: Memory, labels: Labels, buffers: Buffers, at: in
 
 
 @step
-def _recall(neighbourhoods: Neighbourhoods, labels: Labels, buffers: Buffers, at: int) -> int:
+def _recall(neighbourhoods: NgSets, labels: Labels, buffers: PassBuffers, at: int) -> int:
     """Bar what a label remembers. List that and its own node in `recalled`; return how many."""
     label, stamp = row(labels.label, at), buffers.plan[0].stamp
     buffers.recalled[0] = row(neighbourhoods.rows, label.node)
@@ -230,7 +230,7 @@ def _recall(neighbourhoods: Neighbourhoods, labels: Labels, buffers: Buffers, at
 
 @step
 def _remember(
-    neighbourhoods: Neighbourhoods, labels: Labels, buffers: Buffers, recalled: int, new: int
+    neighbourhoods: NgSets, labels: Labels, buffers: PassBuffers, recalled: int, new: int
 ) -> bool:
     """Write a new label's memory. Return whether it is empty."""
     label, memory, any_at_all = row(labels.label, new), 0, 0
@@ -250,7 +250,7 @@ def _remember(
 
 
 @step
-def _consume(problem: Problem, labels: Labels, old: int, arc: int, head: int, new: int) -> bool:
+def _consume(problem: PassInput, labels: Labels, old: int, arc: int, head: int, new: int) -> bool:
     """Write a new label's resources. Return whether they keep their limits."""
     fits = True
     for column in range(labels.used.shape[1]):
@@ -263,7 +263,7 @@ def _consume(problem: Problem, labels: Labels, old: int, arc: int, head: int, ne
 
 
 @step
-def _note_end(buffers: Buffers, cost: float, arc: int, old: int) -> None:
+def _note_end(buffers: PassBuffers, cost: float, arc: int, old: int) -> None:
     """Keep a whole route if it is among the cheapest. The heap has the dearest on top."""
     plan = buffers.plan[0]
     if plan.ends == len(buffers.ends):
@@ -285,7 +285,9 @@ def _worst_cost(cuts: Packed | None, labels: Labels, at: int) -> Any:
 
 
 @step
-def _lower_ceiling(graph: Graph, labels: Labels, buffers: Buffers, at: int, cost: Any) -> None:
+def _lower_ceiling(
+    graph: BlockGraph, labels: Labels, buffers: PassBuffers, at: int, cost: Any
+) -> None:
     """For a label that remembers nothing, and that no label yet to be made here is earlier than."""
     label, compared = row(labels.label, at), labels.state[0].compared
     if compared < 2 and label.node != graph.goal:
@@ -299,7 +301,12 @@ def _lower_ceiling(graph: Graph, labels: Labels, buffers: Buffers, at: int, cost
 
 @step
 def _enter_early(
-    graph: Graph, cuts: Packed | None, labels: Labels, buffers: Buffers, new: int, slot: int
+    graph: BlockGraph,
+    cuts: Packed | None,
+    labels: Labels,
+    buffers: PassBuffers,
+    new: int,
+    slot: int,
 ) -> None:
     """Let a new label that remembers nothing dominate others even before it is settled."""
     label, cost = row(labels.label, new), _worst_cost(cuts, labels, new)
@@ -313,7 +320,7 @@ def _enter_early(
 
 
 @step
-def _enqueue(labels: Labels, buffers: Buffers, new: int, slot: int) -> None:
+def _enqueue(labels: Labels, buffers: PassBuffers, new: int, slot: int) -> None:
     """Into the heap if its slot is the present one, and else into that slot's chain."""
     plan, label = buffers.plan[0], row(labels.label, new)
     if slot == plan.slot:
@@ -327,10 +334,10 @@ def _enqueue(labels: Labels, buffers: Buffers, new: int, slot: int) -> None:
 
 @step
 def _extend_along(
-    problem: Problem,
+    problem: PassInput,
     cuts: Packed | None,
     labels: Labels,
-    buffers: Buffers,
+    buffers: PassBuffers,
     old: int,
     arc: int,
     head: int,
@@ -391,7 +398,7 @@ def _extend_along(
 
 @step
 def _extend(
-    problem: Problem, cuts: Packed | None, labels: Labels, buffers: Buffers, at: int
+    problem: PassInput, cuts: Packed | None, labels: Labels, buffers: PassBuffers, at: int
 ) -> None:
     """Extend a settled label along each arc that the tables, LANES at a time, let through."""
     graph, plan, label = problem.graph, buffers.plan[0], row(labels.label, at)
@@ -422,7 +429,7 @@ def _extend(
 
 @step
 def _enter_in_tables(
-    graph: Graph, cuts: Packed | None, labels: Labels, buffers: Buffers, at: int
+    graph: BlockGraph, cuts: Packed | None, labels: Labels, buffers: PassBuffers, at: int
 ) -> None:
     label = row(labels.label, at)
     cell = buffers.plan[0].slot * _width(buffers) + label.node
@@ -440,7 +447,7 @@ def _free(labels: Labels, at: int) -> None:
 
 
 @step
-def _open_slot(labels: Labels, buffers: Buffers) -> None:
+def _open_slot(labels: Labels, buffers: PassBuffers) -> None:
     plan = buffers.plan[0]
     plan.slot += 1
     at = wide(buffers.waiting[plan.slot])
@@ -457,7 +464,7 @@ def _open_slot(labels: Labels, buffers: Buffers) -> None:
 
 
 @step
-def _finish(buffers: Buffers) -> None:
+def _finish(buffers: PassBuffers) -> None:
     """Let each slot of `least` also cover the labels of all earlier slots."""
     stride = _width(buffers)
     for start in range(stride, len(buffers.least), stride):
@@ -468,11 +475,11 @@ def _finish(buffers: Buffers) -> None:
 
 @hot_kernel
 def advance(
-    problem: Problem,
+    problem: PassInput,
     cuts: Packed | None,
     labels: Labels,
     opposite: Labels,
-    buffers: Buffers,
+    buffers: PassBuffers,
     budget: int,
     label_limit: int,
 ) -> int:

@@ -13,11 +13,11 @@ from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources import graphs
 from spptw.algorithms.resources.completion_bounds import completion_bounds
 from spptw.algorithms.resources.dominance import NONE, Labels, to_undo
-from spptw.algorithms.resources.dssr import Relaxation, Violations
-from spptw.algorithms.resources.feasibility import Constraints, check_routes
-from spptw.algorithms.resources.passes import Buffers, Problem, advance, set_up
+from spptw.algorithms.resources.dssr import StateSpace, Violations
+from spptw.algorithms.resources.feasibility import RouteRules, check_routes
+from spptw.algorithms.resources.passes import PassBuffers, PassInput, advance, set_up
 from spptw.algorithms.resources.two_cycles import two_cycles
-from spptw.algorithms.resources.workspace import Pool, Workspace
+from spptw.algorithms.resources.workspace import PassLabels, Workspace
 from spptw.graph.constraints import NG, NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
@@ -32,14 +32,14 @@ _SMALL_NG = 16
 _MOST_NODES_FOR_TWO_CYCLES = 4096  # `place` then has a cell for each pair
 
 
-class Stopped(Exception):
+class LimitReached(Exception):
     """A limit has ended the search."""
 
 
 class Pass(NamedTuple):
     """A pass that has ended, or that a `limit` has stopped."""
 
-    pool: Pool
+    pool: PassLabels
     limit: str
     routes: Routes  # the best; those that are infeasible have an infinite cost
     least_cost: float  # of a route of the relaxation, or infinity if none is below the cutoff
@@ -63,15 +63,15 @@ class Runner:
         self.limits = limits
         self.resources = network.prepared(graphs.resources)
         self.memory = network.all_constraints().memory
-        self._graphs: dict[bool, tuple[graphs.Graph, Records]] = {}
+        self._graphs: dict[bool, tuple[graphs.BlockGraph, Records]] = {}
         self.graph(forwards=True)  # preparing does not count as searching
         self.started = perf_counter()
         self._routes = routes
         nodes, resources = self.resources.window.shape[:2]
         self.workspace = Workspace.borrow(nodes)
-        self.relaxation = Relaxation(nodes, resources)
+        self.relaxation = StateSpace(nodes, resources)
         self.forwards = False
-        self.opposite: Pool | None = None  # the last whole pass
+        self.opposite: PassLabels | None = None  # the last whole pass
         self.completion: Records | None = None  # which stands in for it until then
         self._most_hops = _FIRST_HOPS
         self._reversible = True  # whether passes may run backwards
@@ -84,7 +84,7 @@ class Runner:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
-        if isinstance(error, Stopped):
+        if isinstance(error, LimitReached):
             self.limit = str(error)
         elif isinstance(error, MemoryError):
             self.limit = "label_limit"
@@ -107,7 +107,7 @@ class Runner:
         seconds = self.limits_left().seconds
         return seconds is not None and seconds <= 0
 
-    def graph(self, forwards: bool) -> tuple[graphs.Graph, Records]:
+    def graph(self, forwards: bool) -> tuple[graphs.BlockGraph, Records]:
         """With the cost of each of its cells."""
         if forwards not in self._graphs:
             graph = self.network.prepared(graphs.forwards if forwards else graphs.backwards)
@@ -116,10 +116,10 @@ class Runner:
             self._graphs[forwards] = graph, cells
         return self._graphs[forwards]
 
-    def constraints(self, forwards: bool) -> Constraints:
+    def constraints(self, forwards: bool) -> RouteRules:
         graph, head = self.graph(forwards)[0], self.network.head if forwards else self.network.tail
         use = self.resources.use
-        return Constraints(head, self.cost, use, graph.window, self.memory, graph.start)
+        return RouteRules(head, self.cost, use, graph.window, self.memory, graph.start)
 
     def tabulate_completion_bounds(self) -> float:
         """Spare the first pass, which has no memory, if a time-indexed table can replace it.
@@ -162,9 +162,9 @@ class Runner:
     def run(self, forwards: bool, cutoff: float, heuristic: bool = False) -> Pass:
         """One pass, which looks only for routes that cost less than `cutoff`."""
         if self.counts[0] and self.out_of_time():
-            raise Stopped("time_limit")
+            raise LimitReached("time_limit")
         relaxation, opposite = self.relaxation, self.opposite
-        problem = Problem(
+        problem = PassInput(
             *self.graph(forwards),
             self.cost,
             self.resources.use,
@@ -200,7 +200,12 @@ class Runner:
         return self._checked(pool, ends, forwards, limit, stalls)
 
     def _checked(
-        self, pool: Pool, ends: Records, forwards: bool, limit: str, stalls: list[Violations] | None
+        self,
+        pool: PassLabels,
+        ends: Records,
+        forwards: bool,
+        limit: str,
+        stalls: list[Violations] | None,
     ) -> Pass:
         costs, first, arcs, pairs, broken = check_routes(
             self.constraints(True), pool.labels.label, ends, not forwards, CHECKED_ROUTES
@@ -218,7 +223,11 @@ class Runner:
         return Pass(pool, limit, routes, least, whole, whole and optimal, violations)
 
     def _drive(
-        self, go_on: Callable[[int], int], graph: graphs.Graph, labels: Labels, buffers: Buffers
+        self,
+        go_on: Callable[[int], int],
+        graph: graphs.BlockGraph,
+        labels: Labels,
+        buffers: PassBuffers,
     ) -> tuple[str, list[Violations] | None]:
         """The limit that stopped the pass, and the violations by the labels that it left out.
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from spptw.algorithms.found import Found, Routes
 from spptw.algorithms.listing import listed
-from spptw.algorithms.resources.runner import Pass, Runner, Stopped
+from spptw.algorithms.resources.runner import LimitReached, Pass, Runner
 from spptw.kernels.arrays import Ints
 
 
-class Search:
+class DssrSearch:
     """No route is cheaper than `lower`, and one costs `upper`."""
 
     def __init__(self, runner: Runner) -> None:
@@ -53,7 +53,7 @@ class Search:
         done = self.runner.run(forwards, cutoff, heuristic)
         self.keep(done.routes)
         if done.limit:
-            raise Stopped(done.limit)
+            raise LimitReached(done.limit)
         return done
 
     def best(self, most: int) -> list[Ints]:

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from spptw.algorithms.resources.graphs import Graph
+from spptw.algorithms.resources.graphs import BlockGraph
 from spptw.graph.constraints import ELEMENTARY, Memory
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel
 from spptw.kernels.simd import LANES
 
 
-def two_cycles(leaving: Graph, entering: Graph, cost: Floats, memory: Memory, most: int) -> Ints:
+def two_cycles(
+    leaving: BlockGraph, entering: BlockGraph, cost: Floats, memory: Memory, most: int
+) -> Ints:
     """Pairs (node, neighbour), of which the instance lets the node keep the neighbour."""
     nodes = len(leaving.window)
     pairs = np.empty((nodes * most, 2), np.int64)
@@ -19,8 +21,8 @@ def two_cycles(leaving: Graph, entering: Graph, cost: Floats, memory: Memory, mo
 
 @hot_kernel
 def _choose(
-    leaving: Graph,
-    entering: Graph,
+    leaving: BlockGraph,
+    entering: BlockGraph,
     cost: Floats,
     memory: Memory,
     scratch: tuple[Floats, Ints, Floats],

@@ -7,8 +7,8 @@ import numpy as np
 from spptw.algorithms import heap
 from spptw.algorithms.resources import dominance
 from spptw.algorithms.resources.dominance import Labels
-from spptw.algorithms.resources.graphs import Graph
-from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, Buffers
+from spptw.algorithms.resources.graphs import BlockGraph
+from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, PassBuffers
 from spptw.kernels.arrays import Records
 from spptw.kernels.drive import enlarge
 from spptw.kernels.limits import Limits
@@ -20,7 +20,7 @@ _MOST_CELLS = 1 << 21  # of a table
 _KEPT_BYTES = 1 << 26
 
 
-class Pool(NamedTuple):
+class PassLabels(NamedTuple):
     """What one pass leaves for the next."""
 
     labels: Labels
@@ -36,7 +36,7 @@ class Workspace:
         self._nodes, stride = nodes, -(-nodes // LANES) * LANES
         self.slots = slots = max(min(SLOTS, _MOST_CELLS // stride), 1)
         self._pools = [
-            Pool(
+            PassLabels(
                 Labels(
                     np.empty(FIRST_LABELS, dominance.LABEL),
                     np.empty((FIRST_LABELS, 0)),
@@ -51,7 +51,7 @@ class Workspace:
             for _ in range(2)
         ]
         unbounded = np.full(stride, -np.inf, np.float32)
-        self._buffers = Buffers(
+        self._buffers = PassBuffers(
             np.zeros(1, PLAN),
             unbounded,
             unbounded,
@@ -80,7 +80,9 @@ class Workspace:
     def _arrays(self) -> list[Records]:
         return [array for labels, _ in self._pools for array in labels]
 
-    def pool(self, taken: Pool | None, resources: int, words: int, cut_words: int) -> Pool:
+    def pool(
+        self, taken: PassLabels | None, resources: int, words: int, cut_words: int
+    ) -> PassLabels:
         """The one that is not taken, for labels of this width."""
         at = int(taken is not None and taken.least is self._pools[0].least)
         labels, least = self._pools[at]
@@ -91,16 +93,16 @@ class Workspace:
             labels = labels._replace(words=np.empty((rows, words), np.int32))
         if labels.remainders.shape != (rows, cut_words):
             labels = labels._replace(remainders=np.empty((rows, cut_words), np.int64))
-        self._pools[at] = Pool(labels, least)
+        self._pools[at] = PassLabels(labels, least)
         return self._pools[at]
 
-    def buffers(self, pool: Pool, completion: Records | None, ends: int) -> Buffers:
+    def buffers(self, pool: PassLabels, completion: Records | None, ends: int) -> PassBuffers:
         table = self._buffers.completion if completion is None else completion
         return self._buffers._replace(
             least=pool.least, completion=table, ends=np.empty(ends, heap.ENTRY)
         )
 
-    def enlarge(self, labels: Labels, graph: Graph, limits: Limits) -> None:
+    def enlarge(self, labels: Labels, graph: BlockGraph, limits: Limits) -> None:
         """Make the room that a pass has run out of."""
         widest = LANES * np.diff(graph.first).max()
         lacks_rows = labels.state["rows"][0] + widest > len(labels.label)

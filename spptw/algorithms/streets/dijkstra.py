@@ -16,7 +16,7 @@ from spptw.kernels.limits import Limits
 _NODE = np.dtype([("duration", "f8"), ("arc", "i4"), ("place", "i4")])
 
 
-class Tree(NamedTuple):
+class ShortestPaths(NamedTuple):
     """No way from a node to the target is shorter than its `distance`.
 
     If all lengths are positive, the route has the least duration among the shortest.
@@ -38,7 +38,9 @@ def _entering(network: Network) -> _Entering:
     return _Entering(first, arcs, network.tail[arcs], network.duration)
 
 
-def shortest(network: Network, length: Floats, whole_graph: bool, limits: Limits) -> Tree | None:
+def shortest(
+    network: Network, length: Floats, whole_graph: bool, limits: Limits
+) -> ShortestPaths | None:
     """None at the time limit. `length` is read-only, and not negative.
 
     Unless the `whole_graph` is asked for, the search ends at the source. Farther nodes then get
@@ -60,11 +62,13 @@ def shortest(network: Network, length: Floats, whole_graph: bool, limits: Limits
     ):
         return None
     if distance[source] == np.inf:
-        return Tree(distance, None)
+        return ShortestPaths(distance, None)
     if not whole_graph:
         np.minimum(distance, distance[source], out=distance)
     route = np.empty(count, np.int64)
-    return Tree(distance, route[: _trace(nodes, network.head, source, target, route)].copy())
+    return ShortestPaths(
+        distance, route[: _trace(nodes, network.head, source, target, route)].copy()
+    )
 
 
 @hot_kernel

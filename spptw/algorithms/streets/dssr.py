@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from spptw.algorithms.streets.kernel import NONE, Memory
+from spptw.algorithms.streets.kernel import NONE, MemoryBits
 from spptw.graph.constraints import ELEMENTARY, NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Ints
@@ -29,11 +29,11 @@ def violations(network: Network, route: Ints) -> Pairs:
     return pairs
 
 
-def memory_of(network: Network, pairs: Iterable[tuple[int, int]]) -> Memory:
+def memory_of(network: Network, pairs: Iterable[tuple[int, int]]) -> MemoryBits:
     keepers, kept = np.array(list(pairs), np.int64).reshape(-1, 2).T
     members, bits = np.unique(kept, return_inverse=True)
     bit = np.full(len(network.earliest), NONE)
     bit[members] = np.arange(len(members))
     keeps = np.zeros((len(bit), -(-len(members) // 64)), np.int64)
     np.bitwise_or.at(keeps, (keepers, bits // 64), 1 << bits % 64)
-    return Memory(bit, keeps)
+    return MemoryBits(bit, keeps)

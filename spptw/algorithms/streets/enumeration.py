@@ -13,7 +13,7 @@ from spptw.algorithms.found import EVERY_ROUTE, NO_ROUTES, Found, Routes, Select
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.streets import lagrangian
 from spptw.algorithms.streets.bounds import Bounds
-from spptw.algorithms.streets.passes import Pass, Request, Runner, whole_memory
+from spptw.algorithms.streets.passes import AStar, PassOutcome, PassSettings, whole_memory
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.limits import Limits
@@ -27,7 +27,7 @@ def cheapest(
     wanted: Selection,
     extended: Extended,
 ) -> Found:
-    runner = Runner(network, cost, cuts, limits, extended)
+    astar = AStar(network, cost, cuts, limits, extended)
     found, limit, completion = NO_ROUTES, "", None
     # Only with negative costs and side constraints do the bounds depend on the threshold.
     tight = bool(cost.min(initial=0) < 0 and (network.constraints or cuts))
@@ -36,47 +36,47 @@ def cheapest(
         size = max(dearest_arc(cost, threshold), abs(threshold))
         cutoff = threshold + 1e-9 * size if threshold > -np.inf else threshold
         if tight or completion is None:
-            completion, limit = _bounds(runner, cutoff if tight else None)
+            completion, limit = _bounds(astar, cutoff if tight else None)
         if completion is not None:
-            listed, limit = _below(runner, completion, threshold, cutoff, wanted)
+            listed, limit = _below(astar, completion, threshold, cutoff, wanted)
             found = max(listed, found, key=lambda routes: len(routes.costs))
         if limit or len(found.costs) >= wanted.routes:
             break
-    return Found(found, not limit, -np.inf, limit, runner.counts, perf_counter() - runner.started)
+    return Found(found, not limit, -np.inf, limit, astar.counts, perf_counter() - astar.started)
 
 
-def _bounds(runner: Runner, cutoff: float | None) -> tuple[Bounds | None, str]:
+def _bounds(astar: AStar, cutoff: float | None) -> tuple[Bounds | None, str]:
     """None if no route is below the cutoff, or at the limit that is named."""
-    if runner.cost.min(initial=0) < 0:
+    if astar.cost.min(initial=0) < 0:
         from spptw.algorithms.streets.tables import table  # loads the rest of `fast`
 
-        return table(runner, cutoff)[:2]
-    if (relaxed := lagrangian.relaxed(runner)) is None:
+        return table(astar, cutoff)[:2]
+    if (relaxed := lagrangian.relaxed(astar)) is None:
         return None, "time_limit"
     return lagrangian.as_bounds([relaxed]), ""
 
 
 def _below(
-    runner: Runner, completion: Bounds, threshold: float, cutoff: float, wanted: Selection
+    astar: AStar, completion: Bounds, threshold: float, cutoff: float, wanted: Selection
 ) -> tuple[Routes, str]:
-    memory = runner.network.prepared(whole_memory)
-    request = Request(memory, wanted.routes, cutoff, below=threshold, lists=True)
+    memory = astar.network.prepared(whole_memory)
+    request = PassSettings(memory, wanted.routes, cutoff, below=threshold, lists=True)
     if wanted.one_per_set:
         measure = wanted.choose_by if len(wanted.choose_by) else None
         request = request._replace(by_sets=True, measure=measure)
     else:
         request = request._replace(needed=0 if wanted.routes == EVERY_ROUTE else wanted.routes)
     while True:
-        done = runner.run(completion, request)
+        done = astar.run(completion, request)
         chosen = np.flatnonzero(done.routes.costs <= done.unseen)
         if wanted.one_per_set:
-            chosen = _one_per_set(runner.network, done, chosen, wanted.choose_by)
+            chosen = _one_per_set(astar.network, done, chosen, wanted.choose_by)
         if done.limit or len(chosen) >= wanted.routes or len(done.routes.costs) < request.most_ends:
             return done.routes.only(chosen[: wanted.routes]), done.limit
         request = request._replace(most_ends=4 * request.most_ends)  # some had the same set
 
 
-def _one_per_set(network: Network, done: Pass, routes: Ints, choose_by: Floats) -> Ints:
+def _one_per_set(network: Network, done: PassOutcome, routes: Ints, choose_by: Floats) -> Ints:
     best: dict[frozenset[int], tuple[float, int]] = {}
     for route in routes.tolist():
         arcs = done.routes.arcs_of(route)

@@ -11,9 +11,9 @@ from spptw.algorithms.remainders import Packed
 from spptw.algorithms.streets import dssr, lagrangian
 from spptw.algorithms.streets.bounds import Bounds
 from spptw.algorithms.streets.graph import forwards
-from spptw.algorithms.streets.kernel import Memory
-from spptw.algorithms.streets.passes import NO_MEMORY, Pass, Request, Runner, whole_memory
-from spptw.graph import constraints
+from spptw.algorithms.streets.kernel import MemoryBits
+from spptw.algorithms.streets.passes import NO_BITS, AStar, PassOutcome, PassSettings, whole_memory
+from spptw.graph.constraints import NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.limits import Limits
@@ -31,7 +31,7 @@ def price(
     extended: Extended | None = None,
 ) -> Found:
     """Without extensions, there must be neither negative costs nor cuts."""
-    search = _Search(Runner(network, cost, cuts, limits, extended), wanted)
+    search = _AStarSearch(AStar(network, cost, cuts, limits, extended), wanted)
     if cost.min(initial=0) >= 0:
         search.with_distances()
     else:
@@ -39,11 +39,11 @@ def price(
     return search.found()
 
 
-class _Search:
+class _AStarSearch:
     """No route is cheaper than `lower`, and one costs `upper`."""
 
-    def __init__(self, runner: Runner, wanted: Wanted) -> None:
-        self.runner, self.wanted, self.network = runner, wanted, runner.network
+    def __init__(self, astar: AStar, wanted: Wanted) -> None:
+        self.astar, self.wanted, self.network = astar, wanted, astar.network
         self.lower, self.upper, self.limit = -np.inf, np.inf, ""
         self._routes: dict[bytes, tuple[float, float, Ints]] = {}  # with cost and time
         self._slack = 0.0
@@ -56,8 +56,8 @@ class _Search:
         Without extensions, leaving out a cycle then costs nothing and breaks no rule. So dominance
         forbids all cycles, and the memory never has to grow.
         """
-        runner = self.runner
-        if (first := lagrangian.relaxed(runner)) is None:
+        astar = self.astar
+        if (first := lagrangian.relaxed(astar)) is None:
             self.limit = "time_limit"
             return
         self._take(first)
@@ -66,22 +66,22 @@ class _Search:
             return
         if self.upper == np.inf:
             # Each relaxation bounds other labels well, so all stay that a part of the memory holds.
-            most = max(runner.limits.memory / 4 / first.potentials.nbytes, 1)
-            for relaxed in lagrangian.improvements(runner, first):
+            most = max(astar.limits.memory / 4 / first.potentials.nbytes, 1)
+            for relaxed in lagrangian.improvements(astar, first):
                 self._take(relaxed)
                 found = sorted([*found, relaxed], key=lambda one: -one.lower)
                 if len(found) > most:
                     found.pop()
-        elif not runner.extended:
-            if not runner.breaks_ties or _is_earliest(runner, first.route):
+        elif not astar.extended:
+            if not astar.breaks_ties or _is_earliest(astar, first.route):
                 self.lower = self.upper
                 return
-            runner.graph = self.network.prepared(forwards)  # only ties are left to search
+            astar.graph = self.network.prepared(forwards)  # only ties are left to search
         linear = lagrangian.as_bounds(found)
-        if runner.extended:
-            self._heuristic(linear, NO_MEMORY)
-        elif (runner.cost == np.rint(runner.cost)).all():  # a cheaper route is so by at least 1
-            self._slack = 0.01 if runner.breaks_ties else -0.99
+        if astar.extended:
+            self._heuristic(linear, NO_BITS)
+        elif (astar.cost == np.rint(astar.cost)).all():  # a cheaper route is so by at least 1
+            self._slack = 0.01 if astar.breaks_ties else -0.99
         self._exact(linear)
 
     def with_tables(self) -> None:
@@ -93,15 +93,15 @@ class _Search:
         """
         from spptw.algorithms.streets.tables import table  # loads the rest of `fast`
 
-        network, runner = self.network, self.runner
-        completion, self.limit, self.lower, _ = table(runner, None)
+        network, astar = self.network, self.astar
+        completion, self.limit, self.lower, _ = table(astar, None)
         if completion is None:
             return
         self._heuristic(completion, network.prepared(whole_memory))
-        allowance = _FIRST_ALLOWANCE if network.constraints or runner.cuts else runner.limits.labels
-        while allowance < runner.limits.labels and not self._is_done():
-            runner.allowance, allowance = allowance, 4 * allowance
-            tight = table(runner, self.upper)
+        allowance = _FIRST_ALLOWANCE if network.constraints or astar.cuts else astar.limits.labels
+        while allowance < astar.limits.labels and not self._is_done():
+            astar.allowance, allowance = allowance, 4 * allowance
+            tight = table(astar, self.upper)
             if not tight.limit:
                 if tight.bounds is None:
                     self.lower = self.upper
@@ -110,7 +110,7 @@ class _Search:
                 break
             self._exact(completion)
             self.limit = "" if self.limit == "label_limit" else self.limit
-        runner.allowance = runner.limits.labels
+        astar.allowance = astar.limits.labels
         self._exact(completion)
 
     def _is_done(self) -> bool:
@@ -118,14 +118,14 @@ class _Search:
 
     def _take(self, relaxed: lagrangian.Relaxed) -> None:
         self.lower = max(self.lower, relaxed.lower)
-        if relaxed.route is not None and _keeps_limits(self.runner, relaxed.route):
+        if relaxed.route is not None and _keeps_limits(self.astar, relaxed.route):
             self._keep([relaxed.route])
 
     def _keep(self, routes: list[Ints]) -> None:
         """These keep all limits, and the memory."""
-        runner = self.runner
+        astar = self.astar
         costs, first, _, times, _ = listed(
-            self.network, runner.cost, runner.cuts, routes, runner.extended
+            self.network, astar.cost, astar.cuts, routes, astar.extended
         )
         assert times is not None
         for route, cost, end in zip(routes, costs.tolist(), first[1:].tolist(), strict=True):
@@ -134,9 +134,11 @@ class _Search:
                 self._routes[route.tobytes()] = cost, time, route
                 self.upper = min(self.upper, cost)
 
-    def _run(self, completion: Bounds, request: Request) -> tuple[Pass, list[dssr.Pairs]]:
+    def _run(
+        self, completion: Bounds, request: PassSettings
+    ) -> tuple[PassOutcome, list[dssr.Pairs]]:
         """The pass, and what each of its routes violates."""
-        done = self.runner.run(completion, request)
+        done = self.astar.run(completion, request)
         costs = done.routes.costs
         routes = [done.routes.arcs_of(at).astype(np.int64) for at in range(len(costs))]
         violated = [dssr.violations(self.network, route) for route in routes]
@@ -148,19 +150,19 @@ class _Search:
                 self.lower = self.upper
         return done, violated
 
-    def _heuristic(self, completion: Bounds, memory: Memory) -> None:
+    def _heuristic(self, completion: Bounds, memory: MemoryBits) -> None:
         if not self._is_done():
-            self._run(completion, Request(memory, self.wanted.routes, self.upper, fully=False))
+            self._run(completion, PassSettings(memory, self.wanted.routes, self.upper, fully=False))
 
     def _exact(self, completion: Bounds) -> None:
         """Passes that obey more and more of the memory, until the best route keeps all of it."""
         network, wanted = self.network, self.wanted
-        has_memory = network.all_constraints().memory.kind != constraints.NO_MEMORY
+        has_memory = network.all_constraints().memory.kind != NO_MEMORY
         while not self._is_done():
-            request = Request(NO_MEMORY, wanted.routes, self.upper + self._slack, self._slack)
+            request = PassSettings(NO_BITS, wanted.routes, self.upper + self._slack, self._slack)
             if has_memory:
                 request = request._replace(
-                    memory=dssr.memory_of(network, self._pairs) if self._pairs else NO_MEMORY,
+                    memory=dssr.memory_of(network, self._pairs) if self._pairs else NO_BITS,
                     most_ends=max(wanted.routes, _CHECKED_ROUTES),
                     deepest=self._deepest,
                 )
@@ -175,31 +177,31 @@ class _Search:
                     self._deepest *= 2
 
     def found(self) -> Found:
-        runner, proven = self.runner, self.lower >= self.upper
+        astar, proven = self.astar, self.lower >= self.upper
         best = sorted(self._routes.values(), key=lambda route: route[:2])[: self.wanted.routes]
         routes = [arcs for _, _, arcs in best]
         return Found(
-            listed(self.network, runner.cost, runner.cuts, routes, runner.extended),
+            listed(self.network, astar.cost, astar.cuts, routes, astar.extended),
             proven,
             self.lower,
             "" if proven else self.limit,
-            runner.counts,
-            perf_counter() - runner.started,
+            astar.counts,
+            perf_counter() - astar.started,
         )
 
 
-def _is_earliest(runner: Runner, route: Ints) -> bool:
+def _is_earliest(astar: AStar, route: Ints) -> bool:
     """Whether Dijkstra's route is known to arrive first among the cheapest: it never waits."""
-    network = runner.network
+    network = astar.network
     times = network.earliest[network.source] + network.duration[route].cumsum()
     never_waits = (times >= network.earliest[network.head[route]]).all()
-    return bool(never_waits and runner.cost.min(initial=1) > 0)
+    return bool(never_waits and astar.cost.min(initial=1) > 0)
 
 
-def _keeps_limits(runner: Runner, route: Ints) -> bool:
-    network, nodes = runner.network, runner.network.head[route]
+def _keeps_limits(astar: AStar, route: Ints) -> bool:
+    network, nodes = astar.network, astar.network.head[route]
     use, limit, _ = network.all_constraints()
-    times = listed(network, runner.cost, None, [route]).times
+    times = listed(network, astar.cost, None, [route]).times
     assert times is not None
     return bool(
         (times <= network.latest[nodes]).all() and (use[route].cumsum(axis=0) <= limit[nodes]).all()

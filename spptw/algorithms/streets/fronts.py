@@ -23,7 +23,7 @@ MEMBER = np.dtype([("cost", "f8"), ("key", "f8"), ("label", "i8")])
 FRONT = np.dtype([("start", "i8"), ("size", "i4"), ("room", "i4")])
 
 
-class Labels(NamedTuple):
+class AStarLabels(NamedTuple):
     """A row of each of the first six is one label."""
 
     label: Records
@@ -46,7 +46,7 @@ class Dominance(NamedTuple):
 
 @step
 def _dominates(
-    rule: Dominance, cuts: Packed, extensions: Extensions, labels: Labels, one: int, other: int
+    rule: Dominance, cuts: Packed, extensions: Extensions, labels: AStarLabels, one: int, other: int
 ) -> bool:
     """For labels whose costs and keys are in the right order."""
     first, second = np.uint64(one), np.uint64(other)
@@ -62,7 +62,7 @@ def _dominates(
 
 @step
 def _dominates_in_the_rest(
-    cuts: Packed, extensions: Extensions, labels: Labels, one: int, other: int
+    cuts: Packed, extensions: Extensions, labels: AStarLabels, one: int, other: int
 ) -> bool:
     first, second = np.uint64(one), np.uint64(other)
     for word in range(labels.memory.shape[1]):
@@ -79,7 +79,7 @@ def _dominates_in_the_rest(
 
 
 @step
-def front_of(labels: Labels, at: int) -> int:
+def front_of(labels: AStarLabels, at: int) -> int:
     node = wide(row(labels.label, at).node)
     if not labels.visited.shape[1]:
         return node
@@ -97,7 +97,7 @@ def _move(members: Records, at: int, to: int) -> None:
 
 
 @step
-def make_room(labels: Labels, place: int, taken: int) -> int:
+def make_room(labels: AStarLabels, place: int, taken: int) -> int:
     """For one more member. Return how much of `members` is then taken, which may be too much."""
     front = row(labels.fronts, place)
     if front.size < front.room:
@@ -112,7 +112,7 @@ def make_room(labels: Labels, place: int, taken: int) -> int:
 
 @step
 def insert(
-    rule: Dominance, cuts: Packed, extensions: Extensions, labels: Labels, place: int, new: int
+    rule: Dominance, cuts: Packed, extensions: Extensions, labels: AStarLabels, place: int, new: int
 ) -> tuple[bool, int]:
     """Add a label to a front, unless it is dominated. Return whether, and the comparisons made."""
     front, members, cost = row(labels.fronts, place), labels.members, row(labels.label, new).cost

@@ -9,7 +9,7 @@ from spptw.graph.reach import by_tail, latest_times, resources_as_times
 from spptw.kernels.arrays import Floats, Ints
 
 
-class Graph(NamedTuple):
+class Adjacency(NamedTuple):
     first: Ints  # a node's arcs are arcs[first[node]:first[node + 1]]
     arcs: Ints
     head: Ints
@@ -20,15 +20,15 @@ class Graph(NamedTuple):
     target: int
 
 
-def forwards(network: Network) -> Graph:
+def forwards(network: Network) -> Adjacency:
     arcs, first = by_tail(network)
     use, limit, _ = network.all_constraints()
     use, limit = np.column_stack([network.duration, use]), np.column_stack([network.latest, limit])
     times = (network.earliest, network.latest)
-    return Graph(first, arcs, network.head, use, *times, limit, network.target)
+    return Adjacency(first, arcs, network.head, use, *times, limit, network.target)
 
 
-def tightened(network: Network) -> Graph:
+def tightened(network: Network) -> Adjacency:
     """Each limit is lowered to the most that still lets a route reach the target within limits."""
     graph = network.prepared(forwards)
     limit = graph.limit.copy()

@@ -14,8 +14,8 @@ from spptw.algorithms.extending import MAY_END, Extensions
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.streets import fronts
 from spptw.algorithms.streets.bounds import Bounds, completion_bound, from_table
-from spptw.algorithms.streets.fronts import Dominance, Labels
-from spptw.algorithms.streets.graph import Graph
+from spptw.algorithms.streets.fronts import AStarLabels, Dominance
+from spptw.algorithms.streets.graph import Adjacency
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, FULL, LABEL_LIMIT, PAUSED
 from spptw.kernels.jit import hot_kernel, row, step, wide
@@ -38,17 +38,17 @@ PLAN = np.dtype(
 )
 
 
-class Memory(NamedTuple):
+class MemoryBits(NamedTuple):
     """A label's memory has a bit for each node that any node keeps."""
 
     bit: Ints  # by node, or NONE
     keeps: Ints  # by node, in words of 64 bits; or one row for all
 
 
-class Problem(NamedTuple):
-    graph: Graph
+class AStarInput(NamedTuple):
+    graph: Adjacency
     cost: Floats
-    memory: Memory
+    memory: MemoryBits
     bounds: Bounds
     dominance: Dominance
     cuts: Packed
@@ -62,7 +62,7 @@ class Queues(NamedTuple):
 
 
 @step
-def _write_sets(memory: Memory, labels: Labels, old: int, head: int, new: int) -> bool:
+def _write_sets(memory: MemoryBits, labels: AStarLabels, old: int, head: int, new: int) -> bool:
     """Return whether the memory lets the route enter the head."""
     if labels.memory.shape[1]:
         bit, keeper = row(memory.bit, head), min(head, len(memory.keeps) - 1)
@@ -78,7 +78,9 @@ def _write_sets(memory: Memory, labels: Labels, old: int, head: int, new: int) -
 
 
 @step
-def _extend(problem: Problem, labels: Labels, old: int, arc: int, head: int, new: int) -> bool:
+def _extend(
+    problem: AStarInput, labels: AStarLabels, old: int, arc: int, head: int, new: int
+) -> bool:
     """Write label `new` as `old` extended along an arc; False if that breaks a rule."""
     graph, parent, label = problem.graph, row(labels.label, old), row(labels.label, new)
     before, used, use = (
@@ -116,7 +118,7 @@ def _extend(problem: Problem, labels: Labels, old: int, arc: int, head: int, new
 
 
 @step
-def _note_end(problem: Problem, labels: Labels, queues: Queues, at: int) -> bool:
+def _note_end(problem: AStarInput, labels: AStarLabels, queues: Queues, at: int) -> bool:
     """Return whether the label is now among the ends."""
     plan, ends, cost, time = queues.plan[0], queues.ends, labels.label[at].cost, labels.used[at, 0]
     is_full = plan.ends == plan.most_ends
@@ -137,7 +139,9 @@ def _note_end(problem: Problem, labels: Labels, queues: Queues, at: int) -> bool
 
 
 @step
-def _admit(problem: Problem, labels: Labels, queues: Queues, plan: Any, estimate: float) -> bool:
+def _admit(
+    problem: AStarInput, labels: AStarLabels, queues: Queues, plan: Any, estimate: float
+) -> bool:
     """Keep the label after the last if it is of use. False if the fronts need more room first."""
     new, rule, queued = plan.labels, problem.dominance, estimate < plan.cutoff
     if queued and rule.needed:
@@ -157,7 +161,7 @@ def _admit(problem: Problem, labels: Labels, queues: Queues, plan: Any, estimate
 
 
 @step
-def _next_label(graph: Graph, labels: Labels, queues: Queues, plan: Any) -> bool:
+def _next_label(graph: Adjacency, labels: AStarLabels, queues: Queues, plan: Any) -> bool:
     """Make the most promising label the current one, if any is left."""
     while plan.queued and queues.waiting[0].time < plan.cutoff:
         plan.estimate, at = queues.waiting[0].time, queues.waiting[0].label
@@ -171,7 +175,9 @@ def _next_label(graph: Graph, labels: Labels, queues: Queues, plan: Any) -> bool
 
 
 @hot_kernel
-def advance(problem: Problem, labels: Labels, queues: Queues, budget: int, label_limit: int) -> int:
+def advance(
+    problem: AStarInput, labels: AStarLabels, queues: Queues, budget: int, label_limit: int
+) -> int:
     """Go on for about `budget` comparisons. At first, label 0 is written but not yet admitted."""
     graph, bounds, plan = problem.graph, problem.bounds, queues.plan[0]
     if not plan.labels:

@@ -15,7 +15,7 @@ import numpy as np
 from spptw.algorithms.streets.bounds import Bounds
 from spptw.algorithms.streets.dijkstra import shortest
 from spptw.algorithms.streets.graph import forwards
-from spptw.algorithms.streets.passes import Runner
+from spptw.algorithms.streets.passes import AStar
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.highs import new_program, optimise
 
@@ -41,11 +41,11 @@ def as_bounds(found: list[Relaxed]) -> Bounds:
 
 
 def relaxed(
-    runner: Runner, multipliers: Floats | None = None, cost: Floats | None = None
+    astar: AStar, multipliers: Floats | None = None, cost: Floats | None = None
 ) -> Relaxed | None:
     """By default with multipliers of zero, and the instance's costs. None at the time limit."""
-    network, priced_limits, size = runner.network, 0.0, 0.0
-    length = runner.cost if cost is None else cost
+    network, priced_limits, size = astar.network, 0.0, 0.0
+    length = astar.cost if cost is None else cost
     if multipliers is None:
         multipliers = np.zeros(1 + network.all_constraints().use.shape[1])
     for resource in np.flatnonzero(multipliers):
@@ -55,7 +55,7 @@ def relaxed(
         size += price * abs(graph.limit[network.target, resource])
     length.setflags(write=False)
     # Extensions can drive a route far from the shortest ones, and need bounds there too.
-    tree = shortest(network, length, runner.extended is not None, runner.limits_left())
+    tree = shortest(network, length, astar.extended is not None, astar.limits_left())
     if tree is None:
         return None
     potentials = tree.distance
@@ -65,9 +65,9 @@ def relaxed(
     return Relaxed(multipliers, potentials, float(lower), tree.route)
 
 
-def improvements(runner: Runner, first: Relaxed) -> Iterator[Relaxed]:
+def improvements(astar: AStar, first: Relaxed) -> Iterator[Relaxed]:
     """Kelley's cutting planes: a relaxation for each round, until none can be better."""
-    network, graph = runner.network, runner.network.prepared(forwards)
+    network, graph = astar.network, astar.network.prepared(forwards)
     room = graph.limit[network.target].copy()
     room[0] -= network.earliest[network.source]
     rows = np.flatnonzero(np.isfinite(room))
@@ -75,7 +75,7 @@ def improvements(runner: Runner, first: Relaxed) -> Iterator[Relaxed]:
     if (graph.use[first.route].sum(axis=0) <= room).all():
         return
     # The program is scaled so that the first route costs about 1, and each limit is about 1.
-    unit = float(runner.cost[first.route].sum() or np.mean(runner.cost[runner.cost < np.inf])) or 1
+    unit = float(astar.cost[first.route].sum() or np.mean(astar.cost[astar.cost < np.inf])) or 1
     sizes = np.maximum(room, graph.use[first.route].sum(axis=0))[rows].clip(1e-300)
     program, places = new_program(), np.arange(len(rows) + 1, dtype=np.int32)
     program.setOptionValue("presolve", "off")
@@ -86,7 +86,7 @@ def improvements(runner: Runner, first: Relaxed) -> Iterator[Relaxed]:
     route, lower = first.route, first.lower
     for _ in range(_MOST_ROUNDS):
         column = np.append(graph.use[route].sum(axis=0)[rows] / sizes, 1)
-        program.addCol(runner.cost[route].sum() / unit, 0, np.inf, len(places), places, column)
+        program.addCol(astar.cost[route].sum() / unit, 0, np.inf, len(places), places, column)
         if not optimise(program):
             return
         multipliers = np.zeros(len(room))
@@ -95,7 +95,7 @@ def improvements(runner: Runner, first: Relaxed) -> Iterator[Relaxed]:
         )
         if program.getObjectiveValue() * unit * (1 - _CLOSE) <= lower:
             break
-        if (found := relaxed(runner, multipliers)) is None or found.route is None:
+        if (found := relaxed(astar, multipliers)) is None or found.route is None:
             return
         yield found
         if np.array_equal(route, found.route):
@@ -103,6 +103,6 @@ def improvements(runner: Runner, first: Relaxed) -> Iterator[Relaxed]:
         route, lower = found.route, max(lower, found.lower)
     # If no mix keeps the limits, the multipliers may prove that no route does (Farkas' lemma).
     if any(program.getSolution().col_value[: len(rows)]):
-        proof = relaxed(runner, multipliers, np.where(runner.cost < np.inf, 0, np.inf))
+        proof = relaxed(astar, multipliers, np.where(astar.cost < np.inf, 0, np.inf))
         if proof and proof.lower > 0:
             yield proof._replace(lower=np.inf)

@@ -14,9 +14,9 @@ from spptw.algorithms.listing import traced
 from spptw.algorithms.remainders import NO_CUTS, Packed
 from spptw.algorithms.streets import fronts
 from spptw.algorithms.streets.bounds import Bounds
-from spptw.algorithms.streets.fronts import Dominance, Labels
-from spptw.algorithms.streets.graph import Graph, limited, tightened
-from spptw.algorithms.streets.kernel import NONE, PLAN, Memory, Problem, Queues, advance
+from spptw.algorithms.streets.fronts import AStarLabels, Dominance
+from spptw.algorithms.streets.graph import Adjacency, limited, tightened
+from spptw.algorithms.streets.kernel import NONE, PLAN, AStarInput, MemoryBits, Queues, advance
 from spptw.graph.network import Network, kept_sets
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.drive import DONE, PAUSED, drive, enlarge
@@ -24,17 +24,17 @@ from spptw.kernels.limits import Limits
 
 FIRST_LABELS = 1 << 14
 _SET_FRONTS = 1 << 20  # pages that are never written cost nothing
-NO_MEMORY = Memory(np.zeros(0, np.int64), np.zeros((1, 0), np.int64))
+NO_BITS = MemoryBits(np.zeros(0, np.int64), np.zeros((1, 0), np.int64))
 
 
-def whole_memory(network: Network) -> Memory:
-    return Memory(np.arange(len(network.earliest)), network.prepared(kept_sets))
+def whole_memory(network: Network) -> MemoryBits:
+    return MemoryBits(np.arange(len(network.earliest)), network.prepared(kept_sets))
 
 
-class Request(NamedTuple):
+class PassSettings(NamedTuple):
     """What a pass is to do. `PLAN` and `Dominance` explain the fields of the same names."""
 
-    memory: Memory
+    memory: MemoryBits
     most_ends: int
     cutoff: float = np.inf
     slack: float = 0.0
@@ -48,7 +48,7 @@ class Request(NamedTuple):
     will_do: Callable[[float], bool] | None = None  # whether the pass may stop at such a route
 
 
-class Pass(NamedTuple):
+class PassOutcome(NamedTuple):
     routes: Routes  # by cost
     limit: str
     unseen: float  # no route that the pass has not come across is cheaper; infinite if it ended
@@ -56,7 +56,7 @@ class Pass(NamedTuple):
     guessed: bool  # whether heuristic dominance has made any difference
 
 
-class Runner:
+class AStar:
     """Runs the passes of one search, with the `graph` and the `allowance` of the moment."""
 
     def __init__(
@@ -73,7 +73,7 @@ class Runner:
         # With time alone, the earliest of the cheapest routes is wanted.
         self.breaks_ties = extended is None and network.constraints is None
         self.allowance = limits.labels  # of labels, for the passes of the moment
-        self.graph: Graph | None = None  # by default, the one with tightened limits
+        self.graph: Adjacency | None = None  # by default, the one with tightened limits
 
     def limits_left(self) -> Limits:
         return self.limits.since(self.started)._replace(labels=self.allowance)
@@ -82,7 +82,7 @@ class Runner:
         for name in COUNTERS:
             self.counts[name] += counters[name]
 
-    def run(self, bounds: Bounds, request: Request) -> Pass:
+    def run(self, bounds: Bounds, request: PassSettings) -> PassOutcome:
         extended = self.extended or NOT_EXTENDED
         problem = self._problem(bounds, request)
         labels, queues = self._first_label(problem, request)
@@ -106,9 +106,11 @@ class Runner:
             if labels.label[current]["depth"] > request.deepest:
                 too_deep = _traced(labels.label, np.array([current])).arcs
         routes = _traced(labels.label, ends["label"])
-        return Pass(routes, limit, float(unseen), too_deep, bool(problem.dominance.guessed[0]))
+        return PassOutcome(
+            routes, limit, float(unseen), too_deep, bool(problem.dominance.guessed[0])
+        )
 
-    def _problem(self, bounds: Bounds, request: Request) -> Problem:
+    def _problem(self, bounds: Bounds, request: PassSettings) -> AStarInput:
         network, cuts = self.network, self.cuts or NO_CUTS
         graph = self.graph or network.prepared(tightened)
         compared = network.prepared(limited)
@@ -128,12 +130,14 @@ class Runner:
             compared, request.fully, request.needed, by_keys, np.zeros(1, np.bool_)
         )
         extensions = (self.extended or NOT_EXTENDED).fresh(network)
-        return Problem(graph, self.cost, request.memory, bounds, dominance, cuts, extensions)
+        return AStarInput(graph, self.cost, request.memory, bounds, dominance, cuts, extensions)
 
-    def _first_label(self, problem: Problem, request: Request) -> tuple[Labels, Queues]:
+    def _first_label(
+        self, problem: AStarInput, request: PassSettings
+    ) -> tuple[AStarLabels, Queues]:
         source, nodes, rows = self.network.source, len(self.network.earliest), FIRST_LABELS
         set_words, start = -(-nodes // 64) * request.by_sets, problem.extensions.start
-        labels = Labels(
+        labels = AStarLabels(
             np.empty(rows, fronts.LABEL),
             np.empty((rows, problem.graph.use.shape[1])),
             np.empty((rows, request.memory.keeps.shape[1]), np.int64),
@@ -157,7 +161,7 @@ class Runner:
             queues.plan[name] = getattr(request, name)
         return labels, queues
 
-    def _make_room(self, labels: Labels, queues: Queues) -> None:
+    def _make_room(self, labels: AStarLabels, queues: Queues) -> None:
         plan, full = queues.plan[0], [*labels[:6], queues.waiting]
         if plan["wanted"] > len(labels.members):
             full = [labels.members]

@@ -35,7 +35,7 @@ _NONE = -1
 _FIRST_LABELS = 1024
 
 
-class _Graph(NamedTuple):
+class _Instance(NamedTuple):
     first: Ints  # a node's arcs are arcs[first[node]:first[node + 1]]
     arcs: Ints
     head: Ints
@@ -48,7 +48,7 @@ class _Graph(NamedTuple):
     source: int
 
 
-class _Labels(NamedTuple):
+class _LabelChains(NamedTuple):
     """A row of `label`, `used`, `memory`, `remainders` and `states` is one label."""
 
     label: Records
@@ -63,11 +63,11 @@ class _Labels(NamedTuple):
 
 @step
 def _extend(
-    graph: _Graph,
+    graph: _Instance,
     cost: Floats,
     cuts: Packed | None,
     extensions: Extensions | None,
-    labels: _Labels,
+    labels: _LabelChains,
     old: int,
     arc: int,
     new: int,
@@ -111,7 +111,7 @@ def _extend(
 
 @step
 def _dominates(
-    cuts: Packed | None, extensions: Extensions | None, labels: _Labels, one: int, other: int
+    cuts: Packed | None, extensions: Extensions | None, labels: _LabelChains, one: int, other: int
 ) -> bool:
     if labels.label[one].cost > labels.label[other].cost:
         return False
@@ -134,7 +134,7 @@ def _dominates(
 
 @step
 def _insert(
-    cuts: Packed | None, extensions: Extensions | None, labels: _Labels, new: int, hops: int
+    cuts: Packed | None, extensions: Extensions | None, labels: _LabelChains, new: int, hops: int
 ) -> None:
     """Keep and queue a label unless one at its node dominates it. Drop those that it dominates."""
     label, tally = labels.label[new], labels.tally[0]
@@ -159,11 +159,11 @@ def _insert(
 
 @hot_kernel
 def _advance(
-    graph: _Graph,
+    graph: _Instance,
     cost: Floats,
     cuts: Packed | None,
     extensions: Extensions | None,
-    labels: _Labels,
+    labels: _LabelChains,
     budget: int,
     label_limit: int,
 ) -> int:
@@ -197,11 +197,11 @@ def _may_end(extensions: Extensions, states: Floats, ends: Ints, allowed: Record
         allowed[at] = extending.all_agree(extensions, MAY_END, states, end, end)
 
 
-def _prepare(network: Network) -> _Graph:
+def _prepare(network: Network) -> _Instance:
     (use, limit, _), keeps = network.all_constraints(), network.prepared(kept_sets)
     arcs, first = by_tail(network)
     times = (network.duration, network.earliest, network.latest)
-    return _Graph(first, arcs, network.head, *times, use, limit, keeps, network.source)
+    return _Instance(first, arcs, network.head, *times, use, limit, keeps, network.source)
 
 
 def _run(
@@ -212,7 +212,7 @@ def _run(
     cuts = cuts or (NO_CUTS if extended else None)
     graph = network.prepared(_prepare)
     started, source, size = perf_counter(), graph.source, _FIRST_LABELS
-    labels = _Labels(
+    labels = _LabelChains(
         np.zeros(size, _LABEL),
         np.zeros((size, graph.use.shape[1])),
         np.zeros((size, graph.keeps.shape[1]), np.int64),

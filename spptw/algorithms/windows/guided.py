@@ -26,7 +26,9 @@ _GAVE_UP = -1
 
 _LABEL = np.dtype([("time", "f8"), ("cost", "f8"), ("node", "i4"), ("arc", "i4"), ("parent", "i8")])
 
-_Graph = tuple[Ints, Floats, Floats, Floats, Floats]  # head, cost, duration, earliest, latest
+_ArcsAndWindows = tuple[
+    Ints, Floats, Floats, Floats, Floats
+]  # head, cost, duration, earliest, latest
 
 
 def cheapest(network: Network, cost: Floats, *_: object) -> Found | None:
@@ -52,7 +54,7 @@ def cheapest(network: Network, cost: Floats, *_: object) -> Found | None:
 
 @step
 def _within(
-    graph: _Graph,
+    graph: _ArcsAndWindows,
     sliced: Slicing,
     completion: tuple[Records, Records],
     buffers: tuple[Records, Records, Floats],
@@ -101,7 +103,7 @@ def _within(
 
 @kernel
 def _search(
-    graph: _Graph, source: int, target: int, limits: tuple[int, int],
+    graph: _ArcsAndWindows, source: int, target: int, limits: tuple[int, int],
     nodes: Records, arcs: Records, cells: Records, origin: float, rate: float,
     rounds: int, stride: int, table_steps: int,
 ) -> tuple[Floats, Ints, Floats, int, int]:  # fmt: skip

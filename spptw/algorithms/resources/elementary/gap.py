@@ -1,4 +1,4 @@
-"""The turn that a search for an elementary route takes once DSSR has worked long on it.
+"""Closes the gap that DSSR has long left open: by local search, then by Lagrangian enumeration.
 
 The kernels for it are compiled only then, and that time does not count as the search's.
 """
@@ -9,29 +9,29 @@ import numpy as np
 
 from spptw.algorithms.found import EVERY_ROUTE, MOST_ROUTES, Selection
 from spptw.algorithms.listing import listed, walked
-from spptw.algorithms.resources.elementary.lagrangian import Price, tolls, with_tolls
+from spptw.algorithms.resources.elementary.lagrangian import Price, lagrangian_costs, multipliers
 from spptw.algorithms.resources.elementary.local_search import MOST_NODES, LocalSearch
 from spptw.algorithms.resources.enumeration.search import cheapest
-from spptw.algorithms.resources.search import Search
+from spptw.algorithms.resources.search import DssrSearch
 from spptw.algorithms.table import load_enumeration, load_local_search
 from spptw.kernels.arrays import Ints
 
 STARTS, STEPS = 12, 600
-GAIN = 0.5  # the share of the gap that tolls must promise to close
+GAIN = 0.5  # the share of the gap that the Lagrangian bound must be able to close
 _MOST_LABELS = 5_000_000  # of the listing; past them, DSSR goes on
 
 
-def rescue(search: Search, price: Price, enough: float) -> None:
+def close_gap(search: DssrSearch, price: Price, enough: float) -> None:
     """Lower the upper bound, and unless it is then below `enough`, try to prove the optimum."""
     runner = search.runner
     if len(runner.network.earliest) > MOST_NODES or search.upper == np.inf:
         return
     _search_locally(search)
     if search.lower < search.upper and search.upper >= enough:
-        _list_with_tolls(search, price)
+        _enumerate(search, price)
 
 
-def _search_locally(search: Search) -> None:
+def _search_locally(search: DssrSearch) -> None:
     """Start from the best routes, and from the relaxation's, which may lie elsewhere."""
     runner, network = search.runner, search.runner.network
     local = LocalSearch(runner)
@@ -53,10 +53,10 @@ def _search_locally(search: Search) -> None:
             search.keep(listed(network, runner.cost, runner.cuts, [arcs]))
 
 
-def _list_with_tolls(search: Search, price: Price) -> None:
+def _enumerate(search: DssrSearch, price: Price) -> None:
     runner = search.runner
     useful = (1 - GAIN) * search.lower + GAIN * search.upper
-    by_node = tolls(runner, price, search.best(1)[0], search.upper, useful)
+    by_node = multipliers(runner, price, search.best(1)[0], search.upper, useful)
     if by_node is None:
         return
     if (runner.cost == np.rint(runner.cost)).all():  # whole costs stay whole, and so exact
@@ -68,7 +68,7 @@ def _list_with_tolls(search: Search, price: Price) -> None:
     below += 1e-9 * (abs(search.upper) + by_node.sum())
     found = cheapest(
         runner.network,
-        with_tolls(runner, by_node),
+        lagrangian_costs(runner, by_node),
         runner.cuts,
         runner.limits_left()._replace(labels=min(runner.limits.labels, _MOST_LABELS)),
         Selection(EVERY_ROUTE, below, None, True, runner.cost[:0]),

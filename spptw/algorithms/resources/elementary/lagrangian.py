@@ -1,12 +1,12 @@
 """Lagrangian relaxation of "visit each node at most once".
 
 Where some nodes pay much and use little, relaxed routes come back to them again and again, and
-DSSR must remember them all. A toll for entering each node makes that unattractive instead. An
-elementary route pays each toll at most once. So every route that is cheaper than the upper bound
-costs, with tolls, less than that bound plus all tolls, and listing those routes proves the optimum.
+DSSR must remember them all. A multiplier, paid on entering a node, makes that unattractive.
+An elementary route pays each at most once. So a route that is cheaper than the upper bound has a
+Lagrangian cost below that bound plus all multipliers, and listing such routes proves the optimum.
 
-That holds for any tolls of zero or more. Good ones are the duals of a small linear program: the
-cheapest mix of ng-routes that enters each node at most once on average.
+That holds for any multipliers of zero or more. Good ones are the duals of a small linear program:
+the cheapest mix of ng-routes that enters each node at most once on average.
 """
 
 from collections.abc import Callable
@@ -47,7 +47,9 @@ def _with_ng(runner: Runner) -> Network:
     )
 
 
-def tolls(runner: Runner, price: Price, start: Ints, upper: float, useful: float) -> Floats | None:
+def multipliers(
+    runner: Runner, price: Price, start: Ints, upper: float, useful: float
+) -> Floats | None:
     """By node, or None if they cannot give a bound above `useful`. `start` is a feasible route."""
     network, nodes = _with_ng(runner), len(runner.network.earliest)
     program = new_program()
@@ -76,7 +78,7 @@ def tolls(runner: Runner, price: Price, start: Ints, upper: float, useful: float
         limits = runner.limits_left()._replace(labels=min(runner.limits.labels, _MOST_LABELS))
         below = value + centre.sum() - _CLOSE * (upper - value)
         wanted = Wanted(_ROUTES_A_ROUND, below, 1.0, exact=False)
-        found = price(network, with_tolls(runner, centre), runner.cuts, limits, wanted)
+        found = price(network, lagrangian_costs(runner, centre), runner.cuts, limits, wanted)
         runner.add_counters(found.counters)
         costs = found.routes.costs
         if found.limit:
@@ -89,5 +91,5 @@ def tolls(runner: Runner, price: Price, start: Ints, upper: float, useful: float
     return centre
 
 
-def with_tolls(runner: Runner, by_node: Floats) -> Floats:
+def lagrangian_costs(runner: Runner, by_node: Floats) -> Floats:
     return read_only(runner.cost + by_node[runner.network.head])

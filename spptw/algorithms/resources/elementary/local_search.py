@@ -18,7 +18,7 @@ MOST_NODES = 2000
 _CURRENT, _TRIAL, _BEST = range(3)
 
 
-class _Problem(NamedTuple):
+class _Matrices(NamedTuple):
     arc: Records  # by tail and head: the cheapest, or -1
     cost: Floats  # by tail and head
     use: Floats
@@ -41,7 +41,7 @@ class LocalSearch:
         arc, by_cost = np.full((nodes, nodes), -1, np.int32), np.argsort(-cost, kind="stable")
         arc[network.tail[by_cost], network.head[by_cost]] = by_cost
         costs = np.where(arc >= 0, cost[arc], np.inf)
-        self._problem = _Problem(arc, costs, runner.resources.use, runner.resources.window)
+        self._problem = _Matrices(arc, costs, runner.resources.use, runner.resources.window)
         self._tours = _Tours(
             np.zeros((3, nodes), np.int64),
             np.zeros(3, np.int64),
@@ -77,45 +77,45 @@ def _copy(tours: _Tours, source: int, into: int) -> None:
 
 
 @step
-def _schedule(problem: _Problem, tours: _Tours) -> bool:
+def _schedule(matrices: _Matrices, tours: _Tours) -> bool:
     """Work out the trial's cost and its room at each stop. Return whether it is feasible."""
-    stops, last, window = tours.stops[_TRIAL], tours.sizes[_TRIAL] - 1, problem.window
+    stops, last, window = tours.stops[_TRIAL], tours.sizes[_TRIAL] - 1, matrices.window
     tours.costs[_TRIAL] = 0
     for stop in range(last):
-        tours.costs[_TRIAL] += problem.cost[stops[stop], stops[stop + 1]]
+        tours.costs[_TRIAL] += matrices.cost[stops[stop], stops[stop + 1]]
     fits: bool = tours.costs[_TRIAL] < np.inf
     for resource in range(window.shape[1] if fits else 0):
         used = tours.earliest[0, resource] = window[stops[0], resource, OPENS]
         for stop in range(1, last + 1):
-            used += problem.use[problem.arc[stops[stop - 1], stops[stop]], resource]
+            used += matrices.use[matrices.arc[stops[stop - 1], stops[stop]], resource]
             used = tours.earliest[stop, resource] = max(used, window[stops[stop], resource, OPENS])
             fits &= used <= window[stops[stop], resource, CLOSES]
         room = tours.latest[last, resource] = window[stops[last], resource, CLOSES]
         for stop in range(last - 1, 0, -1):
-            room -= problem.use[problem.arc[stops[stop], stops[stop + 1]], resource]
+            room -= matrices.use[matrices.arc[stops[stop], stops[stop + 1]], resource]
             room = tours.latest[stop, resource] = min(room, window[stops[stop], resource, CLOSES])
     return fits
 
 
 @step
-def _taken(problem: _Problem, tours: _Tours, stop: int, node: int) -> float:
+def _taken(matrices: _Matrices, tours: _Tours, stop: int, node: int) -> float:
     """What a node before this stop adds to the critical resource; infinity if it does not fit."""
     before, after = tours.stops[_TRIAL, stop - 1], tours.stops[_TRIAL, stop]
-    into, out, use = problem.arc[before, node], problem.arc[node, after], problem.use
+    into, out, use = matrices.arc[before, node], matrices.arc[node, after], matrices.use
     for resource in range(use.shape[1]):
         used = tours.earliest[stop - 1, resource] + use[into, resource]
-        used = max(used, problem.window[node, resource, OPENS])
+        used = max(used, matrices.window[node, resource, OPENS])
         if (
-            used > problem.window[node, resource, CLOSES]
+            used > matrices.window[node, resource, CLOSES]
             or used + use[out, resource] > tours.latest[stop, resource]
         ):
             return np.inf
-    added: float = use[into, 0] + use[out, 0] - use[problem.arc[before, after], 0]
+    added: float = use[into, 0] + use[out, 0] - use[matrices.arc[before, after], 0]
     return max(added, 1e-9)
 
 
 @step
-def _insert_best(problem: _Problem, tours: _Tours, thrift: float, only: int) -> bool:
+def _insert_best(matrices: _Matrices, tours: _Tours, exponent: float, only: int) -> bool:
     """Insert the node that pays best, or else `only` that one at any price. Say whether one was."""
     stops, size = tours.stops[_TRIAL], tours.sizes[_TRIAL]
     begin, end, price = 0, len(tours.visited), 0.0
@@ -129,14 +129,16 @@ def _insert_best(problem: _Problem, tours: _Tours, thrift: float, only: int) -> 
         for stop in range(1, size):
             before, after = stops[stop - 1], stops[stop]
             change = (
-                problem.cost[before, node] + problem.cost[node, after] - problem.cost[before, after]
+                matrices.cost[before, node]
+                + matrices.cost[node, after]
+                - matrices.cost[before, after]
             )
             if change < least:
-                amount = _taken(problem, tours, stop, node)
+                amount = _taken(matrices, tours, stop, node)
                 if amount < np.inf:
                     least, at, taken = change, stop, amount
         if at:
-            worth = least / taken**thrift * (0.8 + 0.4 * _draw(tours))
+            worth = least / taken**exponent * (0.8 + 0.4 * _draw(tours))
             if worth < best:
                 best, chosen, place = worth, node, at
     if chosen < 0:
@@ -165,20 +167,20 @@ def _ruin(tours: _Tours) -> None:
 
 
 @hot_kernel
-def _search(problem: _Problem, tours: _Tours, steps: int) -> bool:
-    if not _schedule(problem, tours):
+def _search(matrices: _Matrices, tours: _Tours, steps: int) -> bool:
+    if not _schedule(matrices, tours):
         return False
     _copy(tours, _TRIAL, _CURRENT)
     _copy(tours, _TRIAL, _BEST)
     stops, scale = tours.stops[_TRIAL], 0.0
     for stop in range(1, tours.sizes[_TRIAL]):
-        scale += abs(problem.cost[stops[stop - 1], stops[stop]]) / tours.sizes[_TRIAL]
+        scale += abs(matrices.cost[stops[stop - 1], stops[stop]]) / tours.sizes[_TRIAL]
     for count in range(steps):
         _ruin(tours)
-        thrift, fits = _draw(tours), _schedule(problem, tours)
+        exponent, fits = _draw(tours), _schedule(matrices, tours)
         only = int(_draw(tours) * len(tours.visited)) if _draw(tours) < 0.3 else -1
-        while fits and (_insert_best(problem, tours, thrift, only) or only >= 0):
-            fits, only = _schedule(problem, tours), -1
+        while fits and (_insert_best(matrices, tours, exponent, only) or only >= 0):
+            fits, only = _schedule(matrices, tours), -1
         if fits and tours.costs[_TRIAL] < tours.costs[_CURRENT] + scale * _draw(tours) * (
             1 - count / steps
         ):

@@ -17,8 +17,8 @@ from spptw.algorithms.resources.enumeration.completions import (
     has,
     new_states,
 )
-from spptw.algorithms.resources.runner import Runner, Stopped
-from spptw.algorithms.resources.workspace import Pool
+from spptw.algorithms.resources.runner import LimitReached, Runner
+from spptw.algorithms.resources.workspace import PassLabels
 from spptw.kernels.arrays import Ints, Records
 from spptw.kernels.drive import DONE, PAUSED, drive
 from spptw.kernels.intrinsics import trailing_zeros
@@ -26,7 +26,7 @@ from spptw.kernels.jit import hot_kernel, row, step, wide
 from spptw.kernels.simd import LANES
 
 
-def needed_arcs(runner: Runner, forward: Pool, bounds: Completions, cutoff: float) -> Records:
+def needed_arcs(runner: Runner, forward: PassLabels, bounds: Completions, cutoff: float) -> Records:
     """For each arc, whether a route below the cutoff may take it."""
     needed, states = np.zeros(len(runner.cost), np.bool_), new_states(runner, 2)
     waiting = forward.labels.nodes["last"].astype(np.int64)
@@ -37,7 +37,7 @@ def needed_arcs(runner: Runner, forward: Pool, bounds: Completions, cutoff: floa
         )
 
     if limit := drive(go_on, list, runner.limits_left()):
-        raise Stopped(limit)
+        raise LimitReached(limit)
     return needed
 
 

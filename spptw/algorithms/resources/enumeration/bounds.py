@@ -6,8 +6,8 @@ has a label that is no worse, and for each of its endings the last backward pass
 
 import numpy as np
 
-from spptw.algorithms.resources.runner import Runner, Stopped
-from spptw.algorithms.resources.workspace import Pool
+from spptw.algorithms.resources.runner import LimitReached, Runner
+from spptw.algorithms.resources.workspace import PassLabels
 from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, resources_as_times
 from spptw.kernels.arrays import Floats, Records, read_only
@@ -29,7 +29,9 @@ def _reachable(network: Network) -> Records:
     return reachable
 
 
-def final_passes(runner: Runner, threshold: float, both: bool) -> tuple[Pool, Pool] | None:
+def final_passes(
+    runner: Runner, threshold: float, both: bool
+) -> tuple[PassLabels, PassLabels] | None:
     """The last two passes, of which the second ran backwards; None if no route is below.
 
     DSSR goes on until a backward pass is exact: its best route is feasible. With `both`, the
@@ -50,7 +52,7 @@ def final_passes(runner: Runner, threshold: float, both: bool) -> tuple[Pool, Po
             runner.obey_cuts_and_memory()
         done = runner.run(forwards, threshold)
         if done.limit:
-            raise Stopped(done.limit)
+            raise LimitReached(done.limit)
         if done.whole and done.least_cost == np.inf and not _has_empty_route(runner, threshold):
             return None
         if done.whole and relaxation.cuts:

@@ -21,11 +21,11 @@ from spptw.algorithms.resources.dominance import (
     write_keys,
 )
 from spptw.algorithms.resources.dssr import WORD
-from spptw.algorithms.resources.graphs import CLOSES, OPENS, Graph
+from spptw.algorithms.resources.graphs import CLOSES, OPENS, BlockGraph
 from spptw.algorithms.resources.passes import slot_scale
 from spptw.algorithms.resources.runner import Runner
 from spptw.algorithms.resources.simd import down, key, no_worse, promising
-from spptw.algorithms.resources.workspace import Pool
+from spptw.algorithms.resources.workspace import PassLabels
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.intrinsics import trailing_zeros
 from spptw.kernels.jit import hot_kernel, row, step, wide
@@ -36,7 +36,7 @@ _SUMMARY = np.dtype([("time", "f8"), ("least", "f8")])
 
 
 class Completions(NamedTuple):
-    graph: Graph  # forwards
+    graph: BlockGraph  # forwards
     cell_cost: Records
     cost: Floats
     use: Floats
@@ -70,7 +70,7 @@ def new_states(runner: Runner, rows: int) -> States:
     return States(np.zeros(rows), np.zeros((rows, resources)), memory, held)
 
 
-def completions(runner: Runner, backward: Pool) -> Completions:
+def completions(runner: Runner, backward: PassLabels) -> Completions:
     labels, relaxation = backward.labels, runner.relaxation
     nodes, rows = len(labels.nodes), int(labels.state["rows"][0])
     blocks = rows // LANES + nodes
