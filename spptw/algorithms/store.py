@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spptw.algorithms.counters import COUNTERS
+from spptw.algorithms.found import Routes
 from spptw.graph.network import Network
 from spptw.graph.reach import by_end
 from spptw.kernels.arrays import Floats, Ints, Records
@@ -147,9 +148,9 @@ class Outcome(NamedTuple):
         by_time = self.store.labels["time"][start : start + size].argsort(kind="stable")
         return _front(self.store.labels, start, by_time)
 
-    def trace(self, place: int, network: Network) -> tuple[Ints, Floats]:
-        """Rows of the nodes and the arcs into them of a label's route; its times, then its cost."""
-        return _trace(self.store.labels, self.store.segments, network.tail, network.target, place)
+    def trace(self, places: Ints, network: Network) -> Routes:
+        """The routes of the labels at these places."""
+        return Routes(*_trace(self.store.labels, self.store.segments, network.tail, places))
 
 
 @kernel
@@ -176,17 +177,21 @@ def _parent(labels: Records, segments: Records, tail: Ints, place: int) -> int:
 
 @kernel
 def _trace(
-    labels: Records, segments: Records, tail: Ints, node: int, last: int
-) -> tuple[Ints, Floats]:
-    if labels[last].arc == ON_TRAIL:
-        last = _parent(labels, segments, tail, last)
-    stops, place = 1, last
-    while labels[place].arc != NO_ARC:
-        stops, place = stops + 1, _parent(labels, segments, tail, place)
-    steps, values = np.empty((2, stops), np.int64), np.empty(stops + 1)
-    values[stops], place = labels[last].cost, last
-    for stop in range(stops - 1, -1, -1):
-        steps[0, stop], steps[1, stop], values[stop] = node, labels[place].arc, labels[place].time
-        if stop:
-            node, place = tail[labels[place].arc], _parent(labels, segments, tail, place)
-    return steps, values
+    labels: Records, segments: Records, tail: Ints, ends: Ints
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """`ends` are overwritten."""
+    costs, first = np.empty(len(ends)), np.empty(len(ends) + 1, np.int64)
+    first[0] = 0
+    for route in range(len(ends)):
+        if labels[ends[route]].arc == ON_TRAIL:
+            ends[route] = _parent(labels, segments, tail, ends[route])
+        size, place = 0, ends[route]
+        while labels[place].arc != NO_ARC:
+            size, place = size + 1, _parent(labels, segments, tail, place)
+        costs[route], first[route + 1] = labels[ends[route]].cost, first[route] + size
+    arcs, times = np.empty(first[-1], np.int64), np.empty(first[-1])
+    for route, place in enumerate(ends):
+        for at in range(first[route + 1] - 1, first[route] - 1, -1):
+            arcs[at], times[at] = labels[place].arc, labels[place].time
+            place = _parent(labels, segments, tail, place)
+    return costs, first, arcs, times

@@ -94,7 +94,7 @@ def load(name: str) -> Callable[..., "Outcome"]:
     # A limit of no labels stops the search at once, so what follows a stop compiles as well.
     outcome = search(loop, cost, Limits(None, 0), False)
     grow(outcome.store)
-    outcome.trace(outcome.front(0)[0][0], loop)
+    outcome.trace(outcome.front(0)[0], loop)
     return search
 
 

@@ -26,22 +26,14 @@ def fronts_as_result(
     instance: Instance, outcome: "Outcome", most: int | None, below: float, every_front: bool
 ) -> Result:
     """The result of a search for whole fronts. It lists a route for each point of the target's."""
-
-    def traced(place: int) -> Route:
-        steps, values = outcome.trace(place, instance._network)
-        nodes, arcs = steps.tolist()
-        cost = instance._cost_unit.restore(values[-1:])[0]
-        return _named(instance, cost, nodes, instance._time_unit.restore(values[:-1]), arcs[1:])
-
     front = partial(_as_front, instance._time_unit, instance._cost_unit)
     places, points = outcome.front(instance.target)
-    best = traced(places[-1]) if len(places) else None
-    listed: list[Route] = []
-    for place in places[::-1][:most].tolist():
-        route = best if best and not listed else traced(place)
-        if route.cost >= below:
-            break
-        listed.append(route)
+    count = len(places[:most])
+    if below < math.inf:
+        count = min(count, int(np.count_nonzero(points[1] / instance._cost_unit.scale < below)))
+    traced = outcome.trace(places[::-1][: max(count, 1)].copy(), instance._network)
+    every = _as_routes(instance, traced)
+    best = every[0] if every else None
     fronts = None
     if every_front:
         fronts = {node: front(outcome.front(i)[1]) for i, node in enumerate(instance.ids)}
@@ -51,7 +43,7 @@ def fronts_as_result(
         front=partial(front, points),
         counters=outcome.counters(),
         seconds=outcome.seconds,
-        routes=listed,
+        routes=every[:count],
         fronts=fronts,
         bound=best.cost if best and not outcome.limit else None,
         **(vars(best) if best else {}),
@@ -69,9 +61,11 @@ def as_result(
     """The result of any other search. `whole_front` finds the front from its cheapest point."""
     every = _as_routes(instance, found.routes, binding)
     listed = [route for route in every[:most] if route.cost < below]
-    status, bound = "feasible" if every else "infeasible", None
+    status = "feasible" if every else "infeasible"
+    bound = None
     if every and found.proven:
-        status, bound = "optimal", every[0].cost
+        status = "optimal"
+        bound = every[0].cost
     elif math.isfinite(found.bound):
         bound = _restored(instance._cost_unit, np.array([found.bound]), binding)[0]
     front: Front | FrontSearch
@@ -92,13 +86,6 @@ def as_result(
 
 def _as_front(time_unit: Unit, cost_unit: Unit, points: Floats) -> Front:
     return list(zip(time_unit.restore(points[0]), cost_unit.restore(points[1]), strict=True))
-
-
-def _named(
-    instance: Instance, cost: float, nodes: list[int], times: list[float], arcs: list[int]
-) -> Route:
-    ids, labels = instance.ids, instance.labels
-    return Route(cost, [ids[node] for node in nodes], times, arcs, [labels[node] for node in nodes])
 
 
 def _restored(unit: Unit, values: Floats, binding: "Binding | None") -> list[Any]:
@@ -123,7 +110,7 @@ def _extended(instance: Instance, binding: "Binding", route: Route, rows: Floats
 def _as_routes(instance: Instance, routes: Routes, binding: "Binding | None" = None) -> list[Route]:
     """For routes that have their times."""
     assert routes.times is not None
-    source = instance.source
+    source, ids, labels = instance.source, instance.ids, instance.labels
     start = instance._time_unit.restore(instance._network.earliest[source : source + 1])
     costs = _restored(instance._cost_unit, routes.costs, binding)
     times = _restored(instance._time_unit, routes.times, binding)
@@ -131,7 +118,8 @@ def _as_routes(instance: Instance, routes: Routes, binding: "Binding | None" = N
     found = []
     for cost, (begin, end) in zip(costs, pairwise(routes.first.tolist()), strict=True):
         path = [source, *nodes[begin:end]]
-        route = _named(instance, cost, path, start + times[begin:end], arcs[begin:end])
+        named, stops = [ids[node] for node in path], [labels[node] for node in path]
+        route = Route(cost, named, start + times[begin:end], arcs[begin:end], stops)
         if binding is not None and routes.states is not None:
             rows = routes.states[[0, *range(begin + 1, end + 1)]]
             route = _extended(instance, binding, route, rows)

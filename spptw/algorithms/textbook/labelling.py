@@ -35,7 +35,7 @@ _NONE = -1
 _FIRST_LABELS = 1024
 
 
-class _Instance(NamedTuple):
+class _ForwardStar(NamedTuple):
     first: Ints  # a node's arcs are arcs[first[node]:first[node + 1]]
     arcs: Ints
     head: Ints
@@ -63,7 +63,7 @@ class _LabelChains(NamedTuple):
 
 @step
 def _extend(
-    graph: _Instance,
+    graph: _ForwardStar,
     cost: Floats,
     cuts: Packed | None,
     extensions: Extensions | None,
@@ -159,7 +159,7 @@ def _insert(
 
 @hot_kernel
 def _advance(
-    graph: _Instance,
+    graph: _ForwardStar,
     cost: Floats,
     cuts: Packed | None,
     extensions: Extensions | None,
@@ -197,11 +197,11 @@ def _may_end(extensions: Extensions, states: Floats, ends: Ints, allowed: Record
         allowed[at] = extending.all_agree(extensions, MAY_END, states, end, end)
 
 
-def _prepare(network: Network) -> _Instance:
+def _prepare(network: Network) -> _ForwardStar:
     (use, limit, _), keeps = network.all_constraints(), network.prepared(kept_sets)
     arcs, first = by_tail(network)
     times = (network.duration, network.earliest, network.latest)
-    return _Instance(first, arcs, network.head, *times, use, limit, keeps, network.source)
+    return _ForwardStar(first, arcs, network.head, *times, use, limit, keeps, network.source)
 
 
 def _run(
