@@ -88,7 +88,8 @@ def pack(network: Network, cuts: Cuts | None) -> Packed | None:
     gain = table(nodes, members, cut, numerators << shifts[cut], 0)
     own = table(nodes, members, cut, fields[cut], 0)
     kept, cut, full = listed([shape.memory for shape in shapes])
-    holds, crosses = table(nodes, kept, cut, fields[cut], full), np.zeros((0, words), np.int64)
+    holds = table(nodes, kept, cut, fields[cut], full)
+    crosses = np.zeros((0, words), np.int64)
     if any(shape.arc_memory is not None for shape in shapes):
         kept, cut, full = listed([shape.arc_memory for shape in shapes])
         crosses = table(arcs, kept, cut, fields[cut], full)
@@ -136,10 +137,8 @@ def extend(
 
     Return the cost with the penalties that fall due.
     """
-    gain, holds = (
-        cuts.gain[np.uint64(ends[1] if forwards else ends[0])],
-        cuts.holds[np.uint64(ends[1])],
-    )
+    gain = cuts.gain[np.uint64(ends[1] if forwards else ends[0])]
+    holds = cuts.holds[np.uint64(ends[1])]
     for word in range(len(old)):
         crosses = cuts.crosses[np.uint64(arc), word] if len(cuts.crosses) else -1
         before, after = (crosses, -1) if forwards else (-1, crosses)

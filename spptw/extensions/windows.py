@@ -50,7 +50,8 @@ class Windows(Extension):
 
 
 def _sorted(node: int, windows: Any) -> list[tuple[float, float]]:
-    name, found = f"Windows of node {node}", []
+    name = f"Windows of node {node}"
+    found = []
     if not hasattr(windows, "__len__") or any(np.shape(window) != (2,) for window in windows):
         raise InstanceError(f"{name} must be a list of pairs (opens, closes)")
     for opens, closes in windows:

@@ -43,7 +43,8 @@ class Network:
 
 def kept_sets(network: Network) -> Ints:
     """By node, what it keeps in memory, in words of 64 bits. Without ng, one row serves all."""
-    nodes, memory = len(network.earliest), network.all_constraints().memory
+    nodes = len(network.earliest)
+    memory = network.all_constraints().memory
     keeps = np.full((1, (nodes + 63) // 64 * (memory.kind != NO_MEMORY)), -1)
     if memory.kind == NG:
         keeps = np.zeros((nodes, keeps.shape[1]), np.int64)

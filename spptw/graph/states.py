@@ -23,7 +23,8 @@ def state_graph(network: Network, arcs: Ints) -> tuple[Ints, Ints, Ints] | None:
     for arc in _repeatable(network, arcs, keeps).tolist():
         leaving[int(network.tail[arc])].append((arc, int(network.head[arc])))
     states = [(node, frozenset([node])) for node in leaving]
-    numbers, found = {state: at for at, state in enumerate(states)}, []
+    numbers = {state: at for at, state in enumerate(states)}
+    found = []
     for number, (node, memory) in enumerate(states):  # which grows meanwhile
         for arc, head in leaving[node]:
             if head not in memory:

@@ -186,7 +186,8 @@ def cheapest_routes(
     most = min(EVERY_ROUTE if routes is None else int(routes), EVERY_ROUTE)
     wanted = Selection(most, threshold, least, bool(one_per_set), other_cost)
     found = enumerate_routes(instance._network, instance._cost, cuts, limits, wanted)
-    listed, seconds = as_route_list(instance, found.routes, binding), found.seconds
+    listed = as_route_list(instance, found.routes, binding)
+    seconds = found.seconds
     if best is None and (not listed or choose_by is not None):
         best = optimum(None if time_limit is None else max(time_limit - seconds, 0))
     if best is None:
@@ -236,7 +237,8 @@ def eliminate_arcs(
     if below is None:
         raise ValueError("below must be a number, not None")
     check_arguments("fast", below=below, time_limit=time_limit, label_limit=label_limit)
-    cuts, limits = packed_cuts(instance), limits_of(time_limit, label_limit)
+    cuts = packed_cuts(instance)
+    limits = limits_of(time_limit, label_limit)
     return load_arc_elimination(cuts is not None)(
         instance._network, instance._cost, cuts, limits, threshold_of(instance, below)
     )

@@ -43,7 +43,8 @@ def check(instance: Instance, extensions: Iterable[Extension], *, trials: int = 
         If dominance loses the cheapest route. Its attribute `instance` has the costs at fault.
     """
     check_instance("check", instance)
-    extensions, count = list(extensions), 0
+    extensions = list(extensions)
+    count = 0
     every = Selection(EVERY_ROUTE, np.inf, None, False, np.zeros(0))
     for trial, priced in enumerate(_with_other_costs(instance, trials)):
         if (binding := bound_extensions(priced, extensions)) is None:
@@ -59,7 +60,8 @@ def check(instance: Instance, extensions: Iterable[Extension], *, trials: int = 
         routes = as_route_list(priced, listed.routes, binding)
         count = max(count, len(routes))
         for algorithm in ("labelling", "fast") if routes else ():
-            best, found = routes[0], solve(priced, algorithm, extensions=extensions).cost
+            best = routes[0]
+            found = solve(priced, algorithm, extensions=extensions).cost
             if found is None or found - best.cost > 1e-9 * max(abs(found), abs(best.cost)):
                 costs = "random costs (see the error's `instance`)" if trial else "the given costs"
                 error = ExtensionError(
@@ -76,7 +78,8 @@ def check(instance: Instance, extensions: Iterable[Extension], *, trials: int = 
 
 def _with_other_costs(instance: Instance, trials: int) -> Iterator[Instance]:
     yield instance
-    random, allowed = np.random.default_rng(0), instance.cost < np.inf
+    random = np.random.default_rng(0)
+    allowed = instance.cost < np.inf
     size = float(np.abs(instance.cost[allowed]).max(initial=0)) or 1.0
     for _ in range(trials):
         shares = random.integers(random.choice([-99, -30, 0]), 100, len(allowed))

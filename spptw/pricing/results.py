@@ -97,7 +97,8 @@ def _restored(unit: Unit, values: Floats, binding: "Binding | None") -> list[Any
 
 def _extended(instance: Instance, binding: "Binding", route: Route, rows: Floats) -> Route:
     """With the extensions' states, and with the times after a late start."""
-    times, start = list(route.times), binding.departure(rows[-1], route.times[-1])
+    times = list(route.times)
+    start = binding.departure(rows[-1], route.times[-1])
     if start > times[0]:
         times[0] = start
         for stop, duration in enumerate(instance.duration[route.arcs].tolist(), 1):

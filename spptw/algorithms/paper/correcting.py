@@ -55,7 +55,8 @@ class Queue(NamedTuple):
 
 def _prepare(network: Network) -> ArcsByTail:
     order, first = by_tail(network)
-    arcs, head = np.empty(len(order), _ARC), network.head[order]
+    arcs = np.empty(len(order), _ARC)
+    head = network.head[order]
     arcs["duration"], arcs["head"], arcs["id"] = network.duration[order], head, order
     arcs["earliest"], arcs["latest"] = network.earliest[head], network.latest[head]
     return ArcsByTail(first, arcs, network.source, float(network.earliest[network.source]))

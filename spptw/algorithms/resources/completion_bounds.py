@@ -19,7 +19,8 @@ def completion_bounds(
 
     Also a cost that no route is below. Without a table, that is minus infinity.
     """
-    sliced, nodes = network.prepared(slicing), len(network.earliest)
+    sliced = network.prepared(slicing)
+    nodes = len(network.earliest)
     if not sliced.rounds or sliced.steps > _STEPS_AN_ARC * len(cost):
         return None, -np.inf
     completion = np.full((slots, -(-nodes // LANES) * LANES), np.inf, np.float32)

@@ -42,7 +42,8 @@ class StateSpace:
 
     def __init__(self, nodes: int, resources: int) -> None:
         self.cuts = False  # whether they count
-        self.order, self.resources = np.arange(1, resources), 0
+        self.order = np.arange(1, resources)
+        self.resources = 0
         self.neighbourhoods = NgSets(
             np.empty((nodes, WORD), np.int32),
             np.zeros(nodes + 1, np.int32),

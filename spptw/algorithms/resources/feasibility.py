@@ -85,18 +85,14 @@ def check_routes(
         while labels[at].parent != NONE:
             at, first[route + 1] = labels[at].parent, first[route + 1] + 1
     costs, every_arc = np.empty(len(ends)), np.empty(first[-1], np.int64)
-    visited, broken = (
-        np.empty(len(constraints.window), np.int64),
-        np.empty(constraints.use.shape[1], np.bool_),
-    )
+    visited = np.empty(len(constraints.window), np.int64)
+    broken = np.empty(constraints.use.shape[1], np.bool_)
     pairs, count = np.empty((min(first[-1] * 64, 1 << 20), 2), np.int64), 0
     broken[:] = False
     for route in range(len(ends)):
-        arcs, arc, at = (
-            every_arc[first[route] : first[route + 1]],
-            ends[route].hops,
-            ends[route].label,
-        )
+        arcs = every_arc[first[route] : first[route + 1]]
+        arc = ends[route].hops
+        at = ends[route].label
         for back in range(len(arcs)):
             arcs[back if mirrored else len(arcs) - 1 - back] = arc
             arc, at = labels[at].arc, labels[at].parent

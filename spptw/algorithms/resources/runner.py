@@ -146,7 +146,9 @@ class Runner:
 
     def obey_cuts_and_memory(self) -> None:
         """All cuts, and ng-neighbourhoods that are small. Of others, only the 2-cycles."""
-        memory, nodes, sizes = self.memory, len(self.network.earliest), np.diff(self.memory.first)
+        memory = self.memory
+        nodes = len(self.network.earliest)
+        sizes = np.diff(self.memory.first)
         self.relaxation.cuts = True
         self.eliminate_two_cycles()
         if memory.kind == NG and sizes.max() <= _SMALL_NG and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
@@ -235,7 +237,9 @@ class Runner:
         slot is looked at, and dropped if it breaks a rule. Backwards, even one that keeps them
         may never end, where no route from the source can get to it; that direction is given up.
         """
-        forwards, plan, stalls = graph.sign > 0, buffers.plan[0], list[Violations]()
+        forwards = graph.sign > 0
+        plan = buffers.plan[0]
+        stalls = list[Violations]()
         while len(stalls) < _MOST_STALLS:
             if plan["slot"] != NONE and self.out_of_time():
                 return "time_limit", stalls
@@ -256,6 +260,8 @@ class Runner:
             elif forwards or self.all_reachable or label["hops"] < 4 * len(labels.nodes) + 64:
                 plan["most_hops"] = self._most_hops = 2 * int(label["hops"])
             else:
-                self.forwards, self._reversible, self.opposite = True, False, None
+                self.forwards = True
+                self._reversible = False
+                self.opposite = None
                 return "", None
         return "", stalls

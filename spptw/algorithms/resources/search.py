@@ -14,7 +14,9 @@ class DssrSearch:
     """No route is cheaper than `lower`, and one costs `upper`."""
 
     def __init__(self, runner: Runner) -> None:
-        self.runner, self.lower, self.upper = runner, -np.inf, np.inf
+        self.runner = runner
+        self.lower = -np.inf
+        self.upper = np.inf
         self._routes: list[Routes] = []
         self.relaxed_routes: list[Ints] = []  # the best of each exact pass, feasible or not
         self.collects_below = -np.inf  # exact passes keep such routes, also if they are not best
@@ -72,7 +74,8 @@ class DssrSearch:
         return list(routes.values())
 
     def found(self, most: int) -> Found:
-        runner, proven = self.runner, self.lower >= self.upper
+        runner = self.runner
+        proven = self.lower >= self.upper
         return Found(
             listed(runner.network, runner.cost, runner.cuts, self.best(most)),
             proven,

@@ -50,11 +50,9 @@ def _choose(
                     while at and costs[at - 1] > cycle:
                         costs[at], pairs[count + at, 1] = costs[at - 1], pairs[count + at - 1, 1]
                         at -= 1
-                    costs[at], pairs[count + at, 1], pairs[count + chosen - 1, 0] = (
-                        cycle,
-                        other,
-                        node,
-                    )
+                    costs[at] = cycle
+                    pairs[count + at, 1] = other
+                    pairs[count + chosen - 1, 0] = node
         count += chosen
         for cell in out:
             if leaving.arcs[cell] >= 0:

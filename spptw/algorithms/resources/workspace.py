@@ -33,7 +33,8 @@ class Workspace:
     _idle: ClassVar[list["Workspace"]] = []
 
     def __init__(self, nodes: int) -> None:
-        self._nodes, stride = nodes, -(-nodes // LANES) * LANES
+        self._nodes = nodes
+        stride = -(-nodes // LANES) * LANES
         self.slots = slots = max(min(SLOTS, _MOST_CELLS // stride), 1)
         self._pools = [
             PassLabels(

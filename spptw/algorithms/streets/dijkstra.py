@@ -47,7 +47,8 @@ def shortest(
     the source's distance.
     """
     count, source, target = len(network.earliest), network.source, network.target
-    graph, distance = network.prepared(_entering), np.full(count, np.inf)
+    graph = network.prepared(_entering)
+    distance = np.full(count, np.inf)
     nodes, heap, size = (
         np.empty(count, _NODE),
         np.empty(count, node_heap.ENTRY),

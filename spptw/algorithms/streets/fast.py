@@ -43,8 +43,12 @@ class _AStarSearch:
     """No route is cheaper than `lower`, and one costs `upper`."""
 
     def __init__(self, astar: AStar, wanted: Wanted) -> None:
-        self.astar, self.wanted, self.network = astar, wanted, astar.network
-        self.lower, self.upper, self.limit = -np.inf, np.inf, ""
+        self.astar = astar
+        self.wanted = wanted
+        self.network = astar.network
+        self.lower = -np.inf
+        self.upper = np.inf
+        self.limit = ""
         self._routes: dict[bytes, tuple[float, float, Ints]] = {}  # with cost and time
         self._slack = 0.0
         self._pairs: set[tuple[int, int]] = set()  # (keeper, node), of the memory that is obeyed
@@ -100,7 +104,8 @@ class _AStarSearch:
         self._heuristic(completion, network.prepared(whole_memory))
         allowance = _FIRST_ALLOWANCE if network.constraints or astar.cuts else astar.limits.labels
         while allowance < astar.limits.labels and not self._is_done():
-            astar.allowance, allowance = allowance, 4 * allowance
+            astar.allowance = allowance
+            allowance = 4 * allowance
             tight = table(astar, self.upper)
             if not tight.limit:
                 if tight.bounds is None:
@@ -177,7 +182,8 @@ class _AStarSearch:
                     self._deepest *= 2
 
     def found(self) -> Found:
-        astar, proven = self.astar, self.lower >= self.upper
+        astar = self.astar
+        proven = self.lower >= self.upper
         best = sorted(self._routes.values(), key=lambda route: route[:2])[: self.wanted.routes]
         routes = [arcs for _, _, arcs in best]
         return Found(

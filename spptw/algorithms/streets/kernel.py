@@ -83,11 +83,9 @@ def _extend(
 ) -> bool:
     """Write label `new` as `old` extended along an arc; False if that breaks a rule."""
     graph, parent, label = problem.graph, row(labels.label, old), row(labels.label, new)
-    before, used, use = (
-        labels.used[np.uint64(old)],
-        labels.used[np.uint64(new)],
-        graph.use[np.uint64(arc)],
-    )
+    before = labels.used[np.uint64(old)]
+    used = labels.used[np.uint64(new)]
+    use = graph.use[np.uint64(arc)]
     limit, opens = graph.limit[np.uint64(head)], row(graph.earliest, head)
     for resource in range(len(used)):
         used[resource] = before[resource] + use[resource]

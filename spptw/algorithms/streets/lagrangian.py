@@ -44,12 +44,15 @@ def relaxed(
     astar: AStar, multipliers: Floats | None = None, cost: Floats | None = None
 ) -> Relaxed | None:
     """By default with multipliers of zero, and the instance's costs. None at the time limit."""
-    network, priced_limits, size = astar.network, 0.0, 0.0
+    network = astar.network
+    priced_limits = 0.0
+    size = 0.0
     length = astar.cost if cost is None else cost
     if multipliers is None:
         multipliers = np.zeros(1 + network.all_constraints().use.shape[1])
     for resource in np.flatnonzero(multipliers):
-        graph, price = network.prepared(forwards), multipliers[resource]
+        graph = network.prepared(forwards)
+        price = multipliers[resource]
         length = length + price * graph.use[:, resource]
         priced_limits += price * graph.limit[network.target, resource]
         size += price * abs(graph.limit[network.target, resource])
@@ -77,7 +80,8 @@ def improvements(astar: AStar, first: Relaxed) -> Iterator[Relaxed]:
     # The program is scaled so that the first route costs about 1, and each limit is about 1.
     unit = float(astar.cost[first.route].sum() or np.mean(astar.cost[astar.cost < np.inf])) or 1
     sizes = np.maximum(room, graph.use[first.route].sum(axis=0))[rows].clip(1e-300)
-    program, places = new_program(), np.arange(len(rows) + 1, dtype=np.int32)
+    program = new_program()
+    places = np.arange(len(rows) + 1, dtype=np.int32)
     program.setOptionValue("presolve", "off")
     for at, limit in enumerate(room[rows] / sizes):
         program.addRow(-np.inf, limit, 0, [], [])

@@ -67,8 +67,12 @@ class AStar:
         limits: Limits,
         extended: Extended | None,
     ) -> None:
-        self.network, self.cost, self.cuts, self.extended = network, cost, cuts, extended
-        self.limits, self.started = limits, perf_counter()
+        self.network = network
+        self.cost = cost
+        self.cuts = cuts
+        self.extended = extended
+        self.limits = limits
+        self.started = perf_counter()
         self.counts = dict.fromkeys(COUNTERS, 0)
         # With time alone, the earliest of the cheapest routes is wanted.
         self.breaks_ties = extended is None and network.constraints is None
@@ -86,7 +90,8 @@ class AStar:
         extended = self.extended or NOT_EXTENDED
         problem = self._problem(bounds, request)
         labels, queues = self._first_label(problem, request)
-        plan, limits = queues.plan[0], self.limits_left()
+        plan = queues.plan[0]
+        limits = self.limits_left()
 
         def go_on(budget: int) -> int:
             signal = advance(problem, labels, queues, budget, limits.labels)
@@ -119,10 +124,8 @@ class AStar:
         if request.measure is not None:
             use = np.column_stack([graph.use, request.measure])
             limit = np.column_stack([graph.limit, np.full(len(graph.limit), np.inf)])
-            graph, compared = (
-                graph._replace(use=use, limit=limit),
-                np.append(compared, use.shape[1] - 1),
-            )
+            graph = graph._replace(use=use, limit=limit)
+            compared = np.append(compared, use.shape[1] - 1)
             bounds = bounds._replace(multipliers=np.pad(bounds.multipliers, ((0, 0), (0, 1))))
         others = self.extended or self.cuts or request.memory.keeps.size or request.by_sets
         by_keys = len(compared) <= 1 and request.needed == 1 and not (others and request.fully)
@@ -135,8 +138,11 @@ class AStar:
     def _first_label(
         self, problem: AStarInput, request: PassSettings
     ) -> tuple[AStarLabels, Queues]:
-        source, nodes, rows = self.network.source, len(self.network.earliest), FIRST_LABELS
-        set_words, start = -(-nodes // 64) * request.by_sets, problem.extensions.start
+        source = self.network.source
+        nodes = len(self.network.earliest)
+        rows = FIRST_LABELS
+        set_words = -(-nodes // 64) * request.by_sets
+        start = problem.extensions.start
         labels = AStarLabels(
             np.empty(rows, fronts.LABEL),
             np.empty((rows, problem.graph.use.shape[1])),
@@ -162,7 +168,8 @@ class AStar:
         return labels, queues
 
     def _make_room(self, labels: AStarLabels, queues: Queues) -> None:
-        plan, full = queues.plan[0], [*labels[:6], queues.waiting]
+        plan = queues.plan[0]
+        full = [*labels[:6], queues.waiting]
         if plan["wanted"] > len(labels.members):
             full = [labels.members]
         elif len(queues.ends) - plan["ends"] < len(labels.label) - plan["labels"]:

@@ -198,7 +198,8 @@ def _may_end(extensions: Extensions, states: Floats, ends: Ints, allowed: Record
 
 
 def _prepare(network: Network) -> _ForwardStar:
-    (use, limit, _), keeps = network.all_constraints(), network.prepared(kept_sets)
+    (use, limit, _) = network.all_constraints()
+    keeps = network.prepared(kept_sets)
     arcs, first = by_tail(network)
     times = (network.duration, network.earliest, network.latest)
     return _ForwardStar(first, arcs, network.head, *times, use, limit, keeps, network.source)
@@ -211,7 +212,9 @@ def _run(
     extensions = extended.fresh(network) if extended else None
     cuts = cuts or (NO_CUTS if extended else None)
     graph = network.prepared(_prepare)
-    started, source, size = perf_counter(), graph.source, _FIRST_LABELS
+    started = perf_counter()
+    source = graph.source
+    size = _FIRST_LABELS
     labels = _LabelChains(
         np.zeros(size, _LABEL),
         np.zeros((size, graph.use.shape[1])),
@@ -256,7 +259,8 @@ def price(
     labels, states, counters, limit, seconds = _run(network, cost, cuts, limits, extended)
     ends = np.flatnonzero(labels["node"] == network.target)
     if extended:
-        extensions, allowed = extended.fresh(network), np.empty(len(ends), np.bool_)
+        extensions = extended.fresh(network)
+        allowed = np.empty(len(ends), np.bool_)
         _may_end(extensions, states, ends, allowed)
         extended.check(extensions)
         ends = ends[allowed]

@@ -40,7 +40,8 @@ _GO_ON = -1
 def search(network: Network, cost: Floats, limits: Limits, every_front: bool) -> Outcome:
     graph = network.prepared(layout.for_every_node if every_front else layout.for_target)
     started = perf_counter()
-    store, buffers = new_store(network), borrow(graph)
+    store = new_store(network)
+    buffers = borrow(graph)
     limit = drive(
         lambda budget: _advance(graph, cost, store, buffers, budget, limits.labels),
         lambda: None if enlarge_envelope(buffers) else grow(store),

@@ -20,7 +20,8 @@ from spptw.kernels.jit import kernel, row, step, wide
 
 MOST_LABELS = 1 << 15
 # With few arcs of negative cost fronts are short, and the whole search beats a long table.
-STEPS_AN_ARC, _NEGATIVE_SHARE = 16, 0.02
+STEPS_AN_ARC = 16
+_NEGATIVE_SHARE = 0.02
 _MOST_TRIES = 100
 _GAVE_UP = -1
 

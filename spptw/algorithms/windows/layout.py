@@ -71,8 +71,10 @@ class _Arcs(NamedTuple):
 
 
 def _lay_out(network: Network, latest: Floats) -> Layout:
-    given, count = _Arcs(network.tail, network.head, network.duration), len(latest)
-    nodes, arcs = np.zeros(count + 1, _NODE), np.empty(len(network.tail), np.int64)
+    given = _Arcs(network.tail, network.head, network.duration)
+    count = len(latest)
+    nodes = np.zeros(count + 1, _NODE)
+    arcs = np.empty(len(network.tail), np.int64)
     arcs = arcs[: _usable(given, network.prepared(earliest_times), latest, nodes, arcs)]
     component = components(network, arcs)
     arcs, first = by_end(arcs, network.head, count)
@@ -133,10 +135,8 @@ def _arrange(
         for at in range(begin, end):
             tail = row(given.tail, arcs[at])
             if row(component, tail) == here.component:
-                here.lookahead, within = (
-                    min(here.lookahead, row(given.duration, arcs[at])),
-                    within + 1,
-                )
+                here.lookahead = min(here.lookahead, row(given.duration, arcs[at]))
+                within = within + 1
                 row(nodes, tail + 1).first_out += 1
         leaders = begin
         for at in range(begin, end):
@@ -158,11 +158,9 @@ def _arrange(
         _sort(rank, arcs, leaders, end)
         for at in range(begin, end):
             arc, entry = row(arcs, at), row(in_arcs, at)
-            entry.duration, entry.tail, entry.id = (
-                row(given.duration, arc),
-                row(given.tail, arc),
-                arc,
-            )
+            entry.duration = row(given.duration, arc)
+            entry.tail = row(given.tail, arc)
+            entry.id = arc
         here.first_in, here.first_timed = begin, leaders
         inner, most = inner + within, max(most, within)
     last = nodes[len(component)]
@@ -187,7 +185,8 @@ def _turn_round(nodes: Records, in_arcs: Records, out_arcs: Records, placed: Int
 def _plan_sweeps(nodes: Records, in_arcs: Records, order: Ints) -> tuple[Records, Records, int]:
     """Choose the components to sweep, and set `sweep` in `nodes`."""
     sweeps: list[tuple[float, ...]] = []
-    shifts, cells = np.zeros(len(in_arcs), _SHIFT), 0
+    shifts = np.zeros(len(in_arcs), _SHIFT)
+    cells = 0
     member = np.zeros(len(nodes), np.int64)
     first, end = nodes["first_timed"][order], nodes["first_in"][order + 1]
     inner = np.where(np.isinf(nodes["lookahead"][order]), 0, end - first)

@@ -52,7 +52,8 @@ class Binding:
             self._parts.append(slice(offset, offset + len(start)))
             offset += len(start)
         _check_free_start(self._extensions, timed)
-        self._entries, self._timed = np.array(entries, ENTRY), bool(timed)
+        self._entries = np.array(entries, ENTRY)
+        self._timed = bool(timed)
 
     @property
     def extended(self) -> Extended:
@@ -116,7 +117,8 @@ def _check_free_start(extensions: list[Extension], timed: list[Extension]) -> No
 def _methods(extension: Extension) -> dict[str, FunctionType]:
     methods = {}
     for name in METHODS:
-        method, arguments = own_function(getattr(type(extension), name)), _ARGUMENTS[name]
+        method = own_function(getattr(type(extension), name))
+        arguments = _ARGUMENTS[name]
         count = len(arguments.split(","))
         if not method or method.__code__.co_argcount != count or name in vars(extension):
             raise ExtensionError(

@@ -64,7 +64,8 @@ class _Attributes(numba.core.typing.templates.AttributeTemplate):  # type: ignor
 
 
 def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
-    array, size = context.make_array(kind)(context, builder), ir.IntType(64)(8)
+    array = context.make_array(kind)(context, builder)
+    size = ir.IntType(64)(8)
     strides = [size]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
@@ -77,7 +78,8 @@ def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]
 
 @lower_getattr_generic(DataType)  # type: ignore[untyped-decorator]
 def _attribute(context: Any, builder: Any, data: DataType, table: Any, name: str) -> Any:
-    whole, at = ir.IntType(64), [other for other, _ in data.layout].index(name)
+    whole = ir.IntType(64)
+    at = [other for other, _ in data.layout].index(name)
     first, dimensions = sum(1 + count for _, count in data.layout[:at]), data.layout[at][1]
     table = builder.bitcast(table, whole.as_pointer())
     address, *shape = (

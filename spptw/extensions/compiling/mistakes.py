@@ -133,11 +133,13 @@ def at_fault(
 ) -> ExtensionError:
     """Machine code does not know its lines, so the call is made again in Python."""
     kind, method = fault
-    function, where = source.methods[method], ""
+    function = source.methods[method]
+    where = ""
     twin = copy.copy(extension)
     vars(twin).update({name: array[()] for name, array in data.arrays.items()})
     if isinstance(step := arguments[-1], Step):
-        where, before = f" on arc {step.arc} ({step.tail} -> {step.head})", replace(step)
+        where = f" on arc {step.arc} ({step.tail} -> {step.head})"
+        before = replace(step)
     if kind == ENDLESS:
         cause = (
             f"it delays the step{where} without end. `step.time` includes the delay, so a delay "

@@ -37,8 +37,11 @@ class _Tours(NamedTuple):
 
 class LocalSearch:
     def __init__(self, runner: Runner) -> None:
-        network, cost, nodes = runner.network, runner.cost, len(runner.network.earliest)
-        arc, by_cost = np.full((nodes, nodes), -1, np.int32), np.argsort(-cost, kind="stable")
+        network = runner.network
+        cost = runner.cost
+        nodes = len(runner.network.earliest)
+        arc = np.full((nodes, nodes), -1, np.int32)
+        by_cost = np.argsort(-cost, kind="stable")
         arc[network.tail[by_cost], network.head[by_cost]] = by_cost
         costs = np.where(arc >= 0, cost[arc], np.inf)
         self._problem = _Matrices(arc, costs, runner.resources.use, runner.resources.window)

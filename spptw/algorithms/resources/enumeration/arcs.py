@@ -28,7 +28,8 @@ from spptw.kernels.simd import LANES
 
 def needed_arcs(runner: Runner, forward: PassLabels, bounds: Completions, cutoff: float) -> Records:
     """For each arc, whether a route below the cutoff may take it."""
-    needed, states = np.zeros(len(runner.cost), np.bool_), new_states(runner, 2)
+    needed = np.zeros(len(runner.cost), np.bool_)
+    states = new_states(runner, 2)
     waiting = forward.labels.nodes["last"].astype(np.int64)
 
     def go_on(budget: int) -> int:
@@ -80,10 +81,8 @@ def _advance(
                 bits = completions.candidates(bounds, states, node, block, cutoff)
                 while bits:
                     lane, bits = trailing_zeros(bits), bits & bits - 1
-                    ends, arc = (
-                        (node, wide(graph.base[block]) + lane),
-                        wide(graph.arcs[block * LANES + lane]),
-                    )
+                    ends = (node, wide(graph.base[block]) + lane)
+                    arc = wide(graph.arcs[block * LANES + lane])
                     if needed[arc] or has(states.memory, 0, ends[1]):
                         continue
                     if completions.extend(bounds, cuts, states, 0, 1, arc, ends):

@@ -260,7 +260,8 @@ def enumerate_routes(
     runner: Runner, bounds: Completions, wanted: Selection, threshold: Threshold
 ) -> tuple[Routes, str]:
     """The routes by cost, and the limit that stopped the list."""
-    network, states = runner.network, new_states(runner, 3)
+    network = runner.network
+    states = new_states(runner, 3)
     choice = (wanted.routes, wanted.one_per_set, wanted.choose_by)
     memory = (runner.memory.kind, network.prepared(kept_sets))
     rules = _Rules(bounds, threshold, *choice, network.head, *memory)
@@ -275,7 +276,8 @@ def enumerate_routes(
         states,
         np.zeros(1, _TALLY),
     )
-    tally, widest = listing.tally[0], 2 * LANES * int(np.diff(bounds.graph.first).max())
+    tally = listing.tally[0]
+    widest = 2 * LANES * int(np.diff(bounds.graph.first).max())
     # The label at the source, and after it the route that takes no arc.
     listing.label["arc"][1:3] = NONE
     listing.queue[:2] = [(-np.inf, 0, 0, 1), (0, 0, _WHOLE, 2)]
