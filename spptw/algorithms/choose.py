@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,33 +18,31 @@ STREET_NODES = 1000  # from which a graph counts as large
 _NARROW = 10  # a window's width, in durations of an arc
 
 
-class Call(NamedTuple):
-    """What the choice depends on, besides the graph and its costs."""
-
-    time_alone: bool  # there are no resources, memory, cuts or extensions
-    cuts: bool  # some have a penalty
-    extended: "Extended | None"
-    one_route: bool  # only the cheapest is wanted, and no front
-    limited: bool  # the caller has set a limit
-
-
 def choose_search(
-    name: str, network: Network, cost: Floats, call: Call
+    name: str,
+    network: Network,
+    cost: Floats,
+    *,
+    extended: "Extended | None",
+    cuts: bool,  # some have a penalty
+    time_alone: bool,  # there are no resources, memory, cuts or extensions
+    one_route: bool,  # only the cheapest is wanted, and no front
+    limited: bool,  # the caller has set a limit
 ) -> Callable[..., Found | None] | None:
     """A function of (network, cost, cuts, limits, wanted). The first case that fits decides.
 
     None stands for the search for whole fronts, both from here and from that function.
     """
     algorithm = table.ALGORITHMS[name]
-    if call.extended is not None:
-        return partial(table.load_extended(name, _any_negative(cost)), extended=call.extended)
-    if call.time_alone and not call.one_route:
+    if extended is not None:
+        return partial(table.load_extended(name, _any_negative(cost)), extended=extended)
+    if time_alone and not one_route:
         return None
-    if algorithm.streets and not call.cuts and _is_street_network(network, cost):
+    if algorithm.streets and not cuts and _is_street_network(network, cost):
         return table.load_extended(name, False)
-    if not call.time_alone:
-        return table.load_constrained(name, call.cuts)
-    if algorithm.shortcut and not call.limited:  # it runs in one piece, and so heeds no limit
+    if not time_alone:
+        return table.load_constrained(name, cuts)
+    if algorithm.shortcut and not limited:  # it runs in one piece, and so heeds no limit
         return table.load_shortcut(algorithm.shortcut)
     return None
 

@@ -44,7 +44,7 @@ class Routes(NamedTuple):
 
 
 Listed = Routes  # its name in the pickles of earlier releases
-NO_ROUTES = Routes(np.zeros(0), np.zeros(1, np.int64), np.zeros(0, np.int32))
+NO_ROUTES = Routes(np.zeros(0), np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))
 
 
 class Found(NamedTuple):

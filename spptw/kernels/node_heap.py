@@ -2,6 +2,7 @@
 
 Its `entries` are records with a `key` and a `node`. Each of the `nodes` is a record with its
 `place` among them. Both may have further fields, so that a caller's data on a node lies beside it.
+A caller that lowers no key gives None for `nodes`.
 """
 
 import numpy as np
@@ -14,13 +15,14 @@ PLACE = np.dtype([("place", "i8")])
 
 
 @step
-def _put(entries: Records, nodes: Records, place: int, node: int, key: float) -> None:
+def _put(entries: Records, nodes: Records | None, place: int, node: int, key: float) -> None:
     row(entries, place).key, row(entries, place).node = key, node
-    row(nodes, node).place = place
+    if nodes is not None:
+        row(nodes, node).place = place
 
 
 @step
-def rise(entries: Records, nodes: Records, place: int, node: int, key: float) -> None:
+def rise(entries: Records, nodes: Records | None, place: int, node: int, key: float) -> None:
     """Lower the key of the node at `place`. To add a node, give the heap's size as its place."""
     while place > 0:
         above = row(entries, (place - 1) >> 1)
@@ -32,7 +34,7 @@ def rise(entries: Records, nodes: Records, place: int, node: int, key: float) ->
 
 
 @step
-def remove(entries: Records, nodes: Records, place: int, size: int) -> None:
+def remove(entries: Records, nodes: Records | None, place: int, size: int) -> None:
     """Remove the entry at `place`, which leaves `size` of them."""
     # The hole sinks to a leaf before the last entry fills it: no branch to mispredict on the way.
     while 2 * place + 1 < size:

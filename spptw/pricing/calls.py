@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spptw.algorithms.choose import Call, choose_enumeration, choose_search
+from spptw.algorithms.choose import choose_enumeration, choose_search
 from spptw.algorithms.found import EVERY_ROUTE, MOST_ROUTES, NO_ROUTES, Removable, Selection, Wanted
 from spptw.algorithms.table import load, load_arc_elimination
 from spptw.model.extension import Extension
@@ -107,16 +107,20 @@ def _solve(
     time_alone = instance._time_alone and binding is None
     most = MOST_ROUTES if routes is None else int(routes)
     below = math.inf if below is None else below
-    call = Call(
-        time_alone,
-        cuts=cuts is not None,
+    search = choose_search(
+        algorithm,
+        network,
+        cost,
         extended=binding.extended if binding else None,
+        cuts=cuts is not None,
+        time_alone=time_alone,
         one_route=routes == 1 and not fronts,
         limited=given_limits != (None, None),
     )
-    search = choose_search(algorithm, network, cost, call)
-    wanted = Wanted(max(most, 1), below, instance._cost_unit.scale, exact or time_alone)
-    found = search(network, cost, cuts, limits, wanted) if search else None
+    found = None
+    if search is not None:
+        wanted = Wanted(max(most, 1), below, instance._cost_unit.scale, exact or time_alone)
+        found = search(network, cost, cuts, limits, wanted)
     if found is None:
         outcome = load(algorithm)(network, cost, limits, fronts, **options)
         return fronts_as_result(instance, outcome, routes, below, fronts)

@@ -10,13 +10,13 @@ from time import perf_counter
 
 import numpy as np
 
-from spptw.algorithms import heap
 from spptw.algorithms.completion_bounds import Slicing, fill, round_costs, slicing
 from spptw.algorithms.counters import as_counters
-from spptw.algorithms.found import Found, Routes
+from spptw.algorithms.found import NO_ROUTES, Found, Routes
 from spptw.graph.network import Network
+from spptw.kernels import node_heap
 from spptw.kernels.arrays import Floats, Ints, Records
-from spptw.kernels.jit import kernel, row, step, wide
+from spptw.kernels.jit import kernel, row, step
 
 MOST_LABELS = 1 << 15
 # With few arcs of negative cost fronts are short, and the whole search beats a long table.
@@ -48,7 +48,7 @@ def cheapest(network: Network, cost: Floats, *_: object) -> Found | None:
     )
     if settled == _GAVE_UP:
         return None
-    routes = Routes(costs, np.array([0, len(arcs)] if len(costs) else [0]), arcs, times)
+    routes = Routes(costs, np.array([0, len(arcs)]), arcs, times) if len(costs) else NO_ROUTES
     counters = as_counters(settled, tested, tested)
     return Found(routes, True, -np.inf, "", counters, perf_counter() - started)
 
@@ -69,12 +69,12 @@ def _within(
     (table, rough), (labels, queue, best) = completion, buffers
     for node in range(len(best)):
         best[node] = np.inf
-    heap.push(queue, 0, (labels[0].time, 0, 0.0, 0))
+    # Time alone orders these labels, so the plainer heap serves, and is a sixth quicker.
+    node_heap.rise(queue, None, 0, 0, labels[0].time)
     queued, made, settled, found, beyond = 1, 1, 0, -1, np.inf
     while queued:
-        at = wide(queue[0].label)
-        heap.pop(queue, queued)
-        queued -= 1
+        at, queued = queue[0].node, queued - 1
+        node_heap.remove(queue, None, 0, queued)
         label = row(labels, at)
         here = row(sliced.nodes, label.node)
         column = int(min((label.time - sliced.origin) * sliced.rate, 1e9))
@@ -96,7 +96,7 @@ def _within(
             if time <= row(latest, to) and total < row(best, to):
                 new = row(labels, made)
                 new.time, new.cost, new.node, new.arc, new.parent = time, total, to, arc, at
-                heap.push(queue, queued, (time, 0, 0.0, made))
+                node_heap.rise(queue, None, queued, made, time)
                 queued, made = queued + 1, made + 1
         beyond = min(beyond, label.cost + least)
     return found, settled, made, beyond
@@ -119,7 +119,7 @@ def _search(
     if worth_it and margin < np.inf:
         table = np.empty(len(nodes) * stride, np.float32)
         fill(sliced, rough, target, table)
-        buffers = (labels, np.empty(len(labels), heap.ENTRY), np.empty(len(nodes)))
+        buffers = (labels, np.empty(len(labels), node_heap.ENTRY), np.empty(len(nodes)))
         labels[0].time, labels[0].cost, labels[0].node, labels[0].arc = origin, 0.0, source, -1
         threshold, floor, total, give = -np.inf, np.inf, 0, margin
         for _ in range(_MOST_TRIES):
