@@ -1,1 +1,1 @@
-"""Private: the table of algorithms, the label store, and a folder for each family."""
+"""Private: a folder for each family of searches, what they share, and the choice among them."""

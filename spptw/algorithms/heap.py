@@ -2,6 +2,8 @@
 
 `hops` counts the arcs over which time has stood still. Ordering by it settles such arcs in rounds
 as Bellman and Ford do, where ordering by cost could take exponential time.
+
+A* and the heaps of whole routes put keys of their own in these three fields.
 """
 
 from typing import Any

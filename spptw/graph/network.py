@@ -45,9 +45,10 @@ def kept_sets(network: Network) -> Ints:
     """By node, what it keeps in memory, in words of 64 bits. Without ng, one row serves all."""
     nodes = len(network.earliest)
     memory = network.all_constraints().memory
-    keeps = np.full((1, (nodes + 63) // 64 * (memory.kind != NO_MEMORY)), -1)
+    words = 0 if memory.kind == NO_MEMORY else (nodes + 63) // 64
+    keeps = np.full((1, words), -1)
     if memory.kind == NG:
-        keeps = np.zeros((nodes, keeps.shape[1]), np.int64)
+        keeps = np.zeros((nodes, words), np.int64)
         keeper = np.arange(nodes).repeat(np.diff(memory.first))
         np.bitwise_or.at(keeps, (keeper, memory.nodes // 64), 1 << memory.nodes % 64)
     return keeps

@@ -21,7 +21,7 @@ from spptw.kernels.limits import Limits
 # heuristic ones look for a route within `_SHARES` of the gap, which is quick if there is none.
 LARGE = 2000
 HARD = 4_000_000  # labels tested, after which an elementary problem needs other means
-_GOOD_ENOUGH = 0.3  # of the most that a column could still gain
+_GOOD_ENOUGH = 0.3  # a good column's reduced cost, as a share of the lower bound on it
 _SHARES = (0.3, 0.6)
 
 

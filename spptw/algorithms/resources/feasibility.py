@@ -49,14 +49,17 @@ def _cycles(
 ) -> tuple[int, bool]:
     """Whether a route enters a node that it remembers. `pairs` gains what would prevent that."""
     found = False
+    # By node, `visited` has its last stop so far: -1 for the start, and -2 for none.
     for arc in arcs:
         visited[constraints.head[arc]] = -2
     visited[constraints.start] = -1
     for stop in range(len(arcs)):
         node = constraints.head[arcs[stop]]
         since, visited[node] = visited[node], stop
-        remembered = since > -2
-        for between in range(since + 1, stop * remembered):
+        if since == -2:
+            continue
+        remembered = True
+        for between in range(since + 1, stop):
             remembered = remembered and _keeps(
                 constraints.memory, constraints.head[arcs[between]], node
             )
@@ -91,7 +94,7 @@ def check_routes(
     broken[:] = False
     for route in range(len(ends)):
         arcs = every_arc[first[route] : first[route + 1]]
-        arc = ends[route].hops
+        arc = ends[route].hops  # in the heap of ends, that field holds the last arc
         at = ends[route].label
         for back in range(len(arcs)):
             arcs[back if mirrored else len(arcs) - 1 - back] = arc

@@ -75,7 +75,8 @@ def _resources(
             idle += value == 0
             fractions += np.rint(value) != value
         span[resource, 0], span[resource, 1], whole[resource] = low, high, fractions == 0
-        # The critical resource ends a route soonest. Windows make time the better one.
+        # The critical resource is the one that allows the fewest average arcs. Time is
+        # preferred by a factor of 4, since its windows also prune.
         if high > low and 2 * idle < len(duration):
             steps = (high - low) * len(duration) / total * (4 if resource else 1)
             if steps < fewest:
@@ -130,6 +131,7 @@ def _blocks(
     shortest = np.empty((nodes, use.shape[1]))
     shortest[:] = np.inf
     first, cell = np.empty(nodes + 1, np.int64), np.empty(len(head), np.int64)
+    # For each group of LANES heads: the last block made for it, and that block's lanes in use.
     newest, taken = np.empty(nodes // LANES + 1, np.int64), np.empty(nodes // LANES + 1, np.int64)
     newest[:], blocks = -1, 0
     for node in range(nodes):

@@ -56,11 +56,11 @@ def shortest(
     )
     distance[target], heap[0], nodes[target] = 0, (0, target), (0, 0, 0)
     last = -1 if whole_graph else source
-    if drive(
-        lambda budget: _advance(graph, length, distance, (nodes, heap, size), last, budget),
-        list,
-        limits,
-    ):
+
+    def go_on(budget: int) -> int:
+        return _advance(graph, length, distance, (nodes, heap, size), last, budget)
+
+    if drive(go_on, lambda: None, limits):
         return None
     if distance[source] == np.inf:
         return ShortestPaths(distance, None)

@@ -42,11 +42,15 @@ def search(network: Network, cost: Floats, limits: Limits, every_front: bool) ->
     started = perf_counter()
     store = new_store(network)
     buffers = borrow(graph)
-    limit = drive(
-        lambda budget: _advance(graph, cost, store, buffers, budget, limits.labels),
-        lambda: None if enlarge_envelope(buffers) else grow(store),
-        limits,
-    )
+
+    def go_on(budget: int) -> int:
+        return _advance(graph, cost, store, buffers, budget, limits.labels)
+
+    def make_room() -> None:
+        if not enlarge_envelope(buffers):
+            grow(store)
+
+    limit = drive(go_on, make_room, limits)
     if limit:
         _reach_target(network, cost, store)
     give_back(buffers)
@@ -114,7 +118,7 @@ def _pull(graph: Layout, cost: Floats, store: Store, buffers: Buffers, budget: i
         arc = row(graph.in_arcs, slot)
         arc_cost, due = cost[arc.id], np.inf
         cheapest = buffers.cheapest[arc.tail] + arc_cost
-        # All of the arc's labels fall to one that is there from the start of the turn.
+        # Even the arc's cheapest label is dominated by one that is no later than the window opens.
         if cheapest >= envelope[np.int64(envelope[1].time <= earliest)].cost:
             tested += 1
         else:

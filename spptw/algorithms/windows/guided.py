@@ -84,8 +84,10 @@ def _within(
             return found, _GAVE_UP, made, beyond
         best[label.node], settled = label.cost, settled + 1
         found = at if label.node == target else found
+        if column > here.closes:
+            continue
         room, least = threshold - label.cost, np.float32(np.inf)
-        for slot in range(here.first, here.first + here.count * (column <= here.closes)):
+        for slot in range(here.first, here.first + here.count):
             ahead = row(rough, slot) + row(table, row(sliced.cells, slot) + column)
             if not ahead < room:
                 least = min(least, ahead)
@@ -121,6 +123,7 @@ def _search(
         fill(sliced, rough, target, table)
         buffers = (labels, np.empty(len(labels), node_heap.ENTRY), np.empty(len(nodes)))
         labels[0].time, labels[0].cost, labels[0].node, labels[0].arc = origin, 0.0, source, -1
+        # `floor` is the source's bound, and `give` covers the rounding of the table.
         threshold, floor, total, give = -np.inf, np.inf, 0, margin
         for _ in range(_MOST_TRIES):
             found, count, made, beyond = _within(
@@ -133,6 +136,7 @@ def _search(
             if upper <= threshold or beyond == np.inf:
                 settled = total
                 break
+            # The gap to the floor triples while few labels are made, and then grows slowly.
             gap = max(threshold - floor, 0.0) * (3 if made < 4 * rounds + 100 else 1.3)
             give = margin + abs(beyond) * (rounds + 3) * 2.0**-21  # for the lowered costs too
             threshold = min(upper, max(beyond + give, floor + gap))

@@ -170,7 +170,7 @@ def _arrange(
 
 @hot_kernel
 def _turn_round(nodes: Records, in_arcs: Records, out_arcs: Records, placed: Ints) -> None:
-    """List the arcs within components by tail. `first_out` has the counts, one node late."""
+    """List the arcs within components by tail. A node's count comes in the next's `first_out`."""
     for node in range(len(placed)):
         nodes[node + 1].first_out += nodes[node].first_out
     for node in range(len(placed)):

@@ -46,7 +46,8 @@ class Binding:
             data = gathered(extension, source.names)
             function = compiled(extension, source, data)
             entries.append((function.address, data.table.ctypes.data, offset, len(start)))
-            timed += [extension] * function.reads_the_clock
+            if function.reads_the_clock:
+                timed.append(extension)
             self._sources.append(source)
             self._data.append(data)
             self._parts.append(slice(offset, offset + len(start)))

@@ -37,7 +37,7 @@ def needed_arcs(runner: Runner, forward: PassLabels, bounds: Completions, cutoff
             bounds, runner.cuts, forward.labels, states, waiting, needed, cutoff, budget
         )
 
-    if limit := drive(go_on, list, runner.limits_left()):
+    if limit := drive(go_on, lambda: None, runner.limits_left()):
         raise LimitReached(limit)
     return needed
 

@@ -71,7 +71,7 @@ class _Rules(NamedTuple):
 class _Listing(NamedTuple):
     label: Records
     path: Records  # scratch for one label's arcs
-    queue: Records
+    queue: Records  # a heap of (estimate, arcs to go, 0, label)
     routes: Records
     buckets: Records
     visited: Ints  # sets, in step with `states`
