@@ -15,7 +15,7 @@ from spptw.experiment.tasks import vrp
 from spptw.experiment.tasks.table import Clocks
 from spptw.formats.native import write
 from spptw.formats.problems import read_problem
-from spptw.report.figures import courses
+from spptw.report.figures import convergence
 from spptw.report.study import Study
 from spptw.routing.settings import Settings
 from spptw.workspace import init
@@ -72,7 +72,7 @@ def test_an_experiment_keeps_to_each_files_fleet(tmp_path):
         assert 0 < min(parts) < sum(parts) < 1.01 * float(row["seconds"])
         assert int(row["rounds"]) >= int(row["tree_nodes"]) >= 1
     assert "Time is that of a whole branch-cut-and-price." in printed
-    plotted = courses.by_instance(Study.load(tmp_path / "reports" / "plans"), "F")
+    plotted = convergence.by_instance(Study.load(tmp_path / "reports" / "plans"), "F")
     assert plotted["2"][0][1][1:, -1].tolist() == [80, 80]
 
 

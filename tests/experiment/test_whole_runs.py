@@ -23,7 +23,7 @@ from spptw.experiment.measure.activity import Activity
 from spptw.experiment.plan import fingerprint
 from spptw.experiment.plan.jobs import Plan
 from spptw.experiment.results import read_results
-from spptw.report.figures import courses
+from spptw.report.figures import convergence
 from spptw.report.study import Study
 from spptw.report.tables.catalogue import tables
 from spptw.workspace import init
@@ -134,7 +134,7 @@ def test_the_report(run):
     first = cells(tables(study)["whole_runs"])[1]
     assert first[:6] == ["R", "R101_12", "lc", "optimal", bound, bound]
 
-    plotted = courses.by_instance(study, "R")
+    plotted = convergence.by_instance(study, "R")
     assert [len(runs) for runs in plotted.values()] == [2, 1, 2, 1, 2, 1, 2, 1]
     for name, runs in plotted.items():
         seconds, cost, proven = runs[0][1][:, -1]

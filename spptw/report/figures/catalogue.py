@@ -10,7 +10,7 @@ from spptw.experiment.records import slug
 from spptw.experiment.results import EXTRA
 from spptw.report import listing
 from spptw.report.contents import figure_files
-from spptw.report.figures import bounds, courses, plots
+from spptw.report.figures import bounds, convergence, plots
 from spptw.report.figures.style import drawing, figure_paths
 from spptw.report.measures import MEASURES, TIME, Measure
 from spptw.report.statistics import gaps
@@ -126,19 +126,21 @@ def _trends(study: Study) -> Iterator[Plot]:
             )
 
 
-def _courses(study: Study) -> Iterator[Plot]:
+def _convergence(study: Study) -> Iterator[Plot]:
     """Bound against time in whole runs."""
     for name, shown in study.contents.families.items():
-        if runs := courses.by_instance(study, name):
+        if runs := convergence.by_instance(study, name):
             caption = (
                 f"Bound against time in {shown}. A thick line is the cost of the best "
                 f"{study.contents.task.solution} so far, and its mark is the end of the run. A "
                 "thin line is the proven bound."
             )
-            if len(runs) > courses.MOST_PANELS:
-                caption += f" These are the first {courses.MOST_PANELS} of {len(runs)} instances."
-            draw = partial(courses.draw, runs=runs)
-            yield Plot(f"bounds_{slug(name)}", caption, courses.height(len(runs)), draw, True)
+            if len(runs) > convergence.MOST_PANELS:
+                caption += (
+                    f" These are the first {convergence.MOST_PANELS} of {len(runs)} instances."
+                )
+            draw = partial(convergence.draw, runs=runs)
+            yield Plot(f"bounds_{slug(name)}", caption, convergence.height(len(runs)), draw, True)
 
 
 def catalogue(study: Study) -> list[Plot]:
@@ -152,7 +154,7 @@ def catalogue(study: Study) -> list[Plot]:
     main, *by_measure = _by_measure(study)
     return [
         main,
-        *_courses(study),
+        *_convergence(study),
         *_comparisons(study),
         *_trends(study),
         Plot("bounds", _BOUNDS, 0.6 + 1.6 * max(len(runs), 1), bounds.draw, ruled and bool(runs)),
