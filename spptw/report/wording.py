@@ -46,6 +46,10 @@ def cost(value: float, form: str = ".12g") -> str:
     return UNKNOWN if math.isnan(value) else f"{value:{form}}".replace("-", "−")
 
 
+def printable(name: object) -> str:
+    return "".join(c if c.isprintable() else " " for c in str(name))
+
+
 def letters(names: list[str]) -> dict[str, str]:
     """A distinct word for each name, of letters alone: lc_2 becomes LcTwo."""
     words: dict[str, str] = {}

@@ -10,7 +10,7 @@ from spptw.experiment.records import slug
 from spptw.experiment.results import EXTRA
 from spptw.report import listing
 from spptw.report.contents import figure_files
-from spptw.report.figures import bounds, convergence, plots
+from spptw.report.figures import convergence, plots
 from spptw.report.figures.style import drawing, figure_paths
 from spptw.report.measures import MEASURES, TIME, Measure
 from spptw.report.statistics import gaps
@@ -56,20 +56,17 @@ def _by_measure(study: Study) -> Iterator[Plot]:
         draw = partial(plots.by_family, measure=measure)
         yield Plot(f"{measure.stem}_by_family", caption, height, draw, measure in worth)
     panels = worth[:_MOST_PANELS] or [TIME]
-    yield Plot(
-        "growth",
-        f"Growth with the number of arcs. {_EACH}.{_left_out(study, panels)}",
-        0.6 + 1.2 * len(panels),
-        partial(plots.growth, measures=panels),
-        study.rows["arcs"][study.rows["finished"]].nunique() > 1,
-    )
-    yield Plot(
-        "cuts",
-        f"Against the number of cuts with a penalty. {_EACH}.{_left_out(study, panels)}",
-        0.6 + 1.2 * len(panels),
-        partial(plots.growth, measures=panels, size="cuts"),
-        study.rows["cuts"][study.rows["finished"]].nunique() > 1,
-    )
+    for name, size, caption in (
+        ("growth", "arcs", "Growth with the number of arcs"),
+        ("cuts", "cuts", "Against the number of cuts with a penalty"),
+    ):
+        yield Plot(
+            name,
+            f"{caption}. {_EACH}.{_left_out(study, panels)}",
+            0.6 + 1.2 * len(panels),
+            partial(plots.growth, measures=panels, size=size),
+            study.rows[size][study.rows["finished"]].nunique() > 1,
+        )
 
 
 def _comparisons(study: Study) -> Iterator[Plot]:
@@ -145,19 +142,20 @@ def _convergence(study: Study) -> Iterator[Plot]:
 
 def catalogue(study: Study) -> list[Plot]:
     """Every plot that these results could have, the main one first."""
-    runs = bounds.panels(study)
+    runs = convergence.relaxations(study)
     ruled = any(
         "rounds" in family and any(map(family.get, ("capacity", "ng", "elementary")))
         for family in study.record["config"]["families"]
         if family["name"] in study.contents.families
     )
+    height = 0.6 + 1.6 * max(len(runs), 1)
     main, *by_measure = _by_measure(study)
     return [
         main,
         *_convergence(study),
         *_comparisons(study),
         *_trends(study),
-        Plot("bounds", _BOUNDS, 0.6 + 1.6 * max(len(runs), 1), bounds.draw, ruled and bool(runs)),
+        Plot("bounds", _BOUNDS, height, convergence.draw_relaxations, ruled and bool(runs)),
         *by_measure,
     ]
 

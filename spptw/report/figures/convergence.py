@@ -1,4 +1,4 @@
-"""Bound against time in whole runs: a panel for each instance, and lines for each algorithm."""
+"""Bound against time, in a panel for each instance: by algorithm, or by the kind of memory."""
 
 import math
 from itertools import islice
@@ -9,8 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from spptw.experiment.statuses import FAILED
 from spptw.kernels.arrays import Floats
-from spptw.report.figures.plots import dashes, legend, look
-from spptw.report.figures.style import short
+from spptw.report.figures.style import legend, line, log_scale, short
 from spptw.report.study import Study
 
 MOST_PANELS = 12
@@ -43,7 +42,7 @@ def height(count: int) -> float:
 
 def _panel(axes: Any, study: Study, runs: _Runs) -> None:
     for name, (seconds, cost, bound) in runs:
-        style = look(study, name) | {"ls": dashes(study, name), "drawstyle": "steps-post"}
+        style = line(study.algorithms, name) | {"drawstyle": "steps-post"}
         axes.plot(seconds, cost, markevery=[-1], ms=4, mfc="none", **style)
         axes.plot(seconds, bound, lw=0.6, **style | {"marker": ""})
     # The first rounds are many times the optimum, and would flatten all that follows.
@@ -66,5 +65,40 @@ def draw(figure: Any, study: Study, runs: dict[str, _Runs]) -> None:
         axes.remove()
     figure.supxlabel("time (s)", fontsize=8)
     figure.supylabel("cost and bound", fontsize=8)
-    drawn = {name for own in shown.values() for name, _ in own}
-    legend(figure, study, [name for name in study.algorithms if name in drawn], lines=True)
+    drawn = (name for own in shown.values() for name, _ in own)
+    legend(figure, study.algorithms, drawn, lines=True)
+
+
+def relaxations(study: Study) -> dict[str, list[dict[str, Any]]]:
+    """By instance, the runs of column generation that made the families' rounds."""
+    found: dict[str, list[dict[str, Any]]] = {}
+    for run in study.record.get("relaxations", []):
+        if run["family"] in study.contents.families:
+            found.setdefault(run["instance"], []).append(run)
+    return dict(islice(found.items(), MOST_PANELS))
+
+
+def _kind(run: dict[str, Any]) -> str:
+    return str(run["memory"]) if run["capacity"] else f"{run['memory']}, no capacity"
+
+
+def draw_relaxations(figure: Any, study: Study) -> None:
+    """What each kind of memory buys in the bound, and what it costs in time."""
+    panels = relaxations(study)
+    kinds = list(dict.fromkeys(_kind(run) for runs in panels.values() for run in runs))
+    column = figure.subplots(max(len(panels), 1), squeeze=False)[:, 0]
+    for axes, (instance, runs) in zip(column, panels.items(), strict=False):
+        bounds = [run["bound"] for run in runs]
+        room = max(max(bounds) - min(bounds), 0.01 * max(bounds), 1e-9)
+        low, high = min(bounds) - 0.4 * room, max(bounds) + 1.2 * room
+        shown = []
+        for run in runs:
+            seconds, master, proven = np.array(run["course"], float).T
+            style = line(kinds, _kind(run))
+            axes.plot(seconds, master, markevery=[-1], ms=5, **style)
+            axes.plot(seconds, proven, color=style["color"], lw=0.5)
+            shown += [*seconds[master <= high], seconds[-1]]
+        log_scale(axes, "x", shown)
+        axes.set(ylim=(low, high), ylabel="bound", title=short(instance))
+    column[-1].set_xlabel("time (s)")
+    legend(figure, kinds, kinds, lines=True)

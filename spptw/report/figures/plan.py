@@ -37,10 +37,10 @@ def plot_plan(
         if points is None:
             points = _placed(graph)
             axes.set(xticks=[], yticks=[], xlabel="no coordinates: sites are placed by distance")
-        returns = graph.labels[-1] == graph.labels[0]
+        end = [0] if graph.labels[-1] == graph.labels[0] else []  # an open route does not return
         for stops, colour in zip(routes, sns.color_palette("husl", len(routes)), strict=True):
             visited = points[[stop.node for stop in stops[1:-1]]]
-            whole = np.vstack([points[0], visited, *[points[0]] * returns])
+            whole = np.vstack([points[0], visited, points[end]])
             axes.plot(*whole.T, color=colour, lw=0.7, ls=":")
             axes.plot(*visited.T, "o-", color=colour, lw=1.3, ms=3)
             arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkB": 2}

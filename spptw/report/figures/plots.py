@@ -5,41 +5,13 @@ from typing import Any
 
 import numpy as np
 import seaborn as sns
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from spptw.report.figures.style import COLOURS, DASHES, MARKERS, factor_scale, log_scale, short
+from spptw.report.figures.style import factor_scale, legend, line, log_scale, look, short
 from spptw.report.measures import TIME, Measure
 from spptw.report.statistics import gaps
 from spptw.report.statistics.ratios import profile, solved_times
 from spptw.report.study import Study
-
-
-def look(study: Study, name: str) -> dict[str, Any]:
-    at = study.algorithms.index(name)
-    return {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
-
-
-def dashes(study: Study, name: str) -> Any:
-    return DASHES[study.algorithms.index(name) % len(DASHES)]
-
-
-def legend(figure: Any, study: Study, names: list[str], lines: bool = False) -> None:
-    handles = [
-        Line2D(
-            [],
-            [],
-            ls=dashes(study, name) if lines else "",
-            ms=4,
-            mfc=None if lines else "none",
-            **look(study, name),
-        )
-        for name in names
-    ]
-    labels = [short(name) for name in names]
-    if names:
-        columns = max(1, min(len(names), 52 // (max(map(len, labels)) + 7)))
-        figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1)
 
 
 def _say_if_empty(axes: Any, rows: Any) -> None:
@@ -50,7 +22,7 @@ def _say_if_empty(axes: Any, rows: Any) -> None:
 def _marks(axes: Any, study: Study, name: str, x: Any, y: Any) -> None:
     if len(x):
         many = len(x) > 300
-        style = look(study, name)
+        style = look(study.algorithms, name)
         # Hollow marks leave those beneath them visible.
         outline = {
             "facecolor": "none",
@@ -61,12 +33,6 @@ def _marks(axes: Any, study: Study, name: str, x: Any, y: Any) -> None:
         sns.scatterplot(x=np.asarray(x), y=np.asarray(y), ax=axes, **outline, **size)
 
 
-def _among(study: Study, rows: Any) -> list[str]:
-    """The algorithms that these rows have, in the report's order."""
-    present = set(rows["algorithm"])
-    return [name for name in study.algorithms if name in present]
-
-
 def _beside(label: str) -> str:
     """A label that fits beside a low panel."""
     return textwrap.fill(short(label, 36), 16)
@@ -74,28 +40,27 @@ def _beside(label: str) -> str:
 
 def by_family(figure: Any, study: Study, measure: Measure) -> None:
     axes, rows, groups = figure.subplots(), study.comparable_rows(measure), study.groups
-    names = _among(study, rows)
+    names = [name for name in study.algorithms if (rows["algorithm"] == name).any()]
     for at, name in enumerate(names):
         own = rows[rows["algorithm"] == name]
         y = own["group"].map({group: i for i, group in enumerate(groups)})
         y += 0.8 * (at + 0.5) / len(names) - 0.4
         if measure == TIME:
-            axes.hlines(
-                y, own["seconds_q1"], own["seconds_q3"], color=look(study, name)["color"], lw=0.8
-            )
+            colour = look(study.algorithms, name)["color"]
+            axes.hlines(y, own["seconds_q1"], own["seconds_q3"], color=colour, lw=0.8)
         _marks(axes, study, name, own[measure.column], y)
     log_scale(axes, "x", rows[measure.column])
     axes.set_yticks(range(len(groups)), [short(group, 24) for group in groups])
     axes.set(ylim=(len(groups) - 0.5, -0.5), xlabel="", ylabel="")
     figure.supxlabel(short(measure.axis, 50), fontsize=8)
     axes.grid(axis="y", visible=False)
-    for line in range(1, len(groups)):
-        axes.axhline(line - 0.5, color="0.85", lw=0.5)
+    for at in range(1, len(groups)):
+        axes.axhline(at - 0.5, color="0.85", lw=0.5)
     _say_if_empty(axes, rows)
-    legend(figure, study, names)
+    legend(figure, study.algorithms, names)
 
 
-def growth(figure: Any, study: Study, measures: list[Measure], size: str = "arcs") -> None:
+def growth(figure: Any, study: Study, measures: list[Measure], size: str) -> None:
     """Against the column `size`, of the instances that have one."""
     panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
     for axes, measure in zip(panels, measures, strict=True):
@@ -108,7 +73,7 @@ def growth(figure: Any, study: Study, measures: list[Measure], size: str = "arcs
         _say_if_empty(axes, rows)
     log_scale(panels[-1], "x", study.rows[size].dropna())
     panels[-1].set_xlabel(size)
-    legend(figure, study, study.algorithms)
+    legend(figure, study.algorithms, study.algorithms)
 
 
 def head_to_head(figure: Any, study: Study) -> None:
@@ -125,19 +90,25 @@ def head_to_head(figure: Any, study: Study) -> None:
     other = short(others[0]) if len(others) == 1 else "each other algorithm"
     axes.set(xlabel=f"time of {short(baseline)} (s)", ylabel=f"time of {other} (s)")
     _say_if_empty(axes, shown)
-    legend(figure, study, others)
+    legend(figure, study.algorithms, others)
+
+
+def _staircase(axes: Any, study: Study, name: str, x: Any, y: Any) -> None:
+    axes.step(x, y, where="post", ms=4, markevery=0.2, **line(study.algorithms, name))
+
+
+def _counts(values: Any) -> Any:
+    """How many of these sorted values have been passed: at the left edge, at each, at the right."""
+    return np.array([*range(len(values) + 1), len(values)])
 
 
 def _staircases(axes: Any, study: Study, steps: dict[str, Any], rise: float) -> None:
     """For each algorithm, a line that rises by `rise` at each of its sorted values."""
     left, right = axes.get_xlim()
     for name, values in steps.items():
-        x, y = [left, *values, right], rise * np.array([*range(len(values) + 1), len(values)])
-        axes.step(
-            x, y, where="post", ls=dashes(study, name), ms=4, markevery=0.2, **look(study, name)
-        )
+        _staircase(axes, study, name, [left, *values, right], rise * _counts(values))
     axes.set_ylim(np.array([-0.04, 1.04]) * rise * study.count())
-    legend(axes.figure, study, list(steps), lines=True)
+    legend(axes.figure, study.algorithms, steps, lines=True)
 
 
 def performance_profile(figure: Any, study: Study) -> None:
@@ -163,14 +134,13 @@ def gap_shares(figure: Any, study: Study, kind: gaps.Kind) -> None:
     right = 1.05 * sizes.max() if sizes.any() else 1
     for name, own in sizes.groupby(runs["algorithm"], sort=False):
         x = [0, *np.sort(own), right]
-        y = np.array([*range(len(own) + 1), len(own)]) / (runs["algorithm"] == name).sum()
+        y = _counts(own) / (runs["algorithm"] == name).sum()
         at_best = (own == 0).sum()
-        style = look(study, name) | {"ls": dashes(study, name), "ms": 4, "markevery": 0.2}
-        axes.step(x[at_best:], y[at_best:], where="post", **style)
+        _staircase(axes, study, name, x[at_best:], y[at_best:])
     axes.set(xlim=(-0.02 * right, right), ylim=(-0.04, 1.04))
     axes.set(xlabel=f"gap to the best known cost ({kind.unit})", ylabel="share of runs")
     _say_if_empty(axes, sizes)
-    legend(figure, study, _among(study, runs.loc[sizes.index]), lines=True)
+    legend(figure, study.algorithms, runs["algorithm"][sizes.index], lines=True)
 
 
 def trend_panels(study: Study, rows: Any, measures: list[Measure]) -> list[tuple[str, Any]]:
@@ -194,7 +164,7 @@ def trend(
     column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, (title, values) in zip(column, panels, strict=True):
         for name, y in values.groupby(study.rows["algorithm"], sort=False):
-            style = look(study, name) | {"ls": dashes(study, name), "mew": 0}
+            style = line(study.algorithms, name) | {"mew": 0}
             size = 3.5 if x[y.index].nunique() <= 40 else 0
             sns.lineplot(x=x[y.index], y=y, errorbar=("pi", 100), ax=axes, ms=size, **style)
         log_scale(axes, "y", values)
@@ -202,4 +172,4 @@ def trend(
         _say_if_empty(axes, values)
     column[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
     column[-1].set_xlabel(f"{label} ({short(family)})")
-    legend(figure, study, _among(study, study.rows.loc[x.index]), lines=True)
+    legend(figure, study.algorithms, study.rows["algorithm"][x.index], lines=True)

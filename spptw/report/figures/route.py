@@ -45,16 +45,19 @@ def _front(axes: Any, result: Result) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
+def _show_clock_times(axes: Any, instance: Instance) -> None:
+    axes.xaxis.set_major_formatter(lambda time, _: moment(instance, time).replace(" ", "\n"))
+    axes.locator_params(axis="x", nbins=4)
+
+
 def plot_route(instance: Instance, result: Result, path: Path) -> None:
     with drawing([path], 2.6 + 0.08 * min(len(result.path), _NAMED_STOPS), width=7) as figure:
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
         left.set(xlabel="time", ylabel="stop")
         right.set(xlabel="time at the target", ylabel="cost")
-        for axes in (left, right) if instance._clock else ():
-            axes.xaxis.set_major_formatter(
-                lambda time, _: moment(instance, time).replace(" ", "\n")
-            )
-            axes.locator_params(axis="x", nbins=4)
+        if instance._clock:
+            _show_clock_times(left, instance)
+            _show_clock_times(right, instance)
         answer = "no route" if result.cost is None else f"cost {number(result.cost)}"
         figure.suptitle(f"{short(instance.name, 50)}: {result.status}, {answer}".lstrip(": "))
         if result.cost is not None:

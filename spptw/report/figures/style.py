@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,17 @@ import matplotlib
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from spptw.formats.text.files import write_whole
+from spptw.report.wording import printable
 
 WIDTH = 3.4  # inches
 # Seaborn's colour-blind palette, with its two oranges far apart. Shapes repeat the distinction.
 COLOURS = [sns.color_palette("colorblind")[at] for at in (0, 1, 2, 4, 7, 3, 9, 5, 6, 8)]
-MARKERS = "os^DvPX"
-DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
+_MARKERS = "os^DvPX"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS = {
@@ -57,8 +59,30 @@ def figure_paths(folder: Path, name: str) -> list[Path]:
 
 def short(name: object, length: int = 26) -> str:
     """A name cut to fit a label. Both of its ends stay, since either may tell it from others."""
-    text = "".join(c if c.isprintable() else " " for c in str(name))
+    text = printable(name)
     return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
+
+
+def look(names: list[str], name: str) -> dict[str, Any]:
+    """The colour and the mark of one of `names`, which are the same in every plot."""
+    at = names.index(name)
+    return {"color": COLOURS[at % len(COLOURS)], "marker": _MARKERS[at % len(_MARKERS)]}
+
+
+def line(names: list[str], name: str) -> dict[str, Any]:
+    return look(names, name) | {"ls": _DASHES[names.index(name) % len(_DASHES)]}
+
+
+def legend(figure: Any, names: list[str], shown: Iterable[str], lines: bool = False) -> None:
+    """For those of `names` that are `shown`: as lines, or else as hollow marks."""
+    present = set(shown)
+    looks = {name: line(names, name) for name in names if name in present}
+    if looks:
+        hollow: dict[str, Any] = {} if lines else {"ls": "", "mfc": "none"}
+        handles = [Line2D([], [], ms=4, **own | hollow) for own in looks.values()]
+        labels = [short(name) for name in looks]
+        columns = max(1, min(len(labels), 52 // (max(map(len, labels)) + 7)))
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1)
 
 
 def _tick(value: float, plain: bool) -> str:
@@ -85,8 +109,8 @@ def log_scale(axes: Any, side: str, values: Any) -> None:
     values = np.asarray(values, dtype=float)
     positive = values[np.isfinite(values) & (values > 0)]
     low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
-    axis, has_zero = getattr(axes, f"{side}axis"), bool((values == 0).any())
-    if has_zero:
+    axis = getattr(axes, f"{side}axis")
+    if (values == 0).any():
         linear = min(1, 10 ** np.floor(np.log10(high)))
         getattr(axes, f"set_{side}scale")("symlog", linthresh=linear)
         getattr(axes, f"set_{side}lim")(-0.3 * linear, 2 * high)
