@@ -78,8 +78,9 @@ def _how_timed(study: Study) -> list[str]:
         )
     apart = (timed["timed"] != "side by side").sum()
     if apart and (others or timing["repeats"] == 1):
+        verb = "was" if len(timed) == 1 else "were"
         found.append(
-            f"{whole(apart)} of {counted(len(timed), 'finished run')} were timed apart, not side "
+            f"{whole(apart)} of {counted(len(timed), 'finished run')} {verb} timed apart, not side "
             f"by side: {_why_apart(timing)}.{assumed}"
         )
     elif assumed:

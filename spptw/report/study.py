@@ -164,6 +164,14 @@ class Study:
         rows = self._by_algorithm[name]
         return rows if group is None else rows[rows["group"] == group]
 
+    def runs_of(self, name: str) -> Any:
+        return self.runs[self.runs["algorithm"] == name]
+
+    def unproven(self, name: str) -> int:
+        """The number of instances on which an algorithm has a solution, but no proof."""
+        rows = self.own(name)
+        return int((~rows["solved"] & rows["absolute_gap"].notna()).sum())
+
     def count(self, group: str | None = None) -> int:
         """The number of instances."""
         return len(self.own(self.algorithms[0], group))

@@ -17,7 +17,7 @@ _FAILURES_SHOWN = 5
 
 
 def _achieved(study: Study, name: str) -> str:
-    rows, runs = study.own(name), study.runs[study.runs["algorithm"] == name]
+    runs = study.runs_of(name)
     is_baseline = name == study.algorithms[0] and len(study.algorithms) > 1
     roles = ["the baseline"] if is_baseline else []
     solution = study.contents.task.solution
@@ -26,14 +26,14 @@ def _achieved(study: Study, name: str) -> str:
         subject = f"{name}, {' and '.join([*roles, 'a heuristic'])},"
         return f"{subject} found a {solution} in {whole(routes)} of {counted(len(runs), 'run')}."
     words = f"{name}, the baseline," if roles else name
-    words += f" solved {whole(study.solved(name))} of {counted(len(rows), 'instance')}"
-    if unproven := (~rows["solved"] & rows["absolute_gap"].notna()).sum():
+    words += f" solved {whole(study.solved(name))} of {counted(study.count(), 'instance')}"
+    if unproven := study.unproven(name):
         words += f" and has unproven {solution}s for {whole(unproven)}"
     return words + "."
 
 
 def _wrong(study: Study, name: str) -> list[str]:
-    wrong = (study.runs["status"][study.runs["algorithm"] == name] == "wrong").sum()
+    wrong = (study.runs_of(name)["status"] == "wrong").sum()
     return [f"Its answer was wrong in {counted(wrong, 'run')}."] if wrong else []
 
 
@@ -47,10 +47,8 @@ def _quality(study: Study, name: str) -> list[str]:
             f"It found a negative column in {whole(columns.found)} of the "
             f"{counted(columns.runs, 'run')} where one exists ({percent(columns.share)})."
         )
-    rows = study.own(name)
-    has_unproven = (~rows["solved"] & rows["absolute_gap"].notna()).any()
     for kind in gaps.kinds(study):
-        if has_unproven and (found := kind.of(study, name)).instances:
+        if study.unproven(name) and (found := kind.of(study, name)).instances:
             sentences.append(
                 f"Its mean {kind.name} gap{kind.where(study)} is {kind.text(found.mean)}, over "
                 f"{counted(found.instances, 'instance')} with a {study.contents.task.solution}."
@@ -95,7 +93,7 @@ def how_to_read(study: Study) -> str:
     sentences = []
     if len(study.algorithms) > 1:
         sentences.append("A ratio of times is a geometric mean; each instance weighs the same.")
-    if (~study.rows["solved"] & study.rows["absolute_gap"].notna()).any():
+    if any(map(study.unproven, study.algorithms)):
         sentences.append("A mean gap is an arithmetic mean; each instance weighs the same.")
     return " ".join([*sentences, what_time_is(study)])
 

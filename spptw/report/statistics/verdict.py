@@ -112,7 +112,8 @@ def _finding(study: Study, metric: str, claimed: float, less: str, noun: str) ->
             asides[-1] += ", so no difference was seen"
     if percent(min(shares)) != percent(max(shares)):
         asides.append(f"savings by family: {percent(min(shares))} to {percent(max(shares))}")
-    words += f" ({'; '.join(asides)})" * bool(asides)
+    if asides:
+        words += f" ({'; '.join(asides)})"
     if abs(mean - claimed) < half:
         return Finding(mean, "cannot be judged", words, half)
     holds = mean > claimed if noun == "comparisons" else mean >= claimed
@@ -138,8 +139,8 @@ def summary(found: list[Claim]) -> str:
         holding = sum(finding.verdict == "holds" for finding in findings)
         words = ["none of its three claims holds", "one of its three claims holds"]
         words += ["two of its three claims hold", "all three of its claims hold"]
-        open_ = sum(finding.verdict == "cannot be judged" for finding in findings)
-        return words[holding] + f" ({open_} cannot be judged)" * bool(open_)
+        unjudged = sum(finding.verdict == "cannot be judged" for finding in findings)
+        return f"{words[holding]} ({unjudged} cannot be judged)" if unjudged else words[holding]
 
     return (
         f"Counted as the paper appears to count, {count([c.as_published for c in found])}. "

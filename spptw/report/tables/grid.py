@@ -1,5 +1,6 @@
 """A table's cells, which go to LaTeX and to the page alike."""
 
+from collections.abc import Iterable, Sequence
 from itertools import dropwhile
 from typing import NamedTuple
 
@@ -41,10 +42,17 @@ class Table(NamedTuple):
         ]
 
 
-def row(*cells: str | Cell, header: bool = False, ruled: bool = False) -> Row:
-    return Row([Cell(cell) if isinstance(cell, str) else cell for cell in cells], header, ruled)
+Line = Sequence[str | Cell]
 
 
-def simple(title: str, align: str, head: list[str], body: list[list[str]], note: str) -> Table:
-    rows = [row(*cells, ruled=at == 0) for at, cells in enumerate(body)]
-    return Table(title, align, [row(*head, header=True, ruled=True), *rows], note)
+def _block(lines: Iterable[Line], header: bool = False) -> list[Row]:
+    """Rows with a rule above the first."""
+    return [
+        Row([Cell(cell) if isinstance(cell, str) else cell for cell in line], header, at == 0)
+        for at, line in enumerate(lines)
+    ]
+
+
+def ruled(head: Iterable[Line], *blocks: Iterable[Line]) -> list[Row]:
+    """A header, and blocks of lines with a rule above each."""
+    return [*_block(head, header=True), *(row for lines in blocks for row in _block(lines))]

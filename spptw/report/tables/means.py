@@ -1,5 +1,7 @@
 """Mean times and counters by family."""
 
+from collections.abc import Iterator
+from itertools import starmap
 from typing import Any
 
 from spptw.algorithms.counters import COUNTERS
@@ -7,7 +9,7 @@ from spptw.report.cautions import cautions, counted_apart, what_is_counted, what
 from spptw.report.measures import MEASURES, TIME, Measure
 from spptw.report.statistics.ratios import shifted_mean
 from spptw.report.study import Study
-from spptw.report.tables.grid import Cell, Table, row
+from spptw.report.tables.grid import Cell, Line, Table, ruled
 from spptw.report.wording import digits, whole
 
 _PAPER_NAMES = {"lc": "DP_LC", "blocs": "DP_Blocs"}
@@ -18,9 +20,8 @@ _LIKE_FOR_LIKE = ("seconds", "labels_tested", "comparisons")
 def _covered(study: Study, name: str, group: str) -> Any:
     """The rows that it and the baseline finished, or its own if the baseline finished none."""
     baseline = study.algorithms[0]
-    return study.pair(
-        name, baseline if study.own(baseline, group)["finished"].any() else name, group
-    )[0]
+    other = baseline if study.own(baseline, group)["finished"].any() else name
+    return study.pair(name, other, group)[0]
 
 
 def _corner(study: Study, groups: list[str]) -> str:
@@ -42,13 +43,19 @@ def _layout(study: Study, title: str, heads: dict[Measure, str]) -> Table:
     heads = {each: head for each, head in heads.items() if each == TIME or study.having(each)}
     names = _PAPER_NAMES if study.contents.paper_pair == ("lc", "blocs") else {}
     names = {old: new for old, new in names.items() if old not in study.contents.settings.names}
-    groups, rows, partial, width = study.groups, [], False, len(heads)
+    groups = study.groups
+    width = len(heads)
+    rows = []
+    partial = False
     for pair in (groups[at : at + 2] for at in range(0, len(groups), 2)):
-        blank = [""] * (width * (2 - len(pair))) if len(groups) > 1 else []
+        blank = [""] * width if len(pair) == 1 < len(groups) else []
         titles = [Cell(_with_count(g, study.count(g), study.count(g) > 1), width) for g in pair]
-        rows.append(row(_corner(study, pair), *titles, *blank, header=True, ruled=True))
-        rows.append(row("", *list(heads.values()) * len(pair), *blank, header=True))
-        for at, name in enumerate(study.algorithms):
+        head: list[Line] = [
+            [_corner(study, pair), *titles, *blank],
+            ["", *list(heads.values()) * len(pair), *blank],
+        ]
+        lines = []
+        for name in study.algorithms:
             cells = []
             for group in pair:
                 own = _covered(study, name, group)
@@ -56,7 +63,8 @@ def _layout(study: Study, title: str, heads: dict[Measure, str]) -> Table:
                 time, *counts = (measure.cell(own[measure.column].mean()) for measure in heads)
                 cells += [_with_count(time, len(own), fewer), *counts]
                 partial |= fewer
-            rows.append(row(names.get(name, name), *cells, *blank, ruled=at == 0))
+            lines.append([names.get(name, name), *cells, *blank])
+        rows += ruled(head, lines)
     notes = [
         "Arithmetic means over a family's instances, whose number is in brackets; each weighs the "
         "same.",
@@ -106,26 +114,26 @@ def mean_cell(
     return measure.cell(values.mean()), values.count()
 
 
-def _lines(study: Study) -> list[str | None]:
-    """The groups, and None for all together."""
-    return [*study.groups, None] if len(study.groups) > 1 else [None]
-
-
-def _label(study: Study, group: str | None) -> str:
-    return group or ("All" if len(study.groups) > 1 else study.groups[0])
+def _blocks(study: Study) -> list[dict[str, str | None]]:
+    """By label, each group. Then all together, for which None stands."""
+    if len(study.groups) == 1:
+        return [{study.groups[0]: None}]
+    return [{group: group for group in study.groups}, {"All": None}]
 
 
 def counters(study: Study) -> Table:
     measures = further_measures(study)
-    having = {name for measure in measures for name in study.having(measure)}
-    names = [name for name in study.algorithms if name in having]
-    rows = [row("Measure", "Family", "instances", *names, header=True, ruled=True)]
-    for measure in measures:
-        for at, group in enumerate(_lines(study)):
-            means, count = (mean_cell(study, measure, n, group) for n in names), study.count(group)
+    names = [name for name in study.algorithms if any(name in study.having(m) for m in measures)]
+
+    def lines(measure: Measure) -> Iterator[Line]:
+        groups = (each for block in _blocks(study) for each in block.items())
+        for at, (label, group) in enumerate(groups):
+            count = study.count(group)
+            means = (mean_cell(study, measure, name, group) for name in names)
             cells = [_with_count(text, known, 0 < known < count) for text, known in means]
-            first = "" if at else measure.header
-            rows.append(row(first, _label(study, group), whole(count), *cells, ruled=at == 0))
+            yield ["" if at else measure.header, label, whole(count), *cells]
+
+    rows = ruled([["Measure", "Family", "instances", *names]], *map(lines, measures))
     note = (
         "Arithmetic means over the instances that the algorithm finished; each weighs the same, "
         "after its seeds are averaged. Brackets count them where they are not all."
@@ -135,23 +143,21 @@ def counters(study: Study) -> Table:
 
 def shifted_means(study: Study) -> Table:
     names = study.algorithms
-    rows = [
-        row("", "", Cell(TIME.axis, len(names)), header=True, ruled=True),
-        row("Family", "instances", *names, header=True),
-    ]
-    for at, group in enumerate(_lines(study)):
+
+    def line(label: str, group: str | None) -> Line:
         cells = []
         for name in names:
             stopped = (~study.own(name, group)["finished"]).sum()
-            cells.append(
-                _with_count(digits(shifted_mean(study, name, group)), stopped, stopped > 0)
-            )
-        count = whole(study.count(group))
-        rows.append(row(_label(study, group), count, *cells, ruled=not (at and group)))
+            mean = digits(shifted_mean(study, name, group))
+            cells.append(_with_count(mean, stopped, stopped > 0))
+        return [label, whole(study.count(group)), *cells]
+
+    head: list[Line] = [["", "", Cell(TIME.axis, len(names))], ["Family", "instances", *names]]
+    rows = ruled(head, *(starmap(line, block.items()) for block in _blocks(study)))
     note = (
         f"Shifted geometric means with a shift of {study.contents.settings.shift:g} s, over all "
         "instances; each weighs the same. A run that was stopped or failed counts at its time "
         "limit; brackets count the instances with such a run."
     )
-    title, align = "Time, with stopped runs at their limit", "lr" + "r" * len(names)
-    return Table(title, align, rows, " ".join([note, *cautions(study)]))
+    title = "Time, with stopped runs at their limit"
+    return Table(title, "lr" + "r" * len(names), rows, " ".join([note, *cautions(study)]))

@@ -1,6 +1,7 @@
 """The tables of what each algorithm achieved: statuses, gaps and negative columns."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from spptw.experiment.statuses import FAILED
@@ -8,7 +9,7 @@ from spptw.report.cautions import CLOCKS, what_time_is
 from spptw.report.measures import MEASURES, TIME
 from spptw.report.statistics import gaps
 from spptw.report.study import INSTANCE, NEGATIVE, Study
-from spptw.report.tables.grid import Cell, Table, row, simple
+from spptw.report.tables.grid import Cell, Line, Table, ruled
 from spptw.report.tables.means import further_measures
 from spptw.report.wording import UNKNOWN, cost, percent, whole
 
@@ -34,29 +35,25 @@ def _has_seeds(study: Study) -> bool:
 def solved(study: Study) -> Table:
     seen = set(study.rows["status"])
     statuses = [status for status in _UNSOLVED if status in seen]
-    head = [
-        "Algorithm",
-        "instances",
-        "solved,\nwith proof",
-        *(_unsolved(study, s) for s in statuses),
-    ]
-    rows, count = [row(*head, "the time covers", header=True, ruled=True)], whole(study.count())
-    for at, name in enumerate(study.algorithms):
+    head = ["Algorithm", "instances", "solved,\nwith proof"]
+    head += [*(_unsolved(study, status) for status in statuses), "the time covers"]
+    count = whole(study.count())
+    each, every = [], []
+    for name in study.algorithms:
         counts = Counter(study.own(name)["status"])
-        used = set(study.runs["clock"][study.runs["algorithm"] == name])
+        used = set(study.runs_of(name)["clock"])
         clocks = ", ".join(text for clock, text in CLOCKS.items() if clock in used) or UNKNOWN
         cells = [whole(study.solved(name)), *(whole(counts[status]) for status in statuses)]
-        rows.append(row(name, count, *cells, clocks, ruled=at == 0))
+        each.append([name, count, *cells, clocks])
     if len(study.algorithms) > 1:
-        blank = [""] * (len(statuses) + 1)
-        rows.append(row("Every algorithm", count, whole(study.solved()), *blank, ruled=True))
+        every.append(["Every algorithm", count, whole(study.solved()), *[""] * (len(head) - 3)])
     note = "Numbers of instances. An instance is solved once its optimum, or that it has no "
     note += f"{study.contents.task.solution}, is proven."
     if study.heuristics:
         note += f" Heuristics ({', '.join(study.heuristics)}) prove nothing; see their gaps."
     if _has_seeds(study):
         note += " An instance with several seeds counts under the worst of their outcomes."
-    return Table("Outcomes", "lrr" + "r" * len(statuses) + "l", rows, note)
+    return Table("Outcomes", "lrr" + "r" * len(statuses) + "l", ruled([head], each, every), note)
 
 
 def gap_table(study: Study) -> Table:
@@ -65,15 +62,17 @@ def gap_table(study: Study) -> Table:
     head += ["mean\ngap", "worst\ngap"]
     if _has_seeds(study):
         head.append("mean gap of\nthe best seed")
-    rows, kinds = [row(*head, header=True, ruled=True)], gaps.kinds(study)
-    for kind in kinds:
-        title = f"{kind.name.capitalize()} gaps ({kind.unit}){kind.where(study)}"
-        rows.append(row(Cell(title, len(head)), ruled=True))
+
+    def lines(kind: gaps.Kind) -> Iterator[Line]:
+        yield [Cell(f"{kind.name.capitalize()} gaps ({kind.unit}){kind.where(study)}", len(head))]
         for name in study.algorithms:
             found = kind.of(study, name)
             counts = map(whole, (found.runs, found.with_route, found.at_best, found.instances))
             sizes = map(kind.text, (found.mean, found.worst, found.best_seed))
-            rows.append(row(*[name, *counts, *sizes][: len(head)]))
+            yield [name, *counts, *sizes][: len(head)]
+
+    kinds = gaps.kinds(study)
+    rows = ruled([head], *map(lines, kinds))
     note = (
         f"Runs on the instances for which a {solution} is known. A gap is a cost's excess over the "
         f"best known cost. Means are over the instances on which the algorithm has a {solution}, "
@@ -95,8 +94,8 @@ def negative_columns(study: Study) -> Table:
         "Runs on the pricing problems for which some algorithm found a route whose reduced cost is "
         f"below {cost(NEGATIVE, 'f')}. Each run weighs the same, and wrong ones are left out."
     )
-    table = simple("Negative columns found", "lrrr", head, body, note)
-    return table._replace(adds_nothing=all(own.found == own.runs for own in found.values()))
+    all_found = all(own.found == own.runs for own in found.values())
+    return Table("Negative columns found", "lrrr", ruled([head], body), note, all_found)
 
 
 def _outcome(study: Study, run: Any) -> str:
@@ -120,12 +119,12 @@ def by_instance(study: Study) -> Table:
     first = study.own(study.algorithms[0])
     # A reduced cost of 1e-13 is the rounding error of the duals.
     best = first["best_cost"].mask(first["pricing"], first["best_cost"].round(9) + 0.0)
-    rows = [
-        row("", "", "", Cell(TIME.header, len(columns)), header=True, ruled=True),
-        row("Family", "Instance", "best cost", *study.algorithms, header=True),
+    head: list[Line] = [
+        ["", "", "", Cell(TIME.header, len(columns))],
+        ["Family", "Instance", "best cost", *study.algorithms],
     ]
-    for at, (instance, least, *cells) in enumerate(zip(first.index, best, *columns, strict=True)):
-        rows.append(row(*instance, cost(least), *cells, ruled=at == 0))
+    lines = zip(first.index, map(cost, best), *columns, strict=True)
+    rows = ruled(head, ([*instance, *cells] for instance, *cells in lines))
     note = f"A run's time, or what stopped it. {what_time_is(study)}"
     if not study.rows["solved"].all():
         note += (
@@ -143,14 +142,17 @@ def whole_runs(study: Study) -> Table:
     measures = [TIME, *(m for m in further_measures(study) if m.column in MEASURES)]
     head = ["Family", "Instance", "Algorithm", "status", "cost", "bound"]
     head += [measure.header.replace(" time ", "\n").replace(" ", "\n") for measure in measures]
-    rows = [row(*head, header=True, ruled=True)]
-    for run in study.rows.to_dict("records") if task.whole else []:
-        first, failed = run["algorithm"] == study.algorithms[0], run["status"] in FAILED
-        names = [run[key] for key in (*INSTANCE, "algorithm")]
-        values = [UNKNOWN if failed else cost(run[key], ".2f") for key in ("cost", "bound")]
-        cells = [UNKNOWN if failed else measure.cell(run[measure.column]) for measure in measures]
-        status = run["status"].replace("_", " ")
-        rows.append(row(*names, status, *values, *cells, ruled=first))
+
+    def line(run: dict[str, Any]) -> Line:
+        cells = [cost(run["cost"], ".2f"), cost(run["bound"], ".2f")]
+        cells += [measure.cell(run[measure.column]) for measure in measures]
+        if run["status"] in FAILED:
+            cells = [UNKNOWN] * len(cells)
+        names = (run[key] for key in (*INSTANCE, "algorithm"))
+        return [*names, run["status"].replace("_", " "), *cells]
+
+    instances = study.rows.groupby(INSTANCE, sort=False) if task.whole else ()
+    rows = ruled([head], *(map(line, own.to_dict("records")) for _, own in instances))
     note = (
         f"The optimum lies between the proven bound and the cost of the best {task.solution}. "
         f"{what_time_is(study)}"

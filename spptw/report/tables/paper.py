@@ -2,7 +2,7 @@
 
 from spptw.report.statistics import verdict
 from spptw.report.study import Study
-from spptw.report.tables.grid import Cell, Table, row, simple
+from spptw.report.tables.grid import Cell, Table, ruled
 from spptw.report.wording import percent
 
 
@@ -23,7 +23,7 @@ def verdict_table(study: Study) -> Table:
         "saving is at least what was claimed; for time, if its whole interval is."
     )
     head = ["Claim", "As the paper counts", "Like for like"]
-    return simple("Do the paper's claims hold?", "ppp", head, body, note)
+    return Table("Do the paper's claims hold?", "ppp", ruled([head], body), note)
 
 
 def reductions_table(study: Study) -> Table:
@@ -34,13 +34,12 @@ def reductions_table(study: Study) -> Table:
             list(verdict.reductions(study, name).values()) for name in (metric, fair) if name
         ]
     spans = (Cell("Time", 2), Cell("Labels", 3), Cell("Comparisons", 3))
-    rows = [
-        row("", *spans, header=True, ruled=True),
-        row("Family", "paper", "ours", *("paper", "ours", "ours, like\nfor like") * 2, header=True),
-    ]
-    for at, group in enumerate(study.groups):
-        rows.append(row(group, *(percent(column[at]) for column in columns), ruled=at == 0))
-    rows.append(row("Mean", *(percent(verdict.mean_of(column)) for column in columns), ruled=True))
+    sources = ("paper", "ours", "ours, like\nfor like")
+    rows = ruled(
+        [["", *spans], ["Family", *sources[:2], *sources, *sources]],
+        zip(study.groups, *(map(percent, column) for column in columns), strict=True),
+        [["Mean", *(percent(verdict.mean_of(column)) for column in columns)]],
+    )
     lc, blocs, covered = _names(study)
     note = (
         f"What {blocs} saves on {lc}; a negative saving is an increase. Paper: from its Table 1, "

@@ -1,12 +1,13 @@
 """The tables of ratios to the baseline."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from spptw.report.cautions import cautions, counted_apart, what_is_counted, what_time_is
 from spptw.report.measures import TIME, Measure
 from spptw.report.statistics.ratios import FEWEST_FOR_TEST, Ratio, against_baseline
 from spptw.report.study import Study
-from spptw.report.tables.grid import Table, row
+from spptw.report.tables.grid import Line, Table, ruled
 from spptw.report.wording import UNKNOWN, digits, p_value, whole
 
 
@@ -37,21 +38,21 @@ def _cells(ratio: Ratio, is_time: bool) -> list[str]:
     ]
 
 
-class _Line(NamedTuple):
+class _Ratios(NamedTuple):
     label: str
     is_time: bool
     ratios: dict[str, Ratio]
 
 
-def _table(study: Study, title: str, first: str, lines: list[_Line], notes: list[str]) -> Table:
-    head = ["Algorithm", first, "ratio", "95% interval", "speed-up", "p-value", "n"]
-    rows = [row(*head, "difference", header=True, ruled=True)]
-    baseline, *others = study.algorithms
-    for name in others:
+def _table(study: Study, title: str, first: str, lines: list[_Ratios], notes: list[str]) -> Table:
+    def block(name: str) -> Iterator[Line]:
         known = [line for line in lines if line.ratios[name].pairs]
         for at, line in enumerate(known or [lines[0]._replace(label=UNKNOWN)]):
-            cells = _cells(line.ratios[name], line.is_time)
-            rows.append(row("" if at else name, line.label, *cells, ruled=at == 0))
+            yield ["" if at else name, line.label, *_cells(line.ratios[name], line.is_time)]
+
+    head = ["Algorithm", first, "ratio", "95% interval", "speed-up", "p-value", "n", "difference"]
+    baseline, *others = study.algorithms
+    rows = ruled([head], *map(block, others))
     if not others:
         note = f"There is no algorithm to set against the baseline, {baseline}."
         return Table(title, "llrrrrrl", rows, note, adds_nothing=True)
@@ -81,7 +82,7 @@ def by_measure(study: Study) -> Table:
     lines, shown = [], []
     for measure in study.measures:
         ratios = against_baseline(study, measure.column)
-        lines.append(_Line(measure.name, measure.is_time, ratios))
+        lines.append(_Ratios(measure.name, measure.is_time, ratios))
         if any(ratio.pairs for ratio in ratios.values()):
             shown.append(measure)
     notes = [*what_is_counted(study, shown), *counted_apart(study)]
@@ -93,6 +94,6 @@ def time_by_family(study: Study, measure: Measure = TIME) -> Table:
     title = f"{measure.name.capitalize()} against the baseline, by family"
     if measure not in study.measures:
         return Table(title, "", [], "", adds_nothing=True)
-    lines = [_Line(g, True, against_baseline(study, measure.column, g)) for g in study.groups]
+    lines = [_Ratios(g, True, against_baseline(study, measure.column, g)) for g in study.groups]
     table = _table(study, title, "Family", lines, [])
     return table._replace(adds_nothing=table.adds_nothing or len(lines) == 1)
