@@ -6,6 +6,7 @@ import json
 import numpy as np
 
 from spptw.cli.flags import add_instance_flags, at_least, read_instance
+from spptw.errors import counted
 from spptw.pricing.calls import cheapest_routes, removable_arcs
 
 SUMMARY = "List the true cheapest routes, or all below a cost."
@@ -30,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
     result = cheapest_routes(
         instance, args.routes, below=args.below, one_per_set=args.one_per_set, **limits
     )
-    from spptw.report.explain import figure, why_infeasible  # loads Numba
+    from spptw.report.explain import figure, route_line, why_infeasible  # loads Numba
 
     notes, complete = list(instance.notes), result.status in ("optimal", "infeasible")
     if result.status == "infeasible":
@@ -43,14 +44,14 @@ def run(args: argparse.Namespace) -> None:
         routes = [vars(route) for route in result.routes]
         print(json.dumps(found | {"routes": routes, "removable_arcs": arcs, "notes": notes}))
         return
-    count = f"{len(result.routes):,} route{'' if len(result.routes) == 1 else 's'}"
+    count = counted(len(result.routes), "route")
     print(f"{result.status}: {count}; the list is {'complete' if complete else 'incomplete'}")
     if result.cost is not None and not result.routes:
         notes.append(f"The cheapest route that was found costs {figure(result.cost)}.")
     for note in notes:
         print(note)
     for route in result.routes:
-        print(f"cost {figure(route.cost)}: {' -> '.join(map(str, route.stops))}")
+        print(route_line(route))
     if result.routes and not complete:  # the first line may have scrolled away
         print(f"{result.status}: the list is incomplete")
     if arcs is not None:

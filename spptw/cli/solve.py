@@ -8,6 +8,7 @@ from typing import Any
 
 from spptw.algorithms.table import check_options
 from spptw.cli.flags import add_algorithm_flags, add_instance_flags, at_least, read_instance
+from spptw.errors import counted
 from spptw.model.instance import Instance
 from spptw.model.result import Result
 from spptw.pricing.calls import solve
@@ -70,26 +71,26 @@ def run(args: argparse.Namespace) -> None:
 def _print_result(
     instance: Instance, result: Result, notes: list[str], algorithm: str, listing: bool
 ) -> None:
-    from spptw.report.explain import figure, schedule  # loads Numba
+    from spptw.report.explain import figure, route_line, schedule  # loads Numba
 
     print(
         f"{instance.name or 'Instance'}: {len(instance.ids):,} nodes, {len(instance.tail):,} arcs"
     )
     answer = "no route" if result.cost is None else f"cost {figure(result.cost)}"
-    if result.status not in ("optimal", "infeasible"):
-        proven = (
-            "nothing is proven"
-            if result.bound is None
-            else f"none costs less than {figure(result.bound)}"
-        )
-        answer += f" so far; {proven}"
-    print(f"{result.status}: {answer}")
-    print(*notes, sep="\n", end="\n" if notes else "")
+    if result.status in ("optimal", "infeasible"):
+        print(f"{result.status}: {answer}")
+    elif result.bound is None:
+        print(f"{result.status}: {answer} so far; nothing is proven")
+    else:
+        print(f"{result.status}: {answer} so far; none costs less than {figure(result.bound)}")
+    for note in notes:
+        print(note)
     if result.cost is not None:
         print(f"\n{schedule(instance, result)}\n")
-    for route in result.routes if listing else []:
-        print(f"cost {figure(route.cost)}: {' -> '.join(map(str, route.stops))}")
     front = ""
-    if listing and instance._time_alone:
-        front = f"The front has {len(result.front):,} point{'s' * (len(result.front) != 1)}. "
+    if listing:
+        for route in result.routes:
+            print(route_line(route))
+        if instance._time_alone:
+            front = f"The front has {counted(len(result.front), 'point')}. "
     print(f"{front}{algorithm} searched for {result.seconds * 1000:.3f} ms.")

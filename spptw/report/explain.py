@@ -1,6 +1,5 @@
 """A result in words: the schedule of a route, or why there is none."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,11 @@ import numpy as np
 from spptw.errors import shown
 from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, latest_times
+from spptw.kernels.arrays import Floats
 from spptw.model.cut import payments
 from spptw.model.instance import Instance
-from spptw.model.result import Result
+from spptw.model.result import Result, Route
+from spptw.report.wording import printable
 from spptw.verify.plans import Stop
 
 _BLOCKS_SHOWN = 3
@@ -40,41 +41,36 @@ def stops(instance: Instance, result: Result) -> list[tuple[int, float, float, f
 
 def schedule(instance: Instance, result: Result) -> str:
     """A table with a line for each stop."""
-    names = [_printable(resource.name) for resource in instance.resources]
+    names = [printable(resource.name) for resource in instance.resources]
     rows = [("stop", "arrival", "wait", "window", *names, "cost so far")]
     used = np.zeros((len(result.path), len(names)))
     if constraints := instance._network.constraints:
-        used[1:] = constraints.use[result.arcs].cumsum(axis=0) / [
-            u.scale for u in instance._use_units
-        ]
+        scales = [unit.scale for unit in instance._use_units]
+        used[1:] = constraints.use[result.arcs].cumsum(axis=0) / scales
+    unit = instance._time_unit
     for (node, arrival, time, cost), amounts in zip(stops(instance, result), used, strict=True):
-        name, loads = _printable(instance.labels[node]), map(figure, amounts)
-        if instance._time_unit.exact:
-            arrival = round(arrival, len(str(int(instance._time_unit.scale))) - 1)
-        wait = round(time - arrival, 6 if instance._time_unit.exact else 9)
-        rows.append(
-            (
-                name,
-                moment(instance, arrival),
-                figure(wait),
-                _window(instance, node),
-                *loads,
-                figure(cost),
-            )
-        )
+        if unit.exact:
+            arrival = round(arrival, len(str(int(unit.scale))) - 1)  # the decimals of the data
+        wait = round(time - arrival, 6 if unit.exact else 9)
+        times = (moment(instance, arrival), figure(wait), _window(instance, node))
+        rows.append((printable(instance.labels[node]), *times, *map(figure, [*amounts, cost])))
     return _table(rows)
 
 
 def route_schedule(graph: Instance, route: list[Stop]) -> str:
     """A plan's route as a table. It shows times only if some window closes."""
-    timed = bool(np.isfinite(graph.latest).any())
-    names = [_printable(resource.name) for resource in graph.resources]
-    rows = [("stop", *("arrival", "start", "window") * timed, *names, "distance")]
+    names = [printable(resource.name) for resource in graph.resources]
+    rows = [("stop", "arrival", "start", "window", *names, "distance")]
     for node, arrival, start, used, distance in route:
         times = (moment(graph, arrival), moment(graph, start), _window(graph, node))
-        name = _printable(graph.labels[node])
-        rows.append((name, *times * timed, *map(figure, used), figure(distance)))
+        rows.append((printable(graph.labels[node]), *times, *map(figure, [*used, distance])))
+    if np.isinf(graph.latest).all():
+        rows = [(row[0], *row[4:]) for row in rows]
     return _table(rows)
+
+
+def route_line(route: Route) -> str:
+    return f"cost {figure(route.cost)}: {' -> '.join(map(str, route.stops))}"
 
 
 def _table(rows: list[Any]) -> str:
@@ -82,10 +78,6 @@ def _table(rows: list[Any]) -> str:
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     )
-
-
-def _printable(name: object) -> str:
-    return "".join(c if c.isprintable() else " " for c in str(name))
 
 
 def _window(instance: Instance, node: int) -> str:
@@ -96,63 +88,73 @@ def _window(instance: Instance, node: int) -> str:
 
 def why_infeasible(instance: Instance) -> str:
     """Why an instance that has no feasible route has none."""
-    network, ids, allowed = instance._network, instance.labels, instance.cost < np.inf
-    source, target = (shown(ids[node]) for node in (instance.source, instance.target))
-    never = np.full(len(ids), np.inf)
-    for arcs in (np.ones_like(allowed), allowed):
-        ends = (network.tail[arcs], network.head[arcs])
-        graph = Network(
-            *ends, network.duration[arcs], -never, never, network.source, network.target
-        )
-        leads_to_target = latest_times(graph) > -np.inf
-        if not leads_to_target[instance.source]:
-            why = (
-                "no sequence of arcs leads there"
-                if arcs.all()
-                else "every way there takes a forbidden arc"
-            )
+    network = instance._network
+    allowed = instance.cost < np.inf
+    source, target = (shown(instance.labels[node]) for node in (instance.source, instance.target))
+    for arcs, why in (
+        (np.ones_like(allowed), "no sequence of arcs leads there"),
+        (allowed, "every way there takes a forbidden arc"),
+    ):
+        if not _leads_to_target(network, arcs)[instance.source]:
             return f"The target {target} is not connected to the source {source}: {why}."
 
-    def blocks(view: Network, scale: float) -> list[tuple[int, float]]:
-        """Every way to the target leaves what can be reached by an arc to one of these nodes."""
-        reached = earliest_times(view)
-        if np.isfinite(reached[instance.target]):
-            return []
-        arrival = never.copy()
-        np.minimum.at(arrival, view.head, reached[view.tail] + view.duration)
-        blocked = np.flatnonzero(np.isinf(reached) & np.isfinite(arrival) & leads_to_target)
-        blocked = blocked[np.argsort(arrival[blocked] - view.latest[blocked], kind="stable")]
-        return [(node, arrival[node] / scale) for node in blocked.tolist()]
-
-    timed = replace(graph, earliest=network.earliest, latest=network.latest)
-    lines = [
-        f"The earliest possible arrival at {shown(ids[node])} is {moment(instance, arrival)}, "
-        f"after its window {_window(instance, node)} has closed."
-        for node, arrival in blocks(timed, instance._time_unit.scale)
-    ]
-    missed = "windows"
+    if late := _blocks(network, allowed, network.duration, network.earliest, network.latest):
+        lines = [
+            f"The earliest possible arrival at {shown(instance.labels[node])} is "
+            f"{moment(instance, arrival / instance._time_unit.scale)}, after its window "
+            f"{_window(instance, node)} has closed."
+            for node, arrival in late
+        ]
+        return _first_few(lines, "windows")
     for at, resource in enumerate(instance.resources):
-        if network.constraints and not lines:
-            use, limit = (
-                network.constraints.use[allowed, at],
-                network.constraints.limit[:, at].copy(),
-            )
-            view, missed = (
-                replace(graph, duration=use, earliest=np.zeros(len(ids)), latest=limit),
-                "limits",
-            )
+        assert network.constraints
+        use, limit = network.constraints.use[:, at], network.constraints.limit[:, at].copy()
+        if over := _blocks(network, allowed, use, np.zeros(len(limit)), limit):
             lines = [
-                f"The least possible {shown(resource.name)} at {shown(ids[node])} is "
-                f"{figure(least)}, above its limit of {figure(resource.limit[node])}."
-                for node, least in blocks(view, instance._use_units[at].scale)
+                f"The least possible {shown(resource.name)} at {shown(instance.labels[node])} is "
+                f"{figure(least / instance._use_units[at].scale)}, above its limit of "
+                f"{figure(resource.limit[node])}."
+                for node, least in over
             ]
-    if not lines:
-        # Leaving out a cycle breaks no window or limit, so the memory is never to blame.
-        names = ", ".join(shown(resource.name) for resource in instance.resources)
-        return (
-            f"The windows and the limits on {names} can each be kept by some route, but no route "
-            "keeps them all at once."
-        )
+            return _first_few(lines, "limits")
+    # Leaving out a cycle breaks no window or limit, so the memory is never to blame.
+    names = ", ".join(shown(resource.name) for resource in instance.resources)
+    return (
+        f"The windows and the limits on {names} can each be kept by some route, but no route "
+        "keeps them all at once."
+    )
+
+
+def _view(network: Network, arcs: Any, use: Floats, opens: Floats, closes: Floats) -> Network:
+    """The network of some arcs, with any resource in the place of time."""
+    ends = (network.tail[arcs], network.head[arcs])
+    return Network(*ends, use[arcs], opens, closes, network.source, network.target)
+
+
+def _leads_to_target(network: Network, arcs: Any) -> Any:
+    never = np.full(len(network.latest), np.inf)
+    return latest_times(_view(network, arcs, network.duration, -never, never)) > -np.inf
+
+
+def _blocks(
+    network: Network, arcs: Any, use: Floats, opens: Floats, closes: Floats
+) -> list[tuple[int, float]]:
+    """The nodes at which the ways to the target break a limit, each with its least arrival.
+
+    The narrowest miss comes first. There are none if some way keeps all limits.
+    """
+    view = _view(network, arcs, use, opens, closes)
+    reached = earliest_times(view)
+    if np.isfinite(reached[view.target]):
+        return []
+    arrival = np.full(len(closes), np.inf)
+    np.minimum.at(arrival, view.head, reached[view.tail] + view.duration)
+    blocked = np.isinf(reached) & np.isfinite(arrival) & _leads_to_target(network, arcs)
+    nodes = sorted(np.flatnonzero(blocked).tolist(), key=lambda at: arrival[at] - closes[at])
+    return [(node, arrival[node]) for node in nodes]
+
+
+def _first_few(lines: list[str], missed: str) -> str:
     if (more := len(lines) - _BLOCKS_SHOWN) > 0:
         lines[_BLOCKS_SHOWN:] = [f"{more} more {missed} are missed by at least as much."]
     return "\n".join(lines)
