@@ -28,7 +28,7 @@ CONTENTS = Contents(PLAN.config.resolved())
 
 
 onstart:
-    RUN.start(CONTENTS.stale_files(Path(OUT)))
+    RUN.start()
 
 
 include: "workflow/rules/resources.smk"

@@ -1,7 +1,6 @@
 """What the config alone decides of a report: what is shown, and which files are certain."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from spptw.experiment.config.model import Report
@@ -88,11 +87,3 @@ class Contents:
 
     def table_files(self) -> list[str]:
         return [f"tables/{name}.tex" for name in [*self.tables(), "macros"]]
-
-    def bloc_figure_files(self) -> list[str]:
-        return figure_files(BLOC_FIGURES)
-
-    def stale_files(self, folder: Path) -> list[Path]:
-        """The files of a job that this config does not have. The others tidy up for themselves."""
-        files = [] if self.paper_pair else self.bloc_figure_files()
-        return [folder / file for file in files if (folder / file).exists()]

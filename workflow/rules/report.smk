@@ -1,11 +1,13 @@
 # The report's parts read results.csv and experiment.json, and never solve.
 from spptw.report import listing
+from spptw.report.contents import BLOC_FIGURES, figure_files
 
 
 def written(part, promised=()):
     """A part's outputs. The results decide which files it writes, so it lists them in one."""
     listed = listing.standing(OUT, part) if workflow.is_main_process else []
-    deleting = any(word.startswith("--delete-all") for word in sys.argv)  # it sees only outputs
+    # --delete-all-output removes only outputs, so for that command the listed files are outputs.
+    deleting = any(word.startswith("--delete-all") for word in sys.argv)
     files = dict.fromkeys([*promised, *(listed if deleting else [])])
     return [str(listing.path(OUT, part)), *(f"{OUT}/{file}" for file in files)]
 
@@ -15,7 +17,7 @@ PARTS = {
     "plots": ("figures.catalogue", written("plots")),
 }
 if CONTENTS.paper_pair:
-    PARTS["bloc_figures"] = ("figures.blocs", [f"{OUT}/{f}" for f in CONTENTS.bloc_figure_files()])
+    PARTS["bloc_figures"] = ("figures.blocs", [f"{OUT}/{f}" for f in figure_files(BLOC_FIGURES)])
 
 for part, (part_module, files) in PARTS.items():
 

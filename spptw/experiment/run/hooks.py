@@ -10,7 +10,7 @@ import logging
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -148,13 +148,13 @@ class Run:
         with self._held(take_over=True):
             unlock()
 
-    def start(self, stale: Iterable[Path]) -> None:
+    def start(self) -> None:
         """Snakemake's `onstart`: there are jobs to run."""
         workflow, dag = self._workflow, self._workflow.dag
         if not workflow.is_main_process or workflow.touch:
             return
         jobs = [job for job in dag.needrun_jobs() if job.output]
-        tidy(self._plan, {str(file) for job in jobs for file in job.output}, stale)
+        tidy(self._plan, {str(file) for job in jobs for file in job.output})
         if not self._is_silenced():
             at_once = None
             if workflow.local_exec:

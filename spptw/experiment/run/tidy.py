@@ -13,15 +13,15 @@ from spptw.experiment.plan.jobs import Plan
 from spptw.experiment.plan.sources import files_of
 
 
-def tidy(plan: Plan, remade: Collection[str], stale: Iterable[Path]) -> None:
-    """`remade` are the outputs that this run will write, and `stale` the report's own leftovers."""
+def tidy(plan: Plan, remade: Collection[str]) -> None:
+    """`remade` are the outputs that this run will write."""
     reports, runs = Path(plan.reports), set(map(Path, plan.runs()))
     logs = {
         reports / "logs" / run.relative_to(reports / "runs").with_suffix(".log") for run in runs
     }
     batches = (path for path in reports.glob("runs/*/*/*.json") if path.stem.isdecimal())
     old_logs = (path for path in reports.glob("logs/*/*/*.log") if path.stem.isdecimal())
-    remove([*stale, *set(batches) - runs, *set(old_logs) - logs, *_instances(plan, remade)])
+    remove([*set(batches) - runs, *set(old_logs) - logs, *_instances(plan, remade)])
 
 
 def remove(paths: Iterable[Path]) -> None:

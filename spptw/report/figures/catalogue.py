@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from spptw.experiment.records import slug
 from spptw.experiment.results import EXTRA
 from spptw.report import listing
-from spptw.report.contents import figure_files
+from spptw.report.contents import BLOC_FIGURES, figure_files
 from spptw.report.figures import convergence, plots
 from spptw.report.figures.style import drawing, figure_paths
 from spptw.report.measures import MEASURES, TIME, Measure
@@ -177,6 +177,8 @@ def write(folder: Path, only: str | None = None) -> None:
         return
     by_measure = (f"{measure.stem}_by_family" for measure in MEASURES.values())
     listing.remove(folder, figure_files([*known, *by_measure, *_OF_OTHER_RESULTS]))
+    if not study.contents.paper_pair:  # their own job no longer runs
+        listing.remove(folder, figure_files(BLOC_FIGURES))
     drawn = [plot for plot in known.values() if plot.informs]
     for plot in drawn:
         _draw(folder, study, plot)
