@@ -25,21 +25,13 @@ from spptw.model.resource import Resource
 
 # A file has the first version that holds it, so that an older release refuses no more than it must.
 PLAIN, CONSTRAINED, WITH_CUTS = FORMATS = ("spptw/1", "spptw/2", "spptw/3")
-_TOP_KEYS = (
-    "format",
-    "name",
-    "source",
-    "target",
-    "nodes",
-    "arcs",
-    "resources",
-    "elementary",
-    "cuts",
-)
+_NEEDED = ("source", "target", "nodes", "arcs")
+_TOP_KEYS = (*_NEEDED, "format", "name", "resources", "elementary", "cuts")
 _FORBIDDEN = "inf"  # as an arc's cost
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[][{}]')
-_REPEATED = " repeated"  # no field's name, since those are trimmed
+# Under this key, an object has the key that it repeats. Real keys are trimmed, so none clashes.
+_REPEATED = " repeated"
 
 
 def write(instance: Instance, path: FilePath) -> None:
@@ -183,11 +175,8 @@ def _columns(kind: str, items: Any, fields: tuple[str, ...]) -> tuple[dict[str, 
         raise InstanceError(f'"{kind}s" is {shown(items)}, not a list')
     with suppress(TypeError, KeyError):
         columns = {field: list(map(itemgetter(field), items)) for field in fields}
-        others = (
-            set().union(*items) - {*fields}
-            if max(map(len, items), default=0) > len(fields)
-            else set()
-        )
+        has_others = max(map(len, items), default=0) > len(fields)
+        others = set().union(*items) - {*fields} if has_others else set()
         if _REPEATED not in others and all(bool not in set(map(type, c)) for c in columns.values()):
             return columns, sorted(others)
     index, fault = next((at, f) for at, item in enumerate(items) if (f := _fault(item, fields)))
@@ -199,9 +188,9 @@ class _Objects(Records):
 
     noun = "key"
 
-    def __init__(self, kind: str, items: Any, fields: tuple[str, ...], read: tuple[str, ...]):
+    def __init__(self, kind: str, items: Any, fields: tuple[str, ...], of_resources: str | None):
         columns, others = _columns(kind, items, fields)
-        super().__init__(kind, items, [*fields, *(key for key in others if key not in read)])
+        super().__init__(kind, items, [*fields, *(key for key in others if key != of_resources)])
         self.columns[: len(fields)] = columns.values()
         self.places = {field: at for at, field in enumerate(fields)}
 
@@ -213,11 +202,8 @@ def _wording(document: dict[str, Any]) -> dict[str, Any]:
     """The labels and the clock, if the keys of those names hold such."""
     found: dict[str, Any] = {}
     labels, clock = document.get("labels"), parse_time(str(document.get("clock")))
-    if (
-        isinstance(labels, list)
-        and len(labels) == len(document["nodes"])
-        and {*map(type, labels)} <= {int, str}
-    ):
+    has_one_each = isinstance(labels, list) and len(labels) == len(document["nodes"])
+    if has_one_each and {*map(type, document["labels"])} <= {int, str}:
         found["labels"] = labels
     if isinstance(clock, datetime) or clock == timedelta():
         found["clock"] = Clock(clock if isinstance(clock, datetime) else None)
@@ -225,26 +211,23 @@ def _wording(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _instance(document: Any, stem: str, elementary: bool) -> Instance:
-    stated = document.get("format", PLAIN) if isinstance(document, dict) else PLAIN
+    top = document if isinstance(document, dict) else {}
+    stated = top.get("format", PLAIN)
     if str(stated).strip().lower() not in FORMATS:
         cause = f'is not one of "{PLAIN}" to "{WITH_CUTS}"; a later release may read it'
         raise InstanceError(f"format {shown(stated)} {cause}")
-    if (
-        isinstance(document, dict)
-        and document
-        and document.keys().isdisjoint(("format", "source", "arcs"))
-    ):
+    if top and top.keys().isdisjoint(("format", "source", "arcs")):
         raise InstanceError(
             'this JSON is not in the native format, which has "source", "target", "nodes" and '
             f'"arcs"; it has {", ".join(map(shown, list(document)[:8]))}'
         )
-    if fault := _fault(document, ("source", "target", "nodes", "arcs")):
+    if fault := _fault(document, _NEEDED):
         raise InstanceError(f"the file {fault}")
     if document.get("directed") is False:
         raise InstanceError('"directed": false cannot be honoured: list each direction as an arc')
     has_resources = "resources" in document
-    nodes = _Objects("node", document["nodes"], NODE_FIELDS, ("limit",) * has_resources)
-    arcs = _Objects("arc", document["arcs"], ARC_FIELDS, ("use",) * has_resources)
+    nodes = _Objects("node", document["nodes"], NODE_FIELDS, "limit" if has_resources else None)
+    arcs = _Objects("arc", document["arcs"], ARC_FIELDS, "use" if has_resources else None)
     ids, costs = nodes.cells("id"), arcs.cells("cost")
     ids[:] = [int(node) if isinstance(node, float) and node.is_integer() else node for node in ids]
     for index, node in enumerate(ids):

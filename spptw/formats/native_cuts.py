@@ -35,8 +35,8 @@ def with_cuts(instance: Instance, items: list[dict[str, Any]]) -> Instance:
 
 
 def _cut(item: dict[str, Any], position: Mapping[NodeId, int]) -> Cut:
-    for key in item.keys() - _KEYS:
-        raise InstanceError(f"{shown(key)} is not one of {', '.join(_KEYS)}")
+    if unknown := item.keys() - _KEYS:
+        raise InstanceError(f"{shown(min(unknown))} is not one of {', '.join(_KEYS)}")
     given = {key: _whole(value) for key, value in item.items()}
     for key in _OF_NODES:
         if isinstance(nodes := given.get(key), list):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -108,14 +108,11 @@ class RoutingProblem:
         """The coordinates of the depot and the customers, if the file has them."""
         return None if self.sites is None else self.sites.points
 
-    @contextmanager
-    def advising(self) -> Iterator[None]:
+    def advising(self) -> AbstractContextManager[None]:
         """Price within this, and the error of an endless cycle says which options would end it."""
         if self.file is None or self.sites is None:
-            yield  # a matrix's routes are elementary
-        else:
-            with self.file.advising(self.sites.obeys):
-                yield
+            return nullcontext()  # a matrix's routes are elementary
+        return self.file.advising(self.sites.obeys)
 
 
 def read_problem(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spptw.errors import InstanceError, ItemError, shown
+from spptw.errors import InstanceError, ItemError, counted, shown
 from spptw.graph.units import is_single
 from spptw.kernels.arrays import Floats
 from spptw.model.columns import numbers
@@ -48,7 +48,7 @@ class Clock(NamedTuple):
         if not 0 <= minutes < 1e9:
             return shown(float(minutes))
         hours, seconds = divmod(round(minutes * 60), 3600)
-        text = f"{seconds // 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
+        text = f"{seconds // 60:02}:{seconds % 60:02}".removesuffix(":00")
         if self.day is None or self.day.toordinal() + hours // 24 > date.max.toordinal():
             return f"{hours:02}:{text}"
         return f"{self.day + timedelta(hours=hours):%Y-%m-%d %H}:{text}"
@@ -71,7 +71,7 @@ def _time_of_day(text: str) -> timedelta | None:
         float((n or "0").replace(",", ".")) for n in match.groups()[:4]
     )
     if match[5]:
-        hours = hours % 12 + 12 * (match[5] == "p")
+        hours = hours % 12 + (12 if match[5] == "p" else 0)
     return timedelta(days, seconds, minutes=minutes, hours=hours)
 
 
@@ -105,7 +105,7 @@ def parse_time(text: str) -> timedelta | datetime | _Unordered | None:
             first, second, last = int(day[1]), int(day[3]), int(day[4])
             if len(day[1]) == 4:
                 return datetime(first, second, last) + within
-            year = last + 2000 * (last < 100)
+            year = 2000 + last if last < 100 else last
             if day[2] == ".":
                 return datetime(year, second, first) + within
             return _Unordered(first, second, year, within)
@@ -150,13 +150,13 @@ def _order_dates(columns: dict[str, list[Any]]) -> None:
 def _first_midnight(columns: dict[str, list[Any]]) -> datetime | None:
     moments = [(at, v) for field in _MOMENTS for at, v in enumerate(columns.get(field, []))]
     dated = [value for _, value in moments if isinstance(value, datetime)]
-    for at, value in moments if dated else ():
+    if not dated:
+        return None
+    for at, value in moments:
         if isinstance(value, timedelta):
             raise ItemError("some windows have dates and others do not", "node", at)
         if isinstance(value, datetime) and (value.tzinfo is None) != (dated[0].tzinfo is None):
             raise ItemError("some windows have a time zone and others do not", "node", at)
-    if not dated:
-        return None
     first = min(dated)
     # With a fixed offset, differences are true ones when the clocks change.
     zone = None if first.tzinfo is None else timezone(first.utcoffset() or timedelta())
@@ -165,7 +165,7 @@ def _first_midnight(columns: dict[str, list[Any]]) -> datetime | None:
 
 def _converted(values: Floats, unit: str, to: str) -> Floats:
     scaled = values * _SECONDS[unit] / _SECONDS[to]
-    if is_single(values):  # it stays so, since that decides how far deadlines give way
+    if is_single(values):  # keep its precision, which sets the tolerance at deadlines
         return scaled.astype(np.float32).astype(float)
     tidy = np.round(scaled.clip(-1e15, 1e15), 6)
     return np.where(np.isclose(tidy, scaled, rtol=1e-15, atol=0), tidy, scaled)
@@ -179,11 +179,12 @@ def _in_minutes(field: str, cells: list[Any], unit: str | None, day: datetime | 
         elif isinstance(value, datetime) and field in _MOMENTS and day:
             minutes[at] = (value - day) / _MINUTE
         elif not unit and isinstance(value, Real) and 0 < abs(float(value)) < np.inf:
-            as_clock = 'as a clock time with a colon, such as "08:00", or ' * (field in _MOMENTS)
+            as_clock = 'as a clock time with a colon, such as "08:00", or '
             raise ItemError(
                 f"{field} {shown(value)} has no unit, but other times are clock times or spans;"
-                f' write it {as_clock}as a span, such as "{shown(value)} min" or a timedelta, or'
-                " give its column or attribute a name that ends in the unit, such as _min",
+                f" write it {as_clock if field in _MOMENTS else ''}as a span, such as "
+                f'"{shown(value)} min" or a timedelta, or give its column or attribute a name that '
+                "ends in the unit, such as _min",
                 _KINDS[field],
                 at,
             )
@@ -252,15 +253,16 @@ def closed_too_early(
     closed = np.flatnonzero(latest < earliest[source])
     if not clock or not len(closed):
         return []
-    node, others = closed[0], len(closed) - 1
+    node = closed[0]
     window = f"[{clock.shown(earliest[node] + _DAY)}, {clock.shown(latest[node] + _DAY)}]"
-    return [
+    note = (
         f"Node {shown(labels[node])} closes at {clock.shown(latest[node])}, before the route can "
         f"start at {clock.shown(earliest[source])}, so no route visits it. If the next day is "
-        f"meant, write its window as {window}{' or give dates' * (not clock.day)}."
-        + f" The same holds for {others} more node{'s' * (others > 1)}."
-        * bool(others)
-    ]
+        f"meant, write its window as {window}{'' if clock.day else ' or give dates'}."
+    )
+    if len(closed) > 1:
+        note += f" The same holds for {counted(len(closed) - 1, 'more node')}."
+    return [note]
 
 
 def typed_without_colons(windows: Iterable[Any], has_unit: bool = False) -> list[str]:
@@ -306,7 +308,7 @@ def _check_order(earliest: Floats, latest: Floats, clock: Clock) -> None:
         if closes < opens:
             window = f"window [{clock.shown(opens)}, {clock.shown(closes)}] closes before it opens"
             hint = f"; past midnight, give dates or count on, as in {clock.shown(closes + _DAY)}"
-            raise ItemError(window + hint * (not clock.day), "node", at)
+            raise ItemError(window if clock.day else window + hint, "node", at)
 
 
 def _as_numbers(
@@ -315,12 +317,7 @@ def _as_numbers(
     with suppress(ItemError):
         return _in_one_unit({field: _plain(field, given[field]) for field in given}, units)
     columns = {field: list(map(_timed, values)) for field, values in given.items()}
-    timed = [
-        f
-        for f, c in columns.items()
-        if any(isinstance(v, timedelta | date | _Unordered) for v in c)
-    ]
-    if not timed:
+    if not any(isinstance(v, timedelta | date | _Unordered) for c in columns.values() for v in c):
         return _in_one_unit({field: _plain(field, columns[field]) for field in given}, units)
     _order_dates({field: columns[field] for field in _MOMENTS if field in columns})
     clock = Clock(_first_midnight(columns))
@@ -344,5 +341,5 @@ def _in_one_unit(
         )
     for field, unit in units.items():
         times[field] = times[field] if unit == finest else _converted(times[field], unit, finest)
-    assumed = f", which is assumed for {' and '.join(unstated)}" * bool(unstated)
+    assumed = f", which is assumed for {' and '.join(unstated)}" if unstated else ""
     return times, None, [f"Times are in {finest}{assumed}."]

@@ -1,7 +1,7 @@
 """A caller's list of numbers, checked and copied, and pandas Series matched by their labels."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,14 @@ from spptw.errors import InputWarning, InstanceError, ItemError, shown
 from spptw.kernels.arrays import Floats
 
 _OF_NUMPY = (np.generic, np.ndarray)
+_NO_NUMBER = str | bytes | bool | complex | np.bool_ | np.timedelta64 | np.datetime64
 
 
 def scalar(value: Any) -> Any:
     """Python's own number, flag or text in place of NumPy's, or of an array without dimensions."""
     if not isinstance(value, _OF_NUMPY) or value.ndim:
         return value
-    if value.dtype.kind in "mM":  # Python's would be a bare count for some units
+    if value.dtype.kind in "mM":  # .tolist() turns nanoseconds into a bare integer
         return np.asarray(value)[()]
     return float(value) if value.dtype == np.longdouble else value.tolist()
 
@@ -30,6 +31,14 @@ def is_one(value: Any) -> bool:
     return (
         isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0
     )
+
+
+def check_length(field: str, values: Sized, kind: str, like: tuple[str, int]) -> None:
+    if len(values) != like[1]:
+        raise InstanceError(
+            f"{field} has length {len(values)} but {like[0]} has length {like[1]}; "
+            f"each needs one value for each {kind}"
+        )
 
 
 def numbers(
@@ -46,11 +55,8 @@ def numbers(
         array = np.empty(())
     if array.ndim != 1:
         raise InstanceError(f"{field} must be a flat list of numbers, one for each {kind}")
-    if like and len(array) != like[1]:
-        raise InstanceError(
-            f"{field} has length {len(array)} but {like[0]} has length {like[1]}; "
-            f"each needs one value for each {kind}"
-        )
+    if like:
+        check_length(field, array, kind, like)
     if array.dtype.kind in "iuf":
         array = array.astype(np.float64)
     else:
@@ -58,9 +64,7 @@ def numbers(
         for index, given in enumerate(values):
             value = missing if given is None else given
             try:
-                if isinstance(
-                    value, str | bytes | bool | complex | np.bool_ | np.timedelta64 | np.datetime64
-                ):
+                if isinstance(value, _NO_NUMBER):
                     raise TypeError
                 array[index] = float(value)  # type: ignore[arg-type]
             except (TypeError, ValueError, OverflowError):

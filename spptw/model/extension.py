@@ -9,7 +9,7 @@ import numpy as np
 from spptw.errors import InstanceError, shown
 from spptw.graph.units import float_slack
 from spptw.kernels.arrays import Floats
-from spptw.model.columns import aligned, numbers
+from spptw.model.columns import aligned, is_one, is_whole, numbers
 from spptw.model.instance import Instance
 
 
@@ -171,8 +171,8 @@ def per_node(
             values = dict(enumerate(values.tolist()))
         else:
             place = {node: at for at, node in enumerate(instance.ids)}
-            for node in (node for node in values.index if node not in place):
-                raise InstanceError(f"{name} has the label {shown(node)}, which is no node's id")
+            if unknown := [shown(node) for node in values.index if node not in place]:
+                raise InstanceError(f"{name} has the label {unknown[0]}, which is no node's id")
             values = {place[node]: value for node, value in values.items()}
         values = {at: value for at, value in values.items() if value == value}
     return _column(name, values, "node", len(instance.ids), default, least)
@@ -182,17 +182,14 @@ def _column(
     name: str, values: Any, kind: str, count: int, default: float | None, least: float
 ) -> Floats:
     if isinstance(values, Mapping):
-        given, values = values, [None] * count
-        for at, value in given.items():
-            if isinstance(at, bool) or not isinstance(at, int | np.integer) or not 0 <= at < count:
+        for at in values:
+            if not is_whole(at) or not 0 <= at < count:
                 raise InstanceError(
                     f"{name} has the unknown {kind} {shown(at)}; extensions take {kind}s by their "
                     f"positions, from 0 to {count - 1}"
                 )
-            values[at] = value
-    elif (
-        isinstance(values, str) or not hasattr(values, "__len__") or not getattr(values, "ndim", 1)
-    ):
+        values = [values.get(at) for at in range(count)]
+    elif is_one(values):
         values = np.full(count, number(name, values, default=default, least=least))
     column = numbers(name, values, kind, missing=default)
     if len(column) != count:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import InstanceError, ItemError, RepeatedNodeError, shown
-from spptw.model.columns import scalar
+from spptw.model.columns import check_length, scalar
 
 NodeId = Hashable
 
@@ -38,6 +38,5 @@ def checked_ids(ids: Iterable[NodeId], nodes: int) -> tuple[NodeId, ...]:
     if not isinstance(ids, Iterable):
         raise InstanceError("ids must be a list, with one id for each node")
     checked = tuple(positions(ids))
-    if len(checked) != nodes:
-        raise InstanceError(f"ids has length {len(checked)} but earliest has length {nodes}")
+    check_length("ids", checked, "node", ("earliest", nodes))
     return checked

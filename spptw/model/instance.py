@@ -15,7 +15,7 @@ from spptw.graph.network import Network
 from spptw.graph.units import Unit, all_within, scale_times, to_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.model.clock import Clock, as_numbers, as_times, closed_too_early, is_numeric
-from spptw.model.columns import aligned, numbers, row_labels, scalar
+from spptw.model.columns import aligned, check_length, is_whole, numbers, row_labels, scalar
 from spptw.model.cut import Cut, checked_cuts
 from spptw.model.ids import NodeId, checked_ids
 from spptw.model.resource import Ng, Resource, as_constraints, checked_ng, checked_resources
@@ -134,10 +134,7 @@ class Instance:
         fields["latest"] = numbers("latest", latest, "node", ("earliest", nodes), missing=np.inf)
         fields["ids"] = tuple(range(nodes)) if ids is None else checked_ids(ids, nodes)
         fields["labels"] = self.ids if labels is None else tuple(map(scalar, labels))
-        if len(self.labels) != nodes:
-            raise InstanceError(
-                f"labels has length {len(self.labels)} but earliest has length {nodes}"
-            )
+        check_length("labels", self.labels, "node", ("earliest", nodes))
         self._check_windows()
 
         fields["tail"] = _ends("tail", numbers("tail", tail, "arc"), nodes)
@@ -155,10 +152,8 @@ class Instance:
         )
         for resource in self.resources:
             self._check_arcs(f"{shown(resource.name)}: use", resource.use, 0.0, LARGEST_EXACT)
-        fields["ng"], fields["elementary"] = (
-            checked_ng(ng, elementary, self.labels),
-            bool(elementary),
-        )
+        fields["ng"] = checked_ng(ng, elementary, self.labels)
+        fields["elementary"] = bool(elementary)
 
         sizes = (len(self.tail), nodes)
         constraints, fields["_use_units"] = as_constraints(
@@ -187,8 +182,8 @@ class Instance:
         `with_costs`, a cost of infinity forbids its arc.
         """
         known = (*_COLUMNS, *_KEYWORDS, "labels")
-        for key in changes.keys() - known:
-            raise TypeError(f"Instance has no argument {key!r}; it has {', '.join(known)}")
+        if unknown := changes.keys() - known:
+            raise TypeError(f"Instance has no argument {min(unknown)!r}; it has {', '.join(known)}")
         for key in ("cost", "duration"):
             if key in changes and "tail" not in changes:
                 changes[key] = self._matched(changes[key], key)
@@ -337,7 +332,10 @@ def _first_index(*columns: Any) -> Any:
 
 
 def _node_index(ids: Any, *columns: Any) -> Any:
-    """The labels by which to order the nodes' Series: the ids, unless those may be row numbers."""
+    """The labels by which to order the nodes' Series.
+
+    They are the first Series' index, or a plain list of ids if that index is more than row numbers.
+    """
     index = _first_index(ids, *columns)
     named = index is not None and (index.name is not None or index.dtype.kind != "i")
     return list(ids) if named and row_labels(ids) is None and isinstance(ids, Iterable) else index
@@ -370,9 +368,8 @@ def _ends(name: str, values: Floats, nodes: int) -> NDArray[np.int64]:
     return ends
 
 
-def _position(name: str, value: object, nodes: int) -> int:
-    value = scalar(value)
-    if isinstance(value, bool) or not isinstance(value, int) or not 0 <= value < nodes:
+def _position(name: str, value: Any, nodes: int) -> int:
+    if not is_whole(value) or not 0 <= value < nodes:
         raise InstanceError(
             f"{name} is the unknown node {shown(value)}; nodes are numbered 0 to {nodes - 1}"
         )

@@ -10,7 +10,7 @@ from spptw.errors import InstanceError, ItemError, shown
 from spptw.graph.constraints import ELEMENTARY, NG, NO_MEMORY, Memory, SideConstraints, without_sets
 from spptw.graph.units import Unit, scale_times
 from spptw.model.clock import as_amounts
-from spptw.model.columns import aligned, is_one, is_whole, numbers, scalar
+from spptw.model.columns import aligned, check_length, is_one, is_whole, numbers, scalar
 
 Ng = tuple[tuple[int, ...], ...]
 
@@ -89,12 +89,9 @@ def checked_ng(given: Any, elementary: Any, ids: Sequence[Any]) -> Ng | None:
         raise InstanceError("give ng or elementary, not both: an elementary route forgets nothing")
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         raise InstanceError("ng must be a list that has, for each node, the nodes that it keeps")
-    given, sets = list(given), []
-    if len(given) != len(ids):
-        raise InstanceError(
-            f"ng has length {len(given)} but earliest has length {len(ids)}; "
-            "each needs one value for each node"
-        )
+    given = list(given)
+    check_length("ng", given, "node", ("earliest", len(ids)))
+    sets = []
     for at, nodes in enumerate(given):
         if isinstance(nodes, str) or not isinstance(nodes, Iterable):
             message = f"ng of node {shown(ids[at])} is {shown(nodes)}, not a list"

@@ -103,7 +103,7 @@ class Result:
             raise ValueError(f'a result with status "{self.status}" needs a cost')
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"front": self.front}  # and not the instance that it is found from
+        return vars(self) | {"front": self.front}  # a lazy front would pickle the whole instance
 
     def __repr__(self) -> str:
         stored = vars(self) if isinstance(vars(self)["front"], FrontSearch) else self.__getstate__()

@@ -220,7 +220,9 @@ def travel_graph(problem: Vrptw, allowed: np.ndarray | None = None) -> Instance:
     distance = problem.distance[site[tail], site[head]]
     labels: list[int | str] = [problem.labels[at] for at in site]
     if problem.open:
-        distance[head == len(site) - 1], latest[-1], labels[-1] = 0, np.inf, "end"
+        distance[head == len(site) - 1] = 0
+        latest[-1] = np.inf
+        labels[-1] = "end"
     tail, head, distance = (values[distance < np.inf] for values in (tail, head, distance))
     duration = add(problem.service[site[tail]], distance)
     takes, opens, closes, _ = scale_times(duration, earliest, latest, earliest[0])

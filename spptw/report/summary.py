@@ -38,7 +38,7 @@ def _wrong(study: Study, name: str) -> list[str]:
 
 
 def _quality(study: Study, name: str) -> list[str]:
-    """Of its routes, unless it proved them all."""
+    """Sentences on how good its solutions are, unless it proved them all optimal."""
     if study.solved(name) == study.count() or name in study.disproved:
         return []
     sentences = []

@@ -69,12 +69,13 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
         run["clock"] = "search" if algorithm["reports_seconds"] else whole
         run["takes_turns"] = laps["takes_turns"] and run["status"] != "wrong"
         walls = [lap.wall for lap in laps["first"] + laps["repeated"]]
-        longest = max(*walls, spent - sum(walls))  # the second bounds the warm-ups
+        # Warm-ups are not timed, but none took longer than what the timed solves leave over.
+        longest = max(*walls, spent - sum(walls))
         # A time limit that a single solve reports is its own, since it is not told of ours.
         stopped = answers[0]["status"]
         if stopped == "time_limit" and not task.whole:
             stopped = ""
     peak_mb = supervisor.peak / MB
     run["usage"] = usage(solver["limits"], longest, peak_mb, stopped)
-    run["run"] = uuid.uuid4().hex  # saved timings know the solve by this, under any name
+    run["run"] = uuid.uuid4().hex  # saved timings refer to this id, which outlasts a rename
     return run | {"peak_mb": round(peak_mb, 1) or None} | machine.identity()

@@ -130,9 +130,9 @@ def measuring_code(module: str, task: Task, solving: bool = False) -> str:
 
 
 def measuring_modules(module: str, task: Task, solving: bool) -> _Found:
-    """Those of a job that measures; with `solving`, also what reads and solves in a worker.
+    """The modules of a job that measures; with `solving`, also those that read and solve.
 
-    Reports of progress cannot alter a measurement.
+    The module that reports progress is left out, since it cannot alter a measurement.
     """
     # A whole run finds its first routes, and has its bound confirmed, by "fast".
     found = closure([module, task.module, *(ALGORITHMS["fast"].modules if task.whole else [])])

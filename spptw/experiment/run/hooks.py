@@ -95,10 +95,8 @@ class Run:
         mark_outdated(dag, jobs)
 
     def _execute(self, execute: Callable[..., Any], executor_plugin: Any, **settings: Any) -> Any:
-        execute, kind = (
-            partial(execute, executor_plugin, **settings),
-            executor_plugin.common_settings,
-        )
+        execute = partial(execute, executor_plugin, **settings)
+        kind = executor_plugin.common_settings
         if kind.dryrun_exec:
             return execute()
         with self._held() as locked:
@@ -160,15 +158,12 @@ class Run:
             if workflow.local_exec:
                 cores = min(self._plan.cores, workflow.cores)
                 at_once = 1 if self._plan.config.timing.alone else cores
-            self._meter = Meter(
-                self._reports,
-                [
-                    Job(*self._guess(job), str(job.output[0]), partial(dag.finished, job))
-                    for job in jobs
-                ],
-                at_once,
-                in_place=self._brief and sys.stderr.isatty(),
-            )
+            watched = [
+                Job(*self._guess(job), str(job.output[0]), partial(dag.finished, job))
+                for job in jobs
+            ]
+            in_place = self._brief and sys.stderr.isatty()
+            self._meter = Meter(self._reports, watched, at_once, in_place)
 
     def _is_silenced(self) -> bool:
         return any(level.name == "ALL" for level in self._workflow.output_settings.quiet or ())
@@ -179,11 +174,8 @@ class Run:
             return job.wildcards.algorithm, 1 + 0.2 * min(plan.rows(job.wildcards), 200)
         if rule == "timing":
             runs = sum(len(algorithm.seeds) or 1 for algorithm in plan.algorithms.values())
-            turns = (
-                min(plan.config.timing.seconds, 0.6)
-                * runs
-                * min(plan.batch(job.wildcards).size, 200)
-            )
+            instances = min(plan.batch(job.wildcards).size, 200)
+            turns = min(plan.config.timing.seconds, 0.6) * runs * instances
             return "side by side", 0.6 * plan.config.timing.sets * len(plan.algorithms) + turns
         return f"rule {rule}", _GUESSES.get(rule, 1.0)
 

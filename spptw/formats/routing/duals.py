@@ -20,8 +20,9 @@ from spptw.model.columns import is_default, row_labels
 def _table(text: Text, notes: list[str]) -> tuple[dict[str, Floats], list[int]]:
     lines = [(number, line) for number, line in text.lines() if not line.startswith("#")]
     last = lines[-1][1] if lines else ""
-    bare = len(last.split()) == 1 or last.split()[0].endswith(",") if last else False
-    separator = ";" if ";" in last else "\t" if "\t" in last else "," if bare else None
+    words = last.split()
+    commas = len(words) == 1 or (words and words[0].endswith(","))  # as in 3,1.5 or 3, 1.5
+    separator = next((mark for mark in ";\t" if mark in last), "," if commas else None)
     rows = [(number, split_fields(line.rstrip(";,"), separator)) for number, line in lines]
     start = next((at for at, (_, row) in enumerate(rows) if is_number(row[0])), None)
     if start is None:
@@ -63,7 +64,7 @@ def _in_order(values: Floats, sites: tuple[int, ...], customers: int, fault: _Fa
     if len(values) - 1 not in sizes:
         raise fault(f"{len(values)} duals for {customers} customers", -1)
     depot = sum(site < sites[0] for site in sites[: len(values)])
-    if values[depot] and not values[0]:  # a 0 may also come first
+    if values[depot] and not values[0]:  # the list has the depot's 0 first instead
         depot = 0
     return np.append(values[depot], np.delete(values, depot)[:customers])
 
@@ -92,7 +93,8 @@ def _by_number(
     fitting = [sites for sites in numberings if not _misfit(given, sites, customers)]
     # A number is taken for the depot's, with the fleet's dual, only if nothing else fits.
     without_fleet = [sites for sites in fitting if not given.get(sites[0])]
-    # Only the file's own numbers and the positions may cover more than is asked for, but not all.
+    # Prefer a numbering under which the duals are those of just the customers kept, or of all.
+    # Any other count is accepted only under the file's own numbers, or under positions from 0.
     exact = [
         sites for sites in fitting if len(given.keys() - {sites[0]}) in (customers, len(sites) - 1)
     ]
@@ -103,7 +105,7 @@ def _by_number(
     used, own = (list(sites[1 : customers + 1]) for sites in (fitting[0], numberings[0]))
     note = f"The duals lack the file's node numbers, so they count the customers from {used[0]}."
     values = np.array([given.get(fitting[0][0], 0.0), *(given[site] for site in used)])
-    return values, [note] * (used != own)
+    return values, [] if used == own else [note]
 
 
 def _matched(
@@ -145,12 +147,10 @@ def given_duals(duals: Any, sites: tuple[int, ...], customers: int) -> tuple[Flo
         values = np.empty(())
     if values.ndim != 1:
         raise InstanceError(f"duals must be a file, or {customers} finite numbers: one a customer")
+    numbers = None
     try:
-        numbers = (
-            None
-            if labels is None or is_default(labels)
-            else np.array(list(labels), float).reshape(len(values))
-        )
+        if labels is not None and not is_default(labels):
+            numbers = np.array(list(labels), float).reshape(len(values))
     except (TypeError, ValueError):
         raise InstanceError(
             "the labels of the duals must be node numbers; a list is taken in order"

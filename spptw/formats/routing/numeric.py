@@ -47,7 +47,7 @@ def numeric_format(text: Text) -> str | None:
     widths = list(map(len, rows[:3]))
     if widths == [3, 9, 9]:
         raise text.error(not_read(LI_AND_LIM))
-    if widths[:2] in ([4, 2], [5, 7]):  # the second is for dial-a-ride
+    if widths[:2] in ([4, 2], [5, 7]):  # Cordeau's routing files, and his dial-a-ride files
         raise text.error(not_read(CORDEAU))
     if _is_fleet_mix(rows):
         raise text.error(not_read(FLEET_MIX))

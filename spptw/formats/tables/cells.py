@@ -26,7 +26,9 @@ def _cell(cell: Any) -> Any:
         word = cell.strip().lower()
         if word in EMPTY:
             return math.nan
-        return math.inf if word in INFINITE else float(word) if is_plain(word) else cell
+        if word in INFINITE:
+            return math.inf
+        return float(word) if is_plain(word) else cell
     if isinstance(cell, np.ndarray):
         return cell.tolist()
     if type(cell) is int:
@@ -66,7 +68,8 @@ def cleaned_columns(kind: str, given: Mapping[str, Any]) -> Columns:
     for field, (cells, plain) in amounts.items():
         empty = np.isnan(plain)
         if kind == "node":
-            empty |= (plain == -np.inf) & (field == "earliest")
+            if field == "earliest":
+                empty |= plain == -np.inf
             cells = np.where(empty, None, cells) if empty.any() else cells
         elif (empty & ~barred).any():
             cause = f"{field} is empty; to forbid the arc, make its cost inf"

@@ -23,7 +23,7 @@ def default_depot(nodes: list[NodeId], first_key: NodeId, demand: Any, notes: li
     least_is_loaded, first_is_loaded = loaded[0], loaded[nodes.index(first_key)]
     if least_is_loaded and not first_is_loaded:
         return first_key
-    # A list's leading 0 may have been meant for either.
+    # Only labelled demands settle it: a list's leading 0 may be meant for either key.
     labels = row_labels(demand)
     is_labelled = isinstance(demand, Mapping) or not (labels is None or is_default(labels))
     if least_is_loaded or not (first_is_loaded and is_labelled):

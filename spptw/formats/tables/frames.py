@@ -21,9 +21,9 @@ class _Frame(Table):
             raise InstanceError(f"{kind}s must be a pandas DataFrame, not {type(frame).__name__}")
         self.index = frame.index
         parts = [(title, frame.iloc[:, at]) for at, title in enumerate(frame.columns)]
-        levels = range(frame.index.nlevels if kind == "arc" else 0)  # such as (tail, head)
-        for level in map(frame.index.get_level_values, levels):
-            parts += [(level.name, level)] * (frame.index.nlevels > 1 and level.name not in frame)
+        if kind == "arc" and frame.index.nlevels > 1:  # such as (tail, head)
+            levels = map(frame.index.get_level_values, range(frame.index.nlevels))
+            parts += [(level.name, level) for level in levels if level.name not in frame]
         name = frame.index.name
         parts.append((None if name in frame else name, frame.index))
         titles = ["" if title is None else str(title).strip() for title, _ in parts]
@@ -44,7 +44,7 @@ class _Frame(Table):
 
 def _cells(column: Any) -> list[Any]:
     """With `None` for what is missing."""
-    spans = getattr(column.dtype, "str", "").startswith("<m8")  # Python's own are much quicker
+    spans = getattr(column.dtype, "str", "").startswith("<m8")  # pandas' are slow to list
     cells: list[Any] = (column.to_numpy().astype("m8[us]") if spans else column).tolist()
     if getattr(column, "nlevels", 1) == 1 and column.hasnans:
         return [None if gone else cell for cell, gone in zip(cells, column.isna(), strict=True)]

@@ -34,7 +34,8 @@ class _Attributes(Records):
         for field, key in keys.items():
             if key is None and field != "cost":
                 self.absent.add(field)
-            elif key != field or (key in self.keys and field != "service"):  # it may be a limit
+            # "service" is left to be looked for: it may be a resource's limit, or mere words.
+            elif key != field or (key in self.keys and field != "service"):
                 self.places[field] = self.at(key)
 
 
@@ -97,7 +98,9 @@ def from_networkx(
         of_arcs.absent.add("resources")
     for key, limit in resources.items():
         _add_resources(of_arcs, of_nodes, key, limit)
-    obeyed = ["name"] + ["undirected", "bidirectional", "symmetric"] * (not graph.is_directed())
+    obeyed = ["name"]
+    if not graph.is_directed():
+        obeyed += ["undirected", "bidirectional", "symmetric"]
     own = {str(key): [value] for key, value in graph.graph.items() if key not in obeyed}
     of_nodes.notes += screen("graph", "attribute", own, own.__getitem__)
     return from_tables(

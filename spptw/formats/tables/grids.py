@@ -42,14 +42,16 @@ def mentioned(field: str, matrix: Any) -> list[Any]:
 
 
 def default_ids(cost: Any, duration: Any) -> Iterable[NodeId]:
-    """A frame's or a dict's labels. Those of a dict are in order of mention, unless they count."""
+    """A frame's labels, or a dict's in order of mention. Keys such as 0 to n are sorted."""
     for field, matrix in (("cost", cost), ("duration", duration)):
         if hasattr(matrix, "columns"):
             return list(matrix.index)
         if ids := mentioned(field, matrix):
             counts = all(isinstance(node, Integral) and 0 <= int(node) <= len(ids) for node in ids)
             return sorted(ids) if counts else ids
-    return range(cost.shape[0] if is_sparse(cost) else len(cost) if hasattr(cost, "__len__") else 0)
+    if is_sparse(cost):
+        return range(cost.shape[0])
+    return range(len(cost) if hasattr(cost, "__len__") else 0)
 
 
 def _places(what: str, labels: Sequence[Any], nodes: list[NodeId]) -> list[int]:
@@ -75,8 +77,8 @@ def find_node(role: str, label: Any, nodes: list[NodeId]) -> NodeId:
 def _order(what: str, labels: Sequence[Any], nodes: list[NodeId]) -> Any:
     """Where each node is among the labels."""
     places = _places(what, labels, nodes)
-    for at in sorted(set(range(len(nodes))) - set(places)):
-        raise InstanceError(f"{what} has no label {shown(nodes[at])}")
+    if lacking := set(range(len(nodes))) - set(places):
+        raise InstanceError(f"{what} has no label {shown(nodes[min(lacking)])}")
     if len(labels) != len(nodes):
         raise InstanceError(f"{what} has {len(labels)} labels for {len(nodes)} nodes")
     return np.argsort(places)

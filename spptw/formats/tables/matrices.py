@@ -220,7 +220,8 @@ def routing_graph(
     arcs.notes += check_customers(nodes, depot, demand, capacity, service)
     distances = _distances(arcs)
     spans, plain = cleaned(distances if duration is None else arcs.cells("duration"))
-    huge = np.where(plain > LARGEST_EXACT / 2, plain, 0)  # with service, too long for an instance
+    # An instance refuses durations beyond 2**53. Those that service could take there come later.
+    huge = np.where(plain > LARGEST_EXACT / 2, plain, 0)
     arcs.give("duration", np.where(huge > 0, 0, spans))
     times = {"earliest": earliest, "latest": latest, "service": service}
     graph = _instance(

@@ -74,9 +74,9 @@ def _with_service(duration: Floats, service: Floats, tail: Ints, ids: list[NodeI
         )
         raise ItemError(message, "node", at, named=True)
     total = add(duration, service[tail])
-    if is_single(duration) or is_single(service):  # which decides how far deadlines give way
+    if is_single(duration) or is_single(service):  # precision sets the tolerance at deadlines
         total = total.astype(np.float32).astype(float)
-    return np.where(duration < 0, duration, total)  # which the instance refuses
+    return np.where(duration < 0, duration, total)  # so that a negative one is still refused
 
 
 def _memories(sets: Sequence[Any], position: dict[NodeId, int]) -> list[Ints]:

@@ -38,7 +38,7 @@ def _id_column(nodes: Table, ends: Callable[[], set[Any]]) -> int:
         raise nodes.error('the nodes have the column "id" twice')
     if titled and titles[titled[0]].lower() == "id":
         return titled[0]
-    index = [len(titles) - 1] * nodes.indexed
+    index = [len(titles) - 1] if nodes.indexed else []
 
     def fitting(places: list[int]) -> list[int]:
         return [at for at in places if ends() <= _cells(columns[at])]
@@ -46,7 +46,7 @@ def _id_column(nodes: Table, ends: Callable[[], set[Any]]) -> int:
     if index and titles[-1] and fitting(index):
         return index[0]
     found = fitting(titled)
-    if not found:  # a frame's index serves only if no column speaks against it
+    if not found:  # any column may hold them, as may a frame's index
         found = fitting([*index, *(at for at in nodes.unused() if not is_descriptive(titles[at]))])
     for other in found[1:]:
         if columns[other] != columns[found[0]]:

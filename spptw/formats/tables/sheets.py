@@ -38,12 +38,14 @@ def find_header(text: Text, fields: tuple[str, ...], least: int = 2) -> Header |
     """The first line that names the most of `fields`, if any names this many."""
     best, most = None, least - 0.75
     for number, line in enumerate(text.content[:200_000].split("\n")[:_HEADER_WITHIN], 1):
-        for separator in _SEPARATORS if re.search("[A-Za-z]{2}|[uij]", line) else "":
+        if not re.search("[A-Za-z]{2}|[uij]", line):  # it has no title, not even u, i or j
+            continue
+        for separator in _SEPARATORS:
             cells: list[str] = next(_reader([line[:20_000]], separator), [])
             titles = [cell.strip().lstrip("#").strip() for cell in cells]
             found = [field for field in fields if candidates(titles, field)]
-            # A title may hold the columns' names as words; a header with a real separator wins.
-            score = len(found) - 0.5 * (separator == " ")
+            # A line of prose may name the columns too, so a real separator wins a tie.
+            score = len(found) - (0.5 if separator == " " else 0)
             if score > most:
                 best, most = Header(number, separator, titles, found), score
     return best
@@ -81,9 +83,8 @@ def _split(text: Text, header: Header, needed: int) -> tuple[list[list[str]], li
                 continue
             if line > begins and "".join(cells).count(header.separator) >= width - 1:
                 raise text.error("a quote opens here and takes in the rows that follow", begins)
-            if (len(cells) < needed and not is_total(cells)) or "".join(
-                cells[len(columns) :]
-            ).strip():
+            is_short = len(cells) < needed and not is_total(cells)
+            if is_short or "".join(cells[len(columns) :]).strip():
                 cause = f"the row has {counted(len(cells), 'cell')} but the header has {width}"
                 raise text.error(cause, begins)
             lines.append(begins)
@@ -105,7 +106,7 @@ class _Sheet(Table):
         places += [at for at, title in enumerate(header.titles) if resource_name(title, role)]
         columns, self.lines = _split(text, header, max(places) + 1)
         titles = [
-            title or f"untitled {at}" * any(column)
+            f"untitled {at}" if not title and any(column) else title
             for at, (title, column) in enumerate(zip(header.titles, columns, strict=True), 1)
         ]
         super().__init__(kind, titles, columns)
@@ -117,7 +118,7 @@ class _Sheet(Table):
         return f'the header has the column "{field}" nowhere'
 
     def place(self, error: ItemError) -> list[str]:
-        return []  # its line is named
+        return []  # the error gets the row's line instead
 
     def drop(self, row: int, what: str) -> None:
         super().drop(row, f"{what} on line {self.lines.pop(row)}")
@@ -131,12 +132,10 @@ class _Sheet(Table):
         if bare := amounts(table.get("cost", ())):
             table["cost"] = [bare.get(cell, cell) for cell in table["cost"]]
         words = {f: words_among(table[f], self.kind == "node") for f in table if f not in NAMING}
-        numeric = {
-            field: ["0" if cell in found else cell for cell in table[field]]
-            if found
-            else table[field]
-            for field, found in words.items()
-        }
+        numeric = {field: table[field] for field in words}
+        for field, found in words.items():
+            if found:  # words are parsed as 0, and put back below
+                numeric[field] = ["0" if cell in found else cell for cell in table[field]]
         parsed = table_numbers(self.text, self.lines, numeric, self._header.separator == ";")
         for field, found in words.items():
             cells, table[field] = table[field], parsed[field]

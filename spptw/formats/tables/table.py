@@ -28,7 +28,7 @@ class Table:
         return InstanceError(cause)
 
     def doubt(self, cause: str, assumed: str, remedy: str) -> None:
-        """For a title that may contradict its column. A sheet's owner can simply change it."""
+        """Refuse a title that may contradict its column, since its owner can simply change it."""
         raise InstanceError(f"{cause}; {remedy}")
 
     def lacks(self, field: str) -> str:
@@ -111,7 +111,7 @@ class Records(Table):
         super().__init__(kind, map(str, self.keys), [None] * len(self.keys))
 
     def doubt(self, cause: str, assumed: str, remedy: str) -> None:
-        """Keys are a program's own names, and say less of their values than titles do."""
+        """Only note it: a key is a name in a program, and may not be meant to state a unit."""
         self.notes.append(f"The {cause}; {assumed}.")
 
     def column(self, at: int) -> Any:

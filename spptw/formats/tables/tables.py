@@ -77,7 +77,7 @@ def from_tables(
 
 
 def _may_be_times(cells: Any) -> bool:
-    """Words alone, such as "express" under the title service, are none."""
+    """A column "service" may hold only words, such as "express", and is then no time."""
     return says_nothing("", cells) or not is_units(cells)
 
 
@@ -93,11 +93,13 @@ def _screen(table: Table) -> None:
 def _check_windows_are_found(nodes: Table) -> None:
     """A missing time means none, unless it may be there under a title that is not known."""
     missing = [f for f in _WINDOW if f not in nodes.places and f not in nodes.absent]
+    if not missing:
+        return
     ids = candidates(nodes.titles, "id")
     # A graph's nodes carry numbers of all sorts, whereas a table is made for its problem.
     is_graph = isinstance(nodes, Records)
     sign = re.compile(r"\d:\d\d" if is_graph else r"\d:\d\d|^\W*\d[\W\dh]*(?:min|[ap]m)?$")
-    for at in nodes.unused() if missing else ():
+    for at in nodes.unused():
         title = nodes.titles[at]
         if at in ids or is_descriptive(title) or says_nothing("", nodes.column(at)):
             continue
@@ -122,7 +124,7 @@ def _unit(table: Table, field: str) -> str:
 
 
 def _time_units(tables: Mapping[str, Table]) -> dict[str, str]:
-    """Those of fields that are compared. Any other unit must be the same for all."""
+    """The known units of fields that are compared. An unknown unit must be the same in all."""
     stated = {field: _unit(table, field) for field, table in tables.items()}
     words = {
         field: re.sub(r"^in |[\W_]|s$", "", unit.lower().strip("()[] "))

@@ -71,7 +71,7 @@ def candidates(titles: Sequence[str], field: str) -> list[int]:
 
 
 def stated_unit(title: str, titles: Sequence[str]) -> str:
-    """The unit of a column that is in use. The min of t_min beside t_max is none."""
+    """The unit that a column's title states. In t_min beside t_max, "min" is not minutes."""
     key, unit = split_title(title)
     if not unit and (suffixed := _AFTER_ROLE.search(key) or _ANY_SUFFIX.search(key)):
         unit = suffixed[1]

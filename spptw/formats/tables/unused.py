@@ -132,9 +132,12 @@ def screen(
 
 
 def not_used(noun: str, titles: Sequence[str]) -> list[str]:
-    more = f" and {len(titles) - 20} more" * (len(titles) > 20)
-    named = ", ".join(map(shown, titles[:20])) + more
-    return [f"Not used: the {noun}{'s' * (len(titles) > 1)} {named}."] if titles else []
+    if not titles:
+        return []
+    named = ", ".join(map(shown, titles[:20]))
+    if len(titles) > 20:
+        named += f" and {len(titles) - 20} more"
+    return [f"Not used: the {noun}{'s' if len(titles) > 1 else ''} {named}."]
 
 
 def warn(notes: Iterable[str], about: str = "") -> None:

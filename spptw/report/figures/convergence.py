@@ -14,7 +14,7 @@ from spptw.report.study import Study
 
 MOST_PANELS = 12
 _VIEW = 0.2  # the share of the final cost that is shown above it, and below the final bound
-_VIEW_OF_PLANS = 0.05  # the first plan and the root's bound are both near the optimum
+_VIEW_OF_PLANS = 0.05  # less, since an exact run starts with a plan and a bound near the optimum
 
 _Runs = list[tuple[str, Floats]]  # an algorithm, and its times, costs and bounds
 
