@@ -33,7 +33,8 @@ def run(args: argparse.Namespace) -> None:
     )
     from spptw.report.explain import figure, route_line, why_infeasible  # loads Numba
 
-    notes, complete = list(instance.notes), result.status in ("optimal", "infeasible")
+    notes = list(instance.notes)
+    complete = result.status in ("optimal", "infeasible")
     if result.status == "infeasible":
         notes.append(why_infeasible(instance))
     arcs = None

@@ -63,7 +63,8 @@ def write(instance: Instance, path: FilePath) -> None:
     cuts = ""
     if instance.cuts:
         rows = ",".join(f"\n    {spelled_cut(instance, cut)}" for cut in instance.cuts)
-        settings["format"], cuts = WITH_CUTS, f',\n  "cuts": [{rows}\n  ]'
+        settings["format"] = WITH_CUTS
+        cuts = f',\n  "cuts": [{rows}\n  ]'
     if instance.resources:
         settings["resources"] = [resource.name for resource in instance.resources]
     if instance.elementary:

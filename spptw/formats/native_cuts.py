@@ -24,7 +24,8 @@ def spelled_cut(instance: Instance, cut: Cut) -> str:
 
 def with_cuts(instance: Instance, items: list[dict[str, Any]]) -> Instance:
     """`items` each have "nodes" and "penalty"."""
-    position, cuts = positions(instance.ids), []
+    position = positions(instance.ids)
+    cuts = []
     for at, item in enumerate(items):
         try:
             cuts.append(_cut(item, position))

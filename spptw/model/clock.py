@@ -270,7 +270,8 @@ def typed_without_colons(windows: Iterable[Any], has_unit: bool = False) -> list
 
     `windows` has the columns as they were typed, since a text may show a leading zero.
     """
-    times, padded = set(), False
+    times = set()
+    padded = False
     for cell in (cell for column in windows for cell in column if cell is not None):
         if isinstance(_timed(cell), timedelta | date):
             return []

@@ -82,7 +82,8 @@ def payments(cut: Cut, instance: _Graph, arcs: Iterable[int]) -> list[bool]:
     route = _positions("the route", _plain(arcs), "arc", len(instance.head))
     if (instance.head[route[:-1]] != instance.tail[route[1:]]).any():
         raise InstanceError("these arcs do not join up; give a route's arcs, and not its nodes")
-    remainder, paid = 0, []
+    remainder = 0
+    paid = []
     for arc, node in zip(route.tolist(), instance.head[route].tolist(), strict=True):
         if memory is not None and node not in memory:
             remainder = 0

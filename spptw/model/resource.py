@@ -59,7 +59,8 @@ def checked_resources(
         raise InstanceError("resources must be a list of spptw.Resource")
     found: dict[str, Resource] = {}
     for resource in listed:
-        name, limit = resource.name, aligned(scalar(resource.limit), of_nodes)
+        name = resource.name
+        limit = aligned(scalar(resource.limit), of_nodes)
         if not isinstance(name, str) or not name.strip():
             raise InstanceError(f"a resource's name must be text, not {shown(name)}")
         if name in found:
@@ -114,7 +115,9 @@ def as_constraints(
     """The kernels' arrays, and each resource's unit in them."""
     if not resources and ng is None and not elementary:
         return None, ()
-    use, limit, units = np.empty((arcs, len(resources))), np.empty((nodes, len(resources))), []
+    use = np.empty((arcs, len(resources)))
+    limit = np.empty((nodes, len(resources)))
+    units = []
     for at, resource in enumerate(resources):
         use[:, at], _, limit[:, at], unit = scale_times(
             resource.use, np.zeros(1), resource.limit, 0

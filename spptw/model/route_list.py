@@ -20,7 +20,10 @@ class RouteList(Sequence[Route]):
         self, costs: Floats, starts: Ints, arcs: Records, make: Callable[[int, int], list[Route]]
     ) -> None:
         """`make(begin, end)` gives those routes."""
-        self.costs, self.starts, self.arcs, self._make = costs, starts, arcs, make
+        self.costs = costs
+        self.starts = starts
+        self.arcs = arcs
+        self._make = make
         for array in (costs, starts, arcs):
             array.setflags(write=False)
 

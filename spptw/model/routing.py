@@ -178,7 +178,8 @@ def _from_depot(distance: Floats) -> Floats:
     direct = distance[0, 1:]
     if np.isfinite(direct).all():
         return direct
-    shortest, unsettled = np.append(0.0, direct), list(range(1, len(distance)))
+    shortest = np.append(0.0, direct)
+    unsettled = list(range(1, len(distance)))
     while unsettled:
         nearest = unsettled.pop(int(shortest[unsettled].argmin()))
         shortest = np.minimum(

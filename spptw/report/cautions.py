@@ -71,7 +71,8 @@ def _why_apart(timing: dict[str, Any]) -> str:
 def _how_timed(study: Study) -> list[str]:
     timed, timing = study.runs[study.runs["finished"]], study.record["config"]["timing"]
     baseline, *others = study.algorithms
-    assumed, found = "", []
+    assumed = ""
+    found = []
     if not all(noise_is_seen(*study.pair(name, baseline)).all() for name in others):
         assumed = (
             f" The noise of timing could not be measured there, and is assumed to be {DRIFT:.0%}."
@@ -95,7 +96,8 @@ def _how_timed(study: Study) -> list[str]:
 
 
 def cautions(study: Study) -> list[str]:
-    timed, found = study.runs[study.runs["finished"]], _how_timed(study)
+    timed = study.runs[study.runs["finished"]]
+    found = _how_timed(study)
     if study.disproved and len(study.algorithms) > 1:
         found.insert(0, f"No ratio is given with {', '.join(study.disproved)}, for wrong answers.")
     if timed["cpu"].nunique() > 1:

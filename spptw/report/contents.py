@@ -40,7 +40,8 @@ class Contents:
 
     def __init__(self, config: dict[str, Any]) -> None:
         self.config, self.settings = config, Report(**config.get("report", {}))
-        chosen, self.task = self.settings, task_of(config)
+        chosen = self.settings
+        self.task = task_of(config)
         entries = {entry["name"]: entry for entry in config["algorithms"]}
         algorithms = [*filter(None, [chosen.baseline]), *(chosen.algorithms or entries)]
         families = chosen.families or [family["name"] for family in config["families"]]

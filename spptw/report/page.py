@@ -44,7 +44,8 @@ def _some(rows: Any) -> dict[str, Any]:
 
 def write(folder: Path) -> None:
     study = Study.load(folder)
-    rows, paper = study.everything, study.contents.paper_pair
+    rows = study.everything
+    paper = study.contents.paper_pair
     blocs = {f"figures/{name}.png": caption for name, caption in BLOC_FIGURES.items()}
     versions = study.record["versions"]
     page = HTML.get_template("report.html").render(

@@ -75,7 +75,8 @@ class Study:
         It has their worst status, the geometric mean of their times and the mean of all else.
         `seed_variance` is that of the mean of their log times.
         """
-        runs, keys = self.runs.assign(seeds=1, seed_variance=0.0), [*INSTANCE, "algorithm"]
+        runs = self.runs.assign(seeds=1, seed_variance=0.0)
+        keys = [*INSTANCE, "algorithm"]
         if not runs.duplicated(keys).any():
             return runs
         logs = np.log(runs[list(_TIMES)])

@@ -79,7 +79,8 @@ def _parts(study: Study, name: str) -> list[str]:
 
 def headlines(study: Study) -> list[str]:
     """One for each algorithm."""
-    ratios, lines = against_baseline(study, TIME.column), []
+    ratios = against_baseline(study, TIME.column)
+    lines = []
     for name in study.algorithms:
         is_compared = name in ratios and not {name, study.algorithms[0]} & {*study.disproved}
         speed = [_speed(ratios[name])] if is_compared else []

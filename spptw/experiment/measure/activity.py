@@ -57,7 +57,10 @@ def watch_compiler(activity: Activity) -> None:
     class Spells(event.Listener):  # type: ignore[misc]
         """Numba takes its lock many times over, and perhaps in several threads."""
 
-        guard, depth, since, before = threading.Lock(), 0, 0.0, 0
+        guard = threading.Lock()
+        depth = 0
+        since = 0.0
+        before = 0
 
         def on_start(self, _: Any) -> None:
             with self.guard:

@@ -24,7 +24,8 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
     `saved` is the folder of its solves, in which each instance and seed has one file, whatever
     the limits.
     """
-    solver, notices = task["solver"], JobNotices(Path(task["reports"]), output)
+    solver = task["solver"]
+    notices = JobNotices(Path(task["reports"]), output)
     entries = records.load(manifest, records.MANIFEST)["instances"]
     supervisor = Supervisor(solver, entries, log)
     names = {"family": task["family"], "algorithm": solver["algorithm"]["name"]}
@@ -53,7 +54,9 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
 
 def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> Record:
     seed, vehicles = row["seed"], row.get("vehicles")
-    algorithm, task, began = solver["algorithm"], task_of(solver), monotonic()
+    algorithm = solver["algorithm"]
+    task = task_of(solver)
+    began = monotonic()
     try:
         supervisor.open(path, vehicles)
         began = monotonic()
@@ -61,7 +64,9 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
         spent = monotonic() - began
         answers = supervisor.close()[seed]
     except Failure as failure:
-        run, longest, stopped = failure.as_row(), monotonic() - began, failure.status
+        run = failure.as_row()
+        longest = monotonic() - began
+        stopped = failure.status
     else:
         whole = "process" if algorithm["command"] else "call"
         run = task.steps().judge(path, vehicles, answers, solver["limits"]["seconds"])

@@ -58,7 +58,8 @@ class Stopwatch:
     """Times the parts of a call by the same rule as a lap, in the thread that made it."""
 
     def __init__(self, activity: Activity) -> None:
-        self._activity, self._seconds = activity, 0.0
+        self._activity = activity
+        self._seconds = 0.0
         self._file: int | None = None
         with suppress(OSError):  # it stays open, since it is read several times in each round
             self._file = os.open("/proc/thread-self/schedstat", os.O_RDONLY)

@@ -140,7 +140,8 @@ class Supervisor:
             psutil.wait_procs(orphans, timeout=0.5)
 
     def _memory(self) -> int:
-        family, total = self._family(), 0
+        family = self._family()
+        total = 0
         for process in family:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
@@ -157,7 +158,8 @@ class Supervisor:
         """Have the worker read an instance."""
         if self._worker is None:
             self._start()
-        self.peak, self._log_start = 0, self._printed()
+        self.peak = 0
+        self._log_start = self._printed()
         self.ask("open", str(path.absolute()), vehicles, scratch and str(scratch))
 
     def close(self) -> dict[int | None, list[Record]]:
@@ -216,7 +218,9 @@ class Supervisor:
 
     def _check_time(self) -> None:
         # The worker writes as we read. In this order, no solve seems to take longer than it did.
-        activity, now, limit = self._activity, monotonic(), self._limits["seconds"]
+        activity = self._activity
+        now = monotonic()
+        limit = self._limits["seconds"]
         since = activity.compiling_since
         compiling = activity.compile_seconds + (now - since if since else 0)
         began = activity.began

@@ -35,8 +35,12 @@ class _Contest:
     """
 
     def __init__(self, rows: list[Record], path: Path, saved: Path, job: Record) -> None:
-        limits, self._steps = job["limits"], task_of(job).steps()
-        self._rows, self._path, self._saved, self._limits = rows, path, saved, limits
+        limits = job["limits"]
+        self._steps = task_of(job).steps()
+        self._rows = rows
+        self._path = path
+        self._saved = saved
+        self._limits = limits
         self._vehicles = rows[0].get("vehicles")
         self.record: Record = {"sets": 0, "turns": {row["run"]: [] for row in rows}, "faults": {}}
         self.record["commands"] = [row["run"] for row in rows if row["clock"] == "process"]
@@ -59,7 +63,8 @@ class _Contest:
     @contextmanager
     def _watched(self, workers: _Workers, name: str, solving: bool = True) -> Iterator[None]:
         """A failure takes an algorithm's worker with it, and so ends all its runs."""
-        began, fault = monotonic(), {}
+        began = monotonic()
+        fault = {}
         runs = [row["run"] for row in self._standing() if row["algorithm"] == name]
         try:
             yield
@@ -90,10 +95,12 @@ class _Contest:
         """This set's share of the repeats and of the seconds."""
         sets, done = timing["sets"], self.record["sets"]
         most, least = (len(range(done, timing[key], sets)) for key in ("repeats", "min_repeats"))
-        order, spent = random.Random(f"{self._saved.name} {done}"), defaultdict[str, float](float)
+        order = random.Random(f"{self._saved.name} {done}")
+        spent = defaultdict[str, float](float)
         for rounds in range(1, most + 1):
             for row in self._standing(order.sample(self._rows, len(self._rows))):
-                began, where = monotonic(), None if row["parallel"] else core
+                began = monotonic()
+                where = None if row["parallel"] else core
                 with self._watched(workers, name := row["algorithm"]):
                     turn = workers[name].ask("turn", row["seed"], where)
                     self.record["turns"][row["run"]][-1].append(turn)
@@ -136,7 +143,8 @@ def time_batch(task: Record, manifest: Path, output: Path) -> None:
     Its `algorithms` name the folders of the solve jobs' outputs, which describe the solvers.
     """
     reports, timing = Path(task["reports"]), task["timing"]
-    notices, sets = JobNotices(reports, output), min(timing["sets"], timing["repeats"])
+    notices = JobNotices(reports, output)
+    sets = min(timing["sets"], timing["repeats"])
     solved = [
         records.load(reports / "runs" / folder / output.parent.name / output.name, records.BATCH)
         for folder in task["algorithms"]
@@ -144,7 +152,8 @@ def time_batch(task: Record, manifest: Path, output: Path) -> None:
     by_instance: dict[str, list[Record]] = defaultdict(list)
     for row in (row for batch in solved for row in batch["rows"] if row.get("takes_turns")):
         by_instance[row["instance"]].append(row)
-    contests, saved = [], []
+    contests = []
+    saved = []
     for name, rows in by_instance.items():
         key = digest([task["family"], task["code"], timing, *problem_key(rows[0])])
         saved.append(reports / "runs" / "saved.timings" / f"{key}.json")

@@ -89,7 +89,8 @@ def closure(modules: Iterable[str], folder: str = ".", whole_packages: bool = Tr
     Local modules are followed, as is spptw, and with `whole_packages` the packages of `modules`.
     Any other installed package counts by its version and its top file.
     """
-    folder, waiting = os.path.abspath(folder), list(modules)
+    folder = os.path.abspath(folder)
+    waiting = list(modules)
     followed = {"spptw", *(module.partition(".")[0] for module in waiting if whole_packages)}
     found: _Found = {}
     seen = {""}

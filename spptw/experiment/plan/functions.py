@@ -33,7 +33,8 @@ def check_functions(entries: Sequence[Algorithm], offered: Sequence[str] = ()) -
     if not calls:
         return
     with tempfile.TemporaryDirectory() as folder, suppress(subprocess.TimeoutExpired):
-        exchange, quiet = Path(folder, "calls.json"), subprocess.DEVNULL
+        exchange = Path(folder, "calls.json")
+        quiet = subprocess.DEVNULL
         exchange.write_text(json.dumps(calls))
         command = [sys.executable, "-B", "-P", "-m", __name__, str(exchange)]
         env = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}

@@ -75,7 +75,8 @@ def _short_rows(batches: Iterable[str]) -> list[list[Record]]:
 
 def timing_minutes(config: Config, batches: Iterable[str]) -> int:
     """Three times what the solves so far suggest, and a hang for each algorithm."""
-    timing, seconds = config.timing, 0.0
+    timing = config.timing
+    seconds = 0.0
     for rows in _short_rows(batches):
         seconds += config.limits.seconds + timing.sets * LOADING_SECONDS
         for row in rows:

@@ -46,9 +46,13 @@ class Meter:
 
     def __init__(self, reports: Path, jobs: list[Job], at_once: int | None, in_place: bool) -> None:
         """`at_once` jobs can run; on a cluster, that is only known by looking."""
-        self._reports, self._jobs, self._at_once, self._in_place = reports, jobs, at_once, in_place
+        self._reports = reports
+        self._jobs = jobs
+        self._at_once = at_once
+        self._in_place = in_place
         self._states = [Progress(0.0, 0.0)] * len(jobs)
-        self._began, self._stopped = monotonic(), threading.Event()
+        self._began = monotonic()
+        self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
         self._thread.start()
 

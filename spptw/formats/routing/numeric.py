@@ -31,7 +31,8 @@ def _is_rcsp(rows: list[list[str]]) -> bool:
 def _is_fleet_mix(rows: list[list[str]]) -> bool:
     """A count, numbered rows of x, y and demand, and then the kinds of vehicle."""
     sites = list(takewhile(lambda row: len(row) == 4, rows[1:]))
-    numbers, after = [row[0] for row in sites], rows[len(sites) + 1 :]
+    numbers = [row[0] for row in sites]
+    after = rows[len(sites) + 1 :]
     counting = any(numbers == [str(at + first) for at in range(len(sites))] for first in (0, 1))
     is_matrix = rows[0] == ["4"] and len(sites) <= 4 and sum(map(len, after)) <= 8
     return len(rows[0]) == 1 and len(sites) > 1 and counting and not is_matrix

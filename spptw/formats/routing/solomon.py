@@ -103,7 +103,8 @@ def _without_other_rows(
     text: Text, titles: list[str], rows: list[tuple[int, list[str]]]
 ) -> list[str]:
     """Take out a row of units, of totals, and one that only closes the table. Say which."""
-    notes, stated = [], [split_title(title)[1] for title in titles]
+    notes = []
+    stated = [split_title(title)[1] for title in titles]
     if rows and is_units(rows[0][1]):
         line, cells = rows.pop(0)
         stated = cells if len(cells) == len(titles) else stated
@@ -128,7 +129,8 @@ def _without_other_rows(
 
 def _depot(text: Text, table: dict[str, Floats], line: int) -> int:
     """The node with the lowest number, unless that has a demand and just one other has none."""
-    lowest, demand = table["number"][0], table.get("demand", np.zeros(1))
+    lowest = table["number"][0]
+    demand = table.get("demand", np.zeros(1))
     if lowest == 0 or demand[0] <= 0:
         return 0
     if (demand == 0).sum() != 1:

@@ -59,7 +59,9 @@ class _File:
     """A file's settings and sections, each with its line."""
 
     def __init__(self, text: Text) -> None:
-        self.text, self.semicolons, self.ended = text, False, False
+        self.text = text
+        self.semicolons = False
+        self.ended = False
         self.first_numbers: dict[str, int] = {}  # by section
         self.titles: set[str] = set()  # lines that look like settings, and may be prose
         self.settings: dict[str, str] = {}
@@ -242,7 +244,8 @@ def parse_vrplib(text: Text, rounding: str | None, capacity: bool) -> Vrptw:
     """Demands are read only with `capacity`, so that a fault in them stops nobody else."""
     file = _File(text)
     distance, rule, points = _distances(file, rounding)
-    windows, demand = _windows(file), None
+    windows = _windows(file)
+    demand = None
     if capacity and "DEMAND_SECTION" in file.sections:
         demand = file.table("DEMAND_SECTION", "demand")["demand"]
     service = np.full(

@@ -49,7 +49,8 @@ def screen_keys(text: Text, lines: Mapping[str, int], settings: Mapping[str, str
     if not _type(settings):
         refused[f"TYPE {shown(settings['TYPE'])}"] = lines.get("TYPE", 1)
     if refused:
-        cause, line = f"{' and '.join(refused)} would change the problem", min(refused.values())
+        cause = f"{' and '.join(refused)} would change the problem"
+        line = min(refused.values())
         if name := variant(" ".join(refused)):
             raise text.error(f"{cause}: {not_read(name)}", line)
         them = "them" if len(refused) > 1 else "it"

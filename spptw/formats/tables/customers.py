@@ -39,7 +39,8 @@ def check_customers(
     nodes: list[NodeId], depot: NodeId, demand: Any, capacity: Any, service: Any
 ) -> list[str]:
     """Refuse demands that are blank or no numbers, and return notes on what else is not stated."""
-    is_customer, notes = np.arange(len(nodes)) != nodes.index(depot), []
+    is_customer = np.arange(len(nodes)) != nodes.index(depot)
+    notes = []
 
     def note(which: Any, what: str) -> None:
         if (found := np.flatnonzero(which & is_customer)).size:

@@ -262,7 +262,8 @@ def _with_huge(graph: Instance, huge: Floats, title: str) -> Instance:
     too_long = duration > LARGEST_EXACT
     if not too_long.any():
         return graph.replace(duration=duration)
-    start, last_arrival = graph.earliest[0], graph.earliest.max() + len(graph.ids) * duration.max()
+    start = graph.earliest[0]
+    last_arrival = graph.earliest.max() + len(graph.ids) * duration.max()
     deadline = graph.latest[graph.latest <= last_arrival].max(initial=start)
     enough = np.ceil(max(2 * (deadline - start) + 1, duration[~too_long].max(initial=0)))
     if enough > LARGEST_EXACT:

@@ -37,7 +37,8 @@ def amounts(cells: Sequence[Any]) -> dict[str, str]:
     """For each cost with a currency, its amount alone. All must have the same currency."""
     if not (first := _split(next(filterfalse(_needs_none, cells), None))):
         return {}
-    currency, split = first[0], list(map(_split, cells))
+    currency = first[0]
+    split = list(map(_split, cells))
     for at, (cell, parts) in enumerate(zip(cells, split, strict=True)):
         if parts[0] != currency if parts else not _needs_none(cell):
             cause = f"cost {shown(cell)} is not an amount in {currency}, as other costs are"

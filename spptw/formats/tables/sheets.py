@@ -75,7 +75,9 @@ def _split(text: Text, header: Header, needed: int) -> tuple[list[list[str]], li
         return columns, list(range(header.line + 1, header.line + 1 + len(columns[0])))
     width = max(at for at, title in enumerate(header.titles) if title) + 1
     rows = _reader(io.StringIO(body), header.separator)
-    columns, lines, line = [[] for _ in header.titles], [], header.line
+    columns = [[] for _ in header.titles]
+    lines = []
+    line = header.line
     try:
         for cells in rows:
             begins, line = line + 1, header.line + rows.line_num

@@ -15,8 +15,10 @@ from spptw.model.columns import scalar
 _BY = "pass spptw.extensions.{} to spptw.solve in Python".format
 _WINDOWS = _BY("Windows({position: [(opens, closes), ...]})")
 _LATENESS = _BY("Lateness(due, price)") + ", with the soft deadlines taken out of the windows"
-REFILL, AT_LEAST = _BY("Refill(use, capacity, at)"), _BY("AtLeast(use, minimum)")
-PAIRS, _DURATION = _BY("PickupDelivery(pairs, load, capacity)"), _BY("MaxDuration(limit)")
+REFILL = _BY("Refill(use, capacity, at)")
+AT_LEAST = _BY("AtLeast(use, minimum)")
+PAIRS = _BY("PickupDelivery(pairs, load, capacity)")
+_DURATION = _BY("MaxDuration(limit)")
 _AS_RESOURCE = "give a resource, as NAME_use on the arcs and NAME_limit on the nodes"
 SECOND_WINDOW = f"if a node has several windows, keep one that spans them all, and {_WINDOWS}"
 ONLY_IN_SOLVE = " (spptw bound and spptw vrp take no extensions)"

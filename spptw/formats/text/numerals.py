@@ -31,7 +31,8 @@ _GROUPED = {
 
 def _reading(cell: str, mark: str) -> float | None:
     """The cell's value if `mark` is the decimal mark, or None if it is then no number."""
-    cell, other = cell.replace("−", "-"), "," if mark == "." else "."
+    cell = cell.replace("−", "-")
+    other = "," if mark == "." else "."
     if _SPACED.fullmatch(cell):
         cell = re.sub("[^-0-9.,]", "", cell)
     if other in cell:

@@ -48,7 +48,8 @@ def _panel(axes: Any, study: Study, runs: _Runs) -> None:
     # The first rounds are many times the optimum, and would flatten all that follows.
     ends = np.array([trace[1:, -1] for _, trace in runs])
     if (ends > 0).any():
-        known, view = ends[ends > 0], _VIEW_OF_PLANS if study.contents.task.fleet else _VIEW
+        known = ends[ends > 0]
+        view = _VIEW_OF_PLANS if study.contents.task.fleet else _VIEW
         axes.set_ylim((1 - view) * known.min(), (1 + view) * known.max())
     axes.set_xlim(0, 1.06 * max(trace[0, -1] for _, trace in runs))
     axes.xaxis.set_major_locator(MaxNLocator(3))

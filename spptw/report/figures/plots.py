@@ -39,7 +39,9 @@ def _beside(label: str) -> str:
 
 
 def by_family(figure: Any, study: Study, measure: Measure) -> None:
-    axes, rows, groups = figure.subplots(), study.comparable_rows(measure), study.groups
+    axes = figure.subplots()
+    rows = study.comparable_rows(measure)
+    groups = study.groups
     names = [name for name in study.algorithms if (rows["algorithm"] == name).any()]
     for at, name in enumerate(names):
         own = rows[rows["algorithm"] == name]
@@ -112,7 +114,8 @@ def _staircases(axes: Any, study: Study, steps: dict[str, Any], rise: float) -> 
 
 
 def performance_profile(figure: Any, study: Study) -> None:
-    axes, factors = figure.subplots(), profile(study)
+    axes = figure.subplots()
+    factors = profile(study)
     factor_scale(axes, np.concatenate([[1], *factors.values()]).max())
     _staircases(axes, study, factors, 1 / study.count())
     axes.set(xlabel="time, as a multiple of the quickest", ylabel="share of instances solved")
@@ -129,7 +132,8 @@ def cactus(figure: Any, study: Study) -> None:
 
 
 def gap_shares(figure: Any, study: Study, kind: gaps.Kind) -> None:
-    axes, runs = figure.subplots(), kind.runs(study)
+    axes = figure.subplots()
+    runs = kind.runs(study)
     sizes = runs[kind.column].dropna() * (100 if kind == gaps.RELATIVE else 1)
     right = 1.05 * sizes.max() if sizes.any() else 1
     for name, own in sizes.groupby(runs["algorithm"], sort=False):

@@ -46,7 +46,8 @@ def drawing(paths: list[Path], height: float, width: float = WIDTH) -> Iterator[
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
         for path in paths:
-            kind, image = path.suffix[1:].lower() or "png", io.BytesIO()
+            kind = path.suffix[1:].lower() or "png"
+            image = io.BytesIO()
             undated = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
             figure.savefig(image, format=kind, dpi=220, **undated)  # type: ignore[arg-type]
             write_whole(path, image.getvalue())

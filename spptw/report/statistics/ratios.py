@@ -52,7 +52,8 @@ def ratio(own: Any, other: Any, metric: str) -> Ratio:
     logs = np.log((values + shifted) / (baseline + shifted))
     if not len(logs):
         return Ratio(np.nan, np.nan, np.nan, logs, shifted)
-    variances, assumed = of_mean(logs), False
+    variances = of_mean(logs)
+    assumed = False
     if metric in MEASURES and MEASURES[metric].is_time:
         assumed = not noise_is_seen(own, other).all()
         variances += noise(own, other, np.full(len(logs), 1 / len(logs)))

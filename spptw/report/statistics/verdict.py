@@ -101,7 +101,8 @@ def _finding(study: Study, metric: str, claimed: float, less: str, noun: str) ->
     words = (
         f"{size} {less if mean > 0 else 'more'} {noun}" if size != "0.0%" else f"the same {noun}"
     )
-    half, asides = _time_margin(study) if metric == "seconds" else math.nan, []
+    half = _time_margin(study) if metric == "seconds" else math.nan
+    asides = []
     if not math.isnan(half):
         asides.append(
             f"95% interval of the saving: {percent(mean - half)} to {percent(mean + half)}"

@@ -39,7 +39,8 @@ def _outcomes(study: Study, name: str, word: str) -> Iterator[Macro]:
 def _ratios(study: Study, words: dict[str, str]) -> Iterator[Macro]:
     for measure in study.measures:
         for name, ratio in against_baseline(study, measure.column).items():
-            texts, prefix = ratio_texts(ratio), words[name] + measure.word
+            texts = ratio_texts(ratio)
+            prefix = words[name] + measure.word
             what = f"{measure.name} of {name} over that of {study.algorithms[0]}"
             related = texts.p if texts.p == UNKNOWN or "<" in texts.p else f"= {texts.p}"
             yield Macro(f"{prefix}Ratio", texts.mean, f"{what}: geometric mean over instances")

@@ -27,7 +27,8 @@ def verdict_table(study: Study) -> Table:
 
 
 def reductions_table(study: Study) -> Table:
-    columns, published = [], verdict.published_names(study).values()
+    columns = []
+    published = verdict.published_names(study).values()
     for metric, fair in zip(verdict.METRICS, (None, "labels_tested", "comparisons"), strict=True):
         columns.append([verdict.published_reduction(name, metric) for name in published])
         columns += [

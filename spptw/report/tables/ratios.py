@@ -79,7 +79,8 @@ def _table(study: Study, title: str, first: str, lines: list[_Ratios], notes: li
 
 
 def by_measure(study: Study) -> Table:
-    lines, shown = [], []
+    lines = []
+    shown = []
     for measure in study.measures:
         ratios = against_baseline(study, measure.column)
         lines.append(_Ratios(measure.name, measure.is_time, ratios))
