@@ -4,7 +4,7 @@
 class InstanceError(ValueError):
     """Data that is not a valid instance. The message names the place and the cause."""
 
-    path: str | None = None  # the file, once the message names it
+    file: str | None = None  # its path, once the message names it
 
 
 class EndlessError(InstanceError):

@@ -159,6 +159,6 @@ def parse_sheets(arcs: Text, nodes: Text, source: str, target: str, elementary: 
         sheet = sheets[error.kind]
         raise sheet.text.error(str(error), sheet.lines[error.index]) from None
     except InstanceError as error:
-        if error.path:
+        if error.file:
             raise
         raise InstanceError(f"{arcs.path} with {nodes.path}: {error}") from None

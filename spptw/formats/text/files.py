@@ -39,7 +39,7 @@ class Text:
 
     def error(self, cause: str, line: int | None = None) -> InstanceError:
         error = InstanceError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
-        error.path = self.path
+        error.file = self.path
         return error
 
     @contextmanager
@@ -48,7 +48,7 @@ class Text:
         try:
             yield
         except InstanceError as error:
-            if error.path:
+            if error.file:
                 raise
             line = line_of(error) if isinstance(error, ItemError) else None
             raise self.error(str(error), line) from None
