@@ -121,9 +121,9 @@ def test_a_customer_that_only_a_detour_serves(run, tmp_path):
 
 def test_compile_hears_from_the_processes_that_it_starts(tmp_path):
     script = """
-import functools, sys, numpy, spptw.cli, spptw.pricing.compiling, spptw.graph.units
+import functools, sys, numpy, spptw.cli.compile, spptw.graph.units
 group = functools.partial(spptw.graph.units.to_whole, numpy.array([0.5]))
-spptw.pricing.compiling.STAGES[:] = [[int, group], [group, int]]
+spptw.cli.compile.STAGES[:] = [[int, group], [group, int]]
 sys.exit(spptw.cli.main(["compile"]))
 """
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
