@@ -95,3 +95,12 @@ def test_a_letter_that_the_font_lacks_stops_no_plot(tmp_path):
     with drawing(paths := figure_paths(tmp_path, "a"), 1) as figure:
         figure.suptitle("Dépôt 中")
     assert [path.read_bytes()[:4] for path in paths] == [b"%PDF", b"\x89PNG"]
+
+
+@pytest.mark.parametrize("paper", [True, False])
+def test_the_papers_figures_stay_only_while_it_is_judged(tmp_path, monkeypatch, paper):
+    monkeypatch.setattr(Study, "load", lambda _: study({"paper": paper}, lc=[None], blocs=[None]))
+    (tmp_path / "figures").mkdir()
+    (front := tmp_path / "figures" / "figure1_front.pdf").touch()
+    catalogue.write(tmp_path)
+    assert front.exists() == paper
