@@ -4,16 +4,19 @@ import multiprocessing
 import resource
 import statistics
 from functools import partial
+from itertools import pairwise
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 import spptw
+from benchmarks import records
 from benchmarks.solver import median, timed
 from spptw.algorithms.table import load_constrained
 from spptw.formats.problems import read_problem
 from spptw.routing.compiling import compile_search
-from spptw.routing.rounds import Root
+from spptw.routing.rounds import rounds_with_cuts
 
 NAMES = ("R104", "R108", "R112", "RC104", "RC106", "R202", "RC203", "A-n80-k10")
 LIMIT = 20  # seconds for `labelling`, at which it counts if it is stopped
@@ -36,40 +39,43 @@ def by_cuts(rounds: list[spptw.Instance]) -> list[float]:
 
 
 def pricing() -> None:
-    print(f"instance, cuts, fast ms, labelling ms, ratio | fast ms from {BANDS[:-1]} cuts")
-    ratios, growth = [], []
+    rows, ratios, growth = [], [], []
     for name in NAMES:
-        root = Root(read_problem(name).graph, None, None)
-        rounds = root.rounds()
-        last = root.stored(rounds[-1])
+        rounds = rounds_with_cuts(read_problem(name).graph)
+        last = rounds[-1]
         slow, quick = spptw.solve(last, "labelling", time_limit=LIMIT), milliseconds(last, 0.5)
         if slow.status == "optimal" and slow.cost != spptw.solve(last).cost:
             raise AssertionError(f"the optima of {name} differ")
         ratios.append(1e3 * slow.seconds / quick)
         growth.append(by_cuts(rounds))
-        sign = "" if slow.status == "optimal" else ">"
-        figures = f"{len(last.cuts)} {quick:.0f} {sign}{1e3 * slow.seconds:.0f} {ratios[-1]:.0f}"
-        print(name, figures, "|", *(f"{time:.0f}" for time in growth[-1]), flush=True)
-    print(f"geometric mean of the ratios: {statistics.geometric_mean(ratios):.0f}")
-    relative = np.log(np.array(growth) / np.array(growth)[:, :1])
-    print("time over that without cuts:", *np.exp(np.nanmean(relative, axis=0)).round(1))
+        ratio = records.at_least(ratios[-1], slow.status != "optimal")
+        row = {"instance": name, "active cuts": len(last.cuts), "fast, ms": quick}
+        rows.append(row | {"labelling ÷ fast": ratio})
+    mean = {"instance": "geometric mean", "labelling ÷ fast": statistics.geometric_mean(ratios)}
+    records.report("cuts", [*rows, mean])
+    relative = np.log(np.array(growth)[:, 1:] / np.array(growth)[:, :1])
+    bands = [f"{low} to {high - 1}" for low, high in pairwise(BANDS[1:-1])]
+    means = zip([*bands, f"{BANDS[-2]} or more"], np.exp(np.nanmean(relative, axis=0)), strict=True)
+    records.report("cuts-growth", [{"active cuts": "time ÷ that without cuts"} | dict(means)])
 
 
-def _million(name: str) -> str:
-    root = Root(read_problem(name).graph, None, None)
-    problem = next(problem for problem in root.rounds() if problem.cuts)
+def _million(name: str) -> dict[str, Any]:
+    problem = next(met for met in rounds_with_cuts(read_problem(name).graph) if met.cuts)
     problem = problem.replace(ng=None, elementary=True)
     started = perf_counter()
     result = spptw.cheapest_routes(problem, routes=10**6)
     seconds, peak = perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return f"{name} {result.status} {len(result.routes):,} {seconds:.1f} {peak / 1024:.0f}"
+    if len(result.routes) < 10**6:
+        raise AssertionError(f"{name} ended {result.status}, with {len(result.routes):,} routes")
+    return {"instance": name, "seconds": seconds, "peak MB": peak / 1024}
 
 
 def listing() -> None:
-    print("\ninstance, status, routes, seconds, the whole process's peak MB")
+    rows = []
     for name in ("R103", "RC102", "R201"):
         with multiprocessing.get_context("spawn").Pool(1, compile_search, ["fast"]) as pool:
-            print(pool.apply(_million, [name]), flush=True)
+            rows.append(pool.apply(_million, [name]))
+    records.report("listing", rows)
 
 
 if __name__ == "__main__":

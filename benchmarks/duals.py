@@ -7,21 +7,15 @@ import numpy as np
 from spptw.formats.problems import read_problem
 from spptw.kernels.arrays import Floats
 from spptw.model.routing import WINDOWS_ALONE, RouteConstraints
-from spptw.routing.column_generation import Settings, relax
+from spptw.routing.rounds import covering_rounds
 
 FOLDER = Path(__file__).parent / "build" / "duals"
 STAGES = {"early": 0.1, "middle": 0.5, "last": 1.0}
 
 
 def rounds(name: str, constraints: RouteConstraints, limit: float = np.inf) -> list[Floats]:
-    seen: list[Floats] = []
-    settings = Settings(
-        round_limit=limit,
-        stabilised=bool(constraints),
-        after_round=lambda _, duals: seen.append(duals),
-    )
-    relax(read_problem(name, constraints=constraints), settings)
-    return seen
+    graph = read_problem(name, constraints=constraints).graph
+    return covering_rounds(graph, bool(constraints), limit)[0].duals
 
 
 if __name__ == "__main__":

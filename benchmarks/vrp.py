@@ -1,25 +1,29 @@
 """`make bench-vrp`: `solve_vrp` against VRPSolverEasy, each on one thread and with no upper bound.
 
-    python -m benchmarks.vrp SECONDS [--peer PYTHON] NAME...
+    python -m benchmarks.vrp SECONDS [--peer PYTHON] [--jobs N] [--record RECORD] NAME...
 
 A name may be a pattern such as "R1??" or "A-*". `PYTHON` has VRPSolverEasy 0.1.3 and PyVRP. Times
 include each solver's heuristic, and leave out starting Python and reading. It prints a CSV.
+`RECORD` is one of `SUMMARIES`.
 """
 
 import argparse
 import json
 import resource
-import statistics
 import subprocess
 import sys
 import tempfile
 from fnmatch import fnmatchcase
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
+import pandas as pd
+from joblib import Parallel, delayed
+
 import spptw
+from benchmarks import records
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
-from spptw.routing.clock import PARTS
 
 
 def peer(python: Path, name: str, limit: float) -> Any:
@@ -29,35 +33,79 @@ def peer(python: Path, name: str, limit: float) -> Any:
         return json.loads(subprocess.check_output(words, cwd=folder).splitlines()[-1])
 
 
+def run(name: str, limit: float, python: Path | None) -> dict[str, Any]:
+    plan = spptw.solve_vrp(name, time_limit=limit)
+    row = {"instance": name} | {key: getattr(plan, key) for key in ("status", "cost", "bound")}
+    times = {"work": plan.work, "seconds": plan.seconds} | plan.seconds_by_part
+    row |= {"nodes": plan.nodes} | {key: round(time, 3) for key, time in times.items()}
+    row["peak GB"] = round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 2)
+    if python:
+        answer = peer(python, name, limit)
+        if answer["optimal"] and plan.status == "optimal" and answer["cost"] != plan.cost:
+            raise AssertionError(f"{name}: the optima {answer['cost']} and {plan.cost} differ")
+        row["peer status"] = "optimal" if answer["optimal"] else "time_limit"
+        row["peer seconds"] = min(answer["seconds"], limit) if answer["optimal"] else limit
+    return row
+
+
+def against_the_peer(frame: Any) -> list[dict[str, Any]]:
+    summary = []
+    for name, rows in [*frame.groupby(frame["instance"].str[:-2]), ("all", frame)]:
+        ours, theirs = (geometric_mean(rows[key]) for key in ("seconds", "peer seconds"))
+        summary.append(
+            {
+                "class": name,
+                "instances": len(rows),
+                "proven: spptw": rows["status"].eq("optimal").sum(),
+                "proven: VRPSolver": rows["peer status"].eq("optimal").sum(),
+                "seconds: spptw": ours,
+                "seconds: VRPSolver": theirs,
+                "ratio": theirs / ours,
+            }
+        )
+    return summary
+
+
+def first_and_sixth(frame: Any) -> list[dict[str, Any]]:
+    """Of each class of Gehring and Homberger's."""
+    summary = []
+    for name, rows in frame.groupby(frame["instance"].str.partition("_")[0]):
+        line = {"class": name}
+        for place, row in zip(("first", "sixth"), rows.itertuples(), strict=True):
+            is_proven = row.status == "optimal"
+            line[f"{place}: s"] = row.seconds if is_proven else None
+            line[f"{place}: gap, %"] = None if is_proven else 100 * (1 - row.bound / row.cost)
+        summary.append(line)
+    return summary
+
+
+SUMMARIES = {"vrp": lambda frame: frame, "vrp-peer": against_the_peer, "vrp-large": first_and_sixth}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("limit", type=float)
     parser.add_argument("patterns", nargs="+")
     parser.add_argument("--peer", type=Path)
-    args, ratios, proven = parser.parse_args(), [], 0
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--record", choices=SUMMARIES)
+    args = parser.parse_args()
     known = [*benchmark_files(), *cvrp_files()]
     names = [name for given in args.patterns for name in known if fnmatchcase(name, given.upper())]
-    print("instance,status,cost,bound,nodes,seconds", *PARTS, "peer_status,peer_seconds", sep=",")
-    for name in names:
-        plan = spptw.solve_vrp(name, time_limit=args.limit)
-        proven += plan.status == "optimal"
-        times = [f"{time:.2f}" for time in (plan.seconds, *plan.seconds_by_part.values())]
-        other = ["", ""]
-        if args.peer:
-            answer = peer(args.peer, name, args.limit)
-            if answer["optimal"] and plan.status == "optimal" and answer["cost"] != plan.cost:
-                raise AssertionError(f"{name}: the optima {answer['cost']} and {plan.cost} differ")
-            seconds = min(answer["seconds"], args.limit) if answer["optimal"] else args.limit
-            ratios.append(seconds / min(plan.seconds, args.limit))
-            other = ["optimal" if answer["optimal"] else "time_limit", f"{seconds:.2f}"]
-        row = [name, plan.status, plan.cost, plan.bound, plan.nodes, *times, *other]
-        print(*row, sep=",", flush=True)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"{proven} of {len(names)} proven, in at most {peak:.0f} MB", file=sys.stderr)
-    if ratios:
-        print(
-            f"the peer's time over ours: {statistics.geometric_mean(ratios):.2f}", file=sys.stderr
-        )
+    runs = (delayed(run)(name, args.limit, args.peer) for name in names)
+    rows: list[dict[str, Any]] = []
+    for row in Parallel(args.jobs, batch_size=1, return_as="generator")(runs):
+        if not rows:
+            print(*row, sep=",")
+        print(*row.values(), sep=",", flush=True)
+        rows.append(row)
+    frame = pd.DataFrame(rows)
+    print(f"{frame['status'].eq('optimal').sum()} of {len(rows)} proven", file=sys.stderr)
+    if args.peer:
+        ratio = geometric_mean(frame["peer seconds"] / frame["seconds"])
+        print(f"the peer's time over ours: {ratio:.2f}", file=sys.stderr)
+    if args.record:
+        records.save(args.record, SUMMARIES[args.record](frame))
 
 
 if __name__ == "__main__":

@@ -11,23 +11,30 @@ from spptw.formats.reading import read
 from spptw.formats.tables.frames import from_frames
 from spptw.formats.tables.graphs import from_networkx
 from spptw.formats.tables.matrices import from_matrices
-from spptw.model.arrays import arrays
+from spptw.model.arrays import Arrays, arrays
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource
 from spptw.model.result import Result, Route
+from spptw.model.route_list import RouteList
 from spptw.pricing.calls import cheapest_routes, removable_arcs, solve
-from spptw.routing.bound import bound
-from spptw.routing.vrp import solve_vrp
+from spptw.routing.bound import Bound, bound
+from spptw.routing.settings import Settings
+from spptw.routing.vrp import Plan, solve_vrp
 
 __all__ = [
+    "Arrays",
+    "Bound",
     "Cut",
     "Instance",
     "InstanceError",
+    "Plan",
     "Resource",
     "Result",
     "Route",
+    "RouteList",
+    "Settings",
     "arrays",
     "bound",
     "cheapest_routes",

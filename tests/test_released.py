@@ -115,6 +115,7 @@ def test_pickles_of_plans_bounds_and_lists_with_extensions():
     assert stored["plan"]._schedules[0][-1].distance > 0
     assert stored["bound"].bound == stored["progress"].master_value == 115.2
     assert all(map(repr, (stored["plan"], stored["bound"], stored["extended"])))
+    assert (stored["plan"].root_bound, stored["plan"].counters) == (None, {})
     assert stored["instance"] == spptw.read(THIRD / "cuts.json")
     assert [route.cost for route in stored["listed"].routes] == [2.5, 9]
     assert [route.states[0][-1] for route in stored["extended"].routes] == [1, 0]

@@ -4,13 +4,9 @@ import argparse
 import json
 import sys
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 from spptw.cli.flags import add_problem_flags, at_least
-from spptw.routing.bound import bound
-
-if TYPE_CHECKING:
-    from spptw.routing.column_generation import Relaxation
+from spptw.routing.bound import Bound, bound
 
 SUMMARY = "Solve a VRPTW's linear relaxation by column generation."
 
@@ -27,7 +23,7 @@ def _decimals(value: float | None) -> str:
     return "no solution" if value is None else f"{value:.4f}"
 
 
-def _progress(state: "Relaxation") -> None:
+def _progress(state: Bound) -> None:
     print(
         f"round {state.rounds}: master {_decimals(state.master_value)}, "
         f"{state.columns} columns, least reduced cost {state.reduced_cost}"

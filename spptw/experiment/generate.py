@@ -16,10 +16,8 @@ from spptw.formats.native import write
 from spptw.formats.problems import RoutingProblem, read_problem
 from spptw.formats.reading import read
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
-from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.model.routing import RouteConstraints, priced
-from spptw.routing.column_generation import Course, Relaxation, Settings, relax
 
 
 class _Made(NamedTuple):
@@ -46,7 +44,7 @@ def generate(sources: list[Record], manifest: Path, threads: int) -> None:
 def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
     """Write a source's instances. One that cannot be read becomes an entry with an `error`.
 
-    A column-generation run adds its course to `runs`.
+    A column-generation run adds its trace to `runs`.
     """
     shared = {key: source[key] for key in ("instance", "parameter", "value")}
     entries = []
@@ -112,46 +110,38 @@ def _travel_graph(arguments: Record) -> Instance:
 
 def _pricing_problems(source: Record, arguments: Record, runs: list[Record]) -> Iterator[_Made]:
     """The rounds of a column-generation run: all, or some spread evenly from first to last."""
+    from spptw.routing.rounds import covering_rounds  # loads HiGHS and PyVRP
+
     constraints = _constraints(arguments)
     problem = _problem(arguments, constraints)
     graph = problem.graph
-    duals: list[Floats] = []
-    course = Course()
-
-    def note(state: Relaxation, priced_with: Floats) -> None:
-        duals.append(priced_with)
-        course.add(state.master_seconds + state.pricing_seconds, state)
-
     # With time alone, rounds are the textbook's, as the paper would have met them.
-    state = relax(problem, Settings(stabilised=bool(constraints), after_round=note))
+    run, state, trace = covering_rounds(graph, smoothed=bool(constraints))
     if state.status != "optimal":
-        unserved = (
-            f"; no route can serve customers {[graph.labels[at] for at in state.unservable]}"
-            * bool(state.unservable)
-        )
-        raise InstanceError(
-            f"{arguments['path']}: column generation ended {state.status}{unserved}"
-        )
+        cause = f"{arguments['path']}: column generation ended {state.status}"
+        if run.unservable:
+            cause += f"; no route can serve customers {[graph.labels[at] for at in run.unservable]}"
+        raise InstanceError(cause)
     runs.append(
         {
             "instance": problem.name,
             "capacity": constraints.capacity,
             "memory": constraints.memory,
             "bound": state.bound,
-            "course": course.thinned(),
+            "course": trace.points,
         }
     )
-    for index in _spread(len(duals), source["rounds"]):
-        yield _Made(priced(graph, duals[index]), index + 1)
+    for index in _spread(len(run.duals), source["rounds"]):
+        yield _Made(priced(graph, run.duals[index]), index + 1)
 
 
 def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[_Made]:
     """The same for branch-cut-and-price at its root, of the rounds in which a cut has a penalty."""
-    from spptw.routing.rounds import Root  # loads PyVRP
+    from spptw.routing.rounds import rounds_with_cuts
 
     problem = _problem(arguments)
-    root = Root(problem.graph, problem.vehicles, arguments.get("ng"))
-    rounds = [(number, met) for number, met in enumerate(root.rounds(), 1) if met.cuts]
+    every = rounds_with_cuts(problem.graph, problem.vehicles, arguments.get("ng"))
+    rounds = [(number, met) for number, met in enumerate(every, 1) if met.cuts]
     if not rounds:
         raise InstanceError(
             f"{problem.name}: no round has cuts. The root is solved or infeasible without them, or "
@@ -159,7 +149,7 @@ def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[_Made]
         )
     for index in _spread(len(rounds), wanted):
         number, met = rounds[index]
-        yield _Made(root.stored(met), number)
+        yield _Made(met, number)
 
 
 def _spread(rounds: int, wanted: int | str) -> list[int]:

@@ -11,8 +11,8 @@ from spptw.algorithms.counters import COUNTERS
 from spptw.experiment.records import Record
 from spptw.formats.text.files import write_whole
 
-FORMAT = "spptw-results/3"
-_READABLE = ("spptw-results/1", "spptw-results/2", FORMAT)
+FORMAT = "spptw-results/4"
+_READABLE = ("spptw-results/1", "spptw-results/2", "spptw-results/3", FORMAT)
 EXTRA = "counter_"  # begins the column of a solver's own counter
 
 COLUMNS = (
@@ -24,10 +24,13 @@ COLUMNS = (
     *("task", "bound", "pricing_seconds", "master_seconds", "rounds", "columns", "cuts"),
     *("vehicles", "tree_nodes", "heuristic_seconds", "separation_seconds", "enumeration_seconds"),
     *("mip_seconds", "branching_seconds"),
+    *("root_bound", "root_gap", "root_seconds", "capacity_cuts", "rank1_cuts", "eliminated_arcs"),
+    *("enumerated_routes", "work", "repeats_differ_in"),
 )
 TEXT = {
     *("family", "instance", "algorithm", "status", "clock", "check", "message", "parameter"),
     *("host", "cpu", "instance_sha256", "format", "timed", "seconds_by_set", "task"),
+    "repeats_differ_in",
 }
 # A spreadsheet runs a cell that begins with one of these. An apostrophe in front keeps it text.
 _GUARDED = ("=", "+", "-", "@", "'")

@@ -13,16 +13,18 @@ _MOVED = {
     "result": "model.result",
     "callbacks.binding": "extensions.compiling.binding",
     "relaxation": "routing.bound",
+    "routing.column_generation": "routing.bound",
     "routing.plans": "verify.plans",
     "vrp": "routing.vrp",
     "wording": "pricing.results",
 }
+_RENAMED = {"Relaxation": "Bound"}
 
 
 def _look_up(module: str, name: str) -> Any:
     if name.startswith("__"):  # tools ask all modules for these, which must not load Numba
         raise AttributeError(name)
-    return getattr(import_module(f"spptw.{module}"), name)
+    return getattr(import_module(f"spptw.{module}"), _RENAMED.get(name, name))
 
 
 def keep_old_module_names() -> None:

@@ -42,18 +42,18 @@ def check_arguments(
     check_options(algorithm, options)
 
 
-def checked_count(name: str, value: Any) -> int | None:
+def checked_count(name: str, value: Any, least: int = 1) -> int | None:
     """As Python's own number: NumPy's narrow ones would overflow."""
     if isinstance(value, bool):
-        raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}")
-    _check(name, value, Integral, 1)
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    _check(name, value, Integral, least)
     return None if value is None else int(value)
 
 
-def checked_number(name: str, value: Any) -> float | None:
-    """Likewise. It must be at least 0."""
+def checked_number(name: str, value: Any) -> float:
+    """Likewise, for a limit. It must be at least 0, and `None` is infinity."""
     _check(name, value, Real, 0)
-    return None if value is None else float(value)
+    return math.inf if value is None else float(value)
 
 
 def _check(name: str, value: Any, kind: type, least: float) -> None:

@@ -12,8 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spptw.algorithms.choose import choose_enumeration, choose_search
-from spptw.algorithms.found import EVERY_ROUTE, MOST_ROUTES, NO_ROUTES, Removable, Selection, Wanted
+from spptw.algorithms.found import (
+    EVERY_ROUTE,
+    MOST_ROUTES,
+    NO_ROUTES,
+    Found,
+    Removable,
+    Selection,
+    Wanted,
+)
 from spptw.algorithms.table import load, load_arc_elimination
+from spptw.kernels.arrays import Floats
 from spptw.model.extension import Extension
 from spptw.model.instance import Instance
 from spptw.model.result import Front, Result
@@ -206,6 +215,18 @@ def cheapest_routes(
         counters=found.counters,
         seconds=seconds + best.seconds,
     )
+
+
+def routes_by_set(
+    instance: Instance, below: float, choose_by: Floats, time_limit: float, label_limit: int
+) -> Found:
+    """The list of `cheapest_routes` with `one_per_set`, without its search for the optimum."""
+    cuts = packed_cuts(instance)
+    other_cost = checked_choice(instance, None, True, choose_by)
+    wanted = Selection(EVERY_ROUTE, threshold_of(instance, below), None, True, other_cost)
+    enumerate_routes = choose_enumeration(instance._cost, cuts is not None, None)
+    limits = limits_of(time_limit, label_limit)
+    return enumerate_routes(instance._network, instance._cost, cuts, limits, wanted)
 
 
 def removable_arcs(

@@ -4,18 +4,18 @@ import math
 import os
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from spptw.formats.problems import read_problem
+from spptw.formats.problems import RoutingProblem, read_problem
 from spptw.formats.text.files import FilePath
 from spptw.model.routing import RouteConstraints
 from spptw.pricing.arguments import check_arguments, checked_count, checked_number
-from spptw.routing.pricers import check_pricer, open_keywords
-from spptw.verify.claims import Claims
+from spptw.routing.budget import Allowance
+from spptw.routing.pricers import UNCONFIRMED, Pricer, check_pricer, open_keywords
 
 if TYPE_CHECKING:
-    from spptw.routing.column_generation import Relaxation
+    from spptw.routing.covering import Covering
+    from spptw.routing.run import State
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def bound(
     time_limit: float | None = None,
     round_limit: int | None = None,
     threads: int = 1,
-    progress: Callable[["Relaxation"], None] | None = None,
+    progress: Callable[[Bound], None] | None = None,
 ) -> Bound:
     """Solve the linear relaxation of a vehicle routing problem by column generation.
 
@@ -91,10 +91,9 @@ def bound(
     time_limit, round_limit
         Stop after this many seconds or pricing calls. A function's call is not interrupted.
     threads
-        As in `solve`.
+        Passed on to a function that has this parameter. The built-in pricers use one.
     progress
-        Called about once a second, and at a limit, with the state of the run: an object with the
-        fields of the result from `status` to `pricing_seconds`.
+        Called about once a second, and at a limit, with the result so far.
 
     Raises
     ------
@@ -102,49 +101,56 @@ def bound(
         If a column is infeasible or has another reduced cost than the pricer says, or if a
         function missed a route that disproves the bound.
     """
-    from spptw.routing.column_generation import Settings, generate_columns, warm_up  # loads HiGHS
-    from spptw.routing.start import heuristic_start  # loads PyVRP
+    from spptw.routing.covering import Covering  # loads HiGHS
+    from spptw.routing.run import Request
 
     check_pricer(pricer)
     check_arguments("fast", threads=threads)
     if callable(pricer) and threads > 1 and "threads" not in open_keywords(pricer):
         raise ValueError("threads was given, but the pricer has no parameter of that name")
     vehicles = checked_count("vehicles", vehicles)
-    round_limit = checked_count("round_limit", round_limit)
-    time_limit = checked_number("time_limit", time_limit)
+    allowance = Allowance(
+        checked_number("time_limit", time_limit),
+        rounds=checked_count("round_limit", round_limit) or math.inf,
+    )
     constraints = RouteConstraints(capacity, ng, elementary)
     problem = read_problem(os.fsdecode(path), customers, rounding, encoding, constraints, vehicles)
-    claims, looked_at = Claims(), -math.inf
+    pricing = Pricer(problem.graph, pricer, {"threads": threads} if threads > 1 else {})
+    shown_at = -math.inf
 
-    def after_round(state: "Relaxation", _: object) -> None:
-        nonlocal looked_at
-        if monotonic() - looked_at >= 1 or state.status != "running":
-            claims.check_routes()
+    def watch(_: object) -> None:
+        nonlocal shown_at
+        if run.budget.elapsed() >= shown_at + 1:
+            pricing.claims.check_routes()
             if progress:
-                progress(state)
-            looked_at = monotonic()
+                progress(_bound(problem, run, run.state()))
+            shown_at = run.budget.elapsed()
 
-    settings = Settings(
-        pricer,
-        math.inf if time_limit is None else time_limit,
-        round_limit or math.inf,
-        vehicles,
-        start=heuristic_start,
-        options={"threads": threads} if threads > 1 else {},
-        after_round=after_round,
-    )
-    graph = problem.graph
     with problem.advising():
-        warm_up(graph, pricer)
-        state = generate_columns(graph, settings, claims)
-    claims.check_routes()
-    notes = list(problem.notes)
-    if callable(pricer) and not claims.confirm(time_limit):
-        notes.append("The bound rests on the pricer's word: checking it reached a limit.")
+        pricing.compile()
+        run = Covering(problem.graph, Request(pricing, vehicles, allowance, watch=watch))
+        found = _bound(problem, run, run.solve())
+    pricing.claims.check_routes()
+    if progress and found.status != "optimal":
+        progress(found)
+    if callable(pricer) and not pricing.claims.confirm(allowance.seconds):
+        found.notes.append(UNCONFIRMED)
+    return found
+
+
+def _bound(problem: RoutingProblem, run: "Covering", state: "State") -> Bound:
     return Bound(
-        **{key: value for key, value in vars(state).items() if key != "counters"},
-        unservable_stops=[graph.labels[customer] for customer in state.unservable],
-        notes=notes,
+        status=state.status,
+        bound=state.bound,
+        master_value=state.cost,
+        reduced_cost=run.reduced_cost,
+        rounds=state.counters["rounds"],
+        columns=state.counters["columns"],
+        master_seconds=state.parts["master"],
+        pricing_seconds=state.parts["pricing"],
+        unservable=run.unservable,
+        unservable_stops=[problem.graph.labels[customer] for customer in run.unservable],
+        notes=[*problem.notes, *state.notes],
         name=problem.name,
         customers=problem.customers,
     )

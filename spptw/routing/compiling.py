@@ -7,11 +7,11 @@ import numpy as np
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.pricing.calls import cheapest_routes, eliminate_arcs, solve
-from spptw.routing import qroutes
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
+from spptw.routing.master.columns import Columns
 from spptw.routing.master.rank1 import Rank1, Rank1Table
-from spptw.routing.master.routes import Routes
+from spptw.routing.tree import qroutes
 
 
 @cache
@@ -22,7 +22,7 @@ def compile_search(pricer: str) -> None:
         solve(instance, pricer)
         cheapest_routes(instance, below=0)
         eliminate_arcs(instance, 0)
-    routes = Routes.of([range(4)])
+    routes = Columns.of([range(4)])
     Rank1Table(graph, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
     capacity_cuts(graph, np.ones(3), np.ones(4))
     table = qroutes.new_table(graph)

@@ -1,125 +1,192 @@
-"""The restricted master: cover each customer at least once, counting repeated visits."""
+"""The linear relaxation of set covering: column generation at a root without cuts."""
 
-from collections.abc import Iterable
-from itertools import chain
+import math
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from spptw.kernels.arrays import Floats
-from spptw.kernels.highs import new_program, optimise
 from spptw.model.instance import Instance
+from spptw.pricing.calls import solve
+from spptw.routing.budget import Stopped
+from spptw.routing.generation import Relaxation
+from spptw.routing.loads import reduction_bound
+from spptw.routing.master.columns import Columns, arcs_between
+from spptw.routing.master.rows import Row, at_most
+from spptw.routing.pricers import TOLERANCE
+from spptw.routing.primal.heuristic import Heuristic, first_duals
+from spptw.routing.run import Context, Node, Request, State, WholeRun
+from spptw.routing.settings import Settings, Tuning
+
+_TUNING = Tuning(heuristic_iterations=20, columns_a_customer=10)  # a better plan saves few rounds
+_LAST_LOOK_SECONDS = 1.0
+_HUGE = 1e5  # a first route that is so many times a bound on all stands for "no road"
+_LEAST_COST, _MOST_COST = 0.1, 1e6  # for each customer; beyond these, costs get another unit
 
 
-class Master:
-    """HiGHS starts each solve from the last basis.
+class Covering(WholeRun):
+    """A state's `cost` is the master's value. Routes may repeat customers if the graph lets them.
 
-    Row 0 counts the vehicles, and row i is customer i's, so the duals are by node. With a limit on
-    the fleet, the first column hires more vehicles at a price, which keeps the master feasible.
-    With a box, two columns for each customer follow, whose costs bound that customer's dual.
+    The status is "feasible" if the pricer finds no more columns but proves nothing, or "unknown"
+    if the master then has no solution. With a box, PyVRP gives the first columns and duals. Where
+    it cannot, the duals are smoothed.
     """
 
-    def __init__(self, graph: Instance, vehicles: int | None) -> None:
-        self._graph, self._highs, self._cost = graph, new_program(), graph.cost
-        self._routes: dict[tuple[int, ...], None] = {}  # in the order of their columns
-        self._hires = vehicles is not None
-        self._first = int(self._hires)  # the first column that is a route
-        self.added = 0
-        self._highs.setOptionValue("simplex_strategy", 4)  # primal: new columns keep it feasible
-        self._rows = graph.target - (not self._hires)
-        if vehicles is not None:
-            self._highs.addRow(-np.inf, vehicles, 0, [], [])
-            self._highs.addCol(
-                10 * graph.cost.max(initial=1) * graph.target, 0, np.inf, 1, [0], [-1]
-            )
-        for _ in range(1, graph.target):
-            self._highs.addRow(1, np.inf, 0, [], [])
+    def __init__(self, graph: Instance, request: Request) -> None:
+        if request.settings.stabilisation == "none":  # as in a textbook, no column is dropped
+            request = replace(request, tuning=replace(_TUNING, columns_a_customer=np.inf))
+        else:
+            request = replace(request, tuning=_TUNING)
+        super().__init__(graph, request)
+        self._factor = _unit(graph)
+        self._graph = graph.with_costs(graph.cost * self._factor)
+        self._value: float | None = None
+        self._bound: float | None = None
+        self._relaxation: Relaxation | None = None  # the one with the true costs
+        self.unservable: list[int] = []
+        self.duals: list[Floats] = []  # the customers', as each round priced them
 
-    def __len__(self) -> int:
-        return len(self._routes)
+    @property
+    def reduced_cost(self) -> float | None:
+        least = self._relaxation.least if self._relaxation else None
+        return least / self._factor if least and self._factor != 1 else least
 
-    def add_box(self) -> None:
-        """Call this before adding routes. The lower side gives way, as it may be infeasible."""
-        count = self._graph.target - 1
-        starts, none = np.arange(count, dtype=np.int32), np.zeros(count)
-        for sign, most in ((1.0, np.inf), (-1.0, 1.0)):
-            entries = count, starts, starts + self._hires, none + sign
-            self._highs.addCols(count, none, none, none + most, *entries)
-        self._first += 2 * count
+    def _solve(self) -> str:
+        arc = arcs_between(self._graph)
+        trips = {at: _first_route(self._graph, arc, at) for at in range(1, self.customers + 1)}
+        self.unservable = [customer for customer, arcs in trips.items() if arcs is None]
+        if self.unservable:
+            return "infeasible"
+        context, root = self._start(Columns.of(filter(None, trips.values())))
+        self._relaxation = relaxation = Relaxation(context, root, self._after_round)
+        self.budget.counters["columns"] = len(relaxation.master.routes)
+        try:
+            relaxation.converge()
+            if relaxation.is_closed():  # by a bound so high that the fleet may be too small
+                if (columns := self._within_the_fleet(context, relaxation)) is None:
+                    self._value = self._bound = None
+                    return "infeasible"
+                relaxation.master.add_routes(columns)
+                root.ceiling = np.inf
+                relaxation.converge()
+        except Stopped as stopped:
+            if stopped.status != "unknown":
+                self._last_look(relaxation)
+            elif self._value is not None:
+                raise Stopped("feasible", stopped.reason) from None
+            raise
+        return self._converged(relaxation)
 
-    def set_box(self, lower: Floats, upper: Floats) -> None:
-        sides = np.arange(int(self._hires), self._first, dtype=np.int32)
-        self._highs.changeColsCost(len(sides), sides, np.concatenate([upper, -lower]))
+    def _start(self, trips: Columns) -> tuple[Context, Node]:
+        graph, request = self._graph, self.request
+        rows: list[Row] = []
+        if self.vehicles < self.customers:
+            rows.append(at_most(graph.tail == 0, self.vehicles))
+        alone = trips.totals(graph.cost)
+        usable = alone <= (_HUGE * reduction_bound(graph) or np.inf)
+        trips, alone = trips[usable], np.where(usable, alone, 0)
+        root = Node(-np.inf, rows, np.ones(len(graph.tail), np.bool_), trips, alone)
+        if request.settings.stabilisation == "box" and not self._start_from_a_plan(root):
+            request = replace(request, settings=Settings(stabilisation="smoothing"))
+        if rows and self._value is None:
+            root.ceiling = 10 * float(alone.sum()) + 1
+        return Context(graph, self.vehicles, request, self.budget, covering=True), root
 
-    def pressure(self) -> float:
-        """How much the last solution uses the box's columns. At 0, it solves the true master."""
-        if self._first == self._hires:
-            return 0.0
-        total = float(sum(self._solution.col_value[self._hires : self._first]))
-        return total if total > 1e-9 else 0.0
+    def _start_from_a_plan(self, root: Node) -> bool:
+        """Not with time windows alone: such routes repeat customers, unlike those of a plan."""
+        graph = self._graph
+        if graph._time_alone:
+            return False
+        with self.budget.timing("heuristic"):
+            heuristic = Heuristic(graph, self.vehicles, self.budget, self.request.seed)
+            plans = heuristic.search(iterations=self.request.tuning.heuristic_iterations)
+        if plans:
+            root.columns = sum([*plans[1:], root.columns], plans[0])
+            root.centre = first_duals(graph, plans[-1])
+            self._value = float(plans[-1].totals(graph.cost).sum())
+        return bool(plans)
 
-    def add(self, routes: Iterable[list[int]]) -> list[tuple[int, ...]]:
-        """Add the routes along these arcs. Return those that were new."""
-        new = [arcs for arcs in dict.fromkeys(map(tuple, routes)) if arcs not in self._routes]
-        if not new:
-            return new
-        self._routes |= dict.fromkeys(new)
-        self.added += len(new)
-        column = np.arange(len(new)).repeat(list(map(len, new)))
-        row = self._graph.tail[list(chain(*new))] - (not self._hires)
-        cells, visits = np.unique((column * self._rows + row)[row >= 0], return_counts=True)
-        starts = np.searchsorted(cells, np.arange(len(new)) * self._rows)
-        bounds = (np.zeros(len(new)), np.full(len(new), np.inf))
-        entries = (
-            len(cells),
-            starts.astype(np.int32),
-            (cells % self._rows).astype(np.int32),
-            visits.astype(float),
+    def _within_the_fleet(self, context: Context, relaxation: Relaxation) -> Columns | None:
+        """Phase one: columns with which the master has a solution, or None if there are none."""
+        free = replace(context, graph=self._graph.with_costs(0 * self._graph.cost))
+        node = replace(relaxation.node, bound=0.0, ceiling=1.0, columns=relaxation.master.routes)
+        node.centre = np.ones(self.customers)
+        phase_one = Relaxation(free, node, lambda _: None)
+        phase_one.converge()
+        if phase_one.is_converged:
+            return phase_one.support()[0]
+        self.request.pricer.rest_on_last_call()
+        return None
+
+    def _after_round(self, relaxation: Relaxation) -> None:
+        self.duals.append(relaxation.priced[: self.customers] / self._factor)
+        if relaxation.master.is_feasible():
+            self._value = relaxation.master.solution.value
+        self._take_bound(relaxation)
+
+    def _take_bound(self, relaxation: Relaxation) -> None:
+        bound = relaxation.node.bound
+        if bound > (-np.inf if self._bound is None else self._bound):
+            self._bound = bound
+            self.request.pricer.rest_on_last_call()
+
+    def _last_look(self, relaxation: Relaxation) -> None:
+        """One exact pricing gives a bound. A function could not be stopped in it."""
+        self._take_bound(relaxation)
+        least = relaxation.least
+        if self.request.pricer.name:
+            seconds = min(_LAST_LOOK_SECONDS, self.request.allowance.seconds / 10)
+            with suppress(Stopped):
+                relaxation.price(relaxation.priced, exact=True, seconds=seconds)
+            self._take_bound(relaxation)
+        relaxation.least = least
+
+    def _converged(self, relaxation: Relaxation) -> str:
+        """The master's value is the optimum if the duals prove it, up to their rounding."""
+        assert self._value is not None
+        self.request.pricer.rest_on_last_call()
+        visits = len(relaxation.master.routes.arcs) / len(relaxation.master.routes)
+        slack = 10 * TOLERANCE * (visits + 1) * (self.customers + 1) + 1e-9 * self._value
+        if abs(self._value - relaxation.proven) > slack:
+            self._value = None
+            self._bound = relaxation.proven
+            raise Stopped("unknown", "The master's duals do not prove its value.")
+        self._bound = self._value
+        return "optimal"
+
+    def state(self, status: str = "running", reason: str = "") -> State:
+        budget = self.budget
+        return State(
+            status,
+            None if self._value is None else self._value / self._factor,
+            None if self._bound is None else max(self._bound, 0.0) / self._factor,
+            budget.elapsed(),
+            dict(budget.seconds),
+            budget.work,
+            {name: budget.counters[name] for name in ("rounds", "columns")},
+            [reason] if reason else [],
+            [],
         )
-        self._highs.addCols(len(new), totals(new, self._cost), *bounds, *entries)
-        return new
-
-    def solve(self) -> tuple[float, Floats]:
-        """The value, and each node's dual to six decimals, with which pricing is exact."""
-        if not optimise(self._highs):
-            self._highs.clearSolver()  # a long chain of warm starts can lose its way
-            if not optimise(self._highs):
-                raise RuntimeError("HiGHS could not solve the master")
-        self._solution = self._highs.getSolution()
-        duals = np.concatenate([[0.0] * (not self._hires), self._solution.row_dual, [0.0]])
-        duals[1:] = duals[1:].clip(0)
-        return self._highs.getObjectiveValue(), np.round(duals, 6)
-
-    def keep_only(self, count: int, duals: Floats) -> None:
-        """Drop idle columns down to about `count`: those that these duals make dearest."""
-        routes, reduced = list(self._routes), np.array(self._solution.col_dual[self._first :])
-        idle = np.argsort(totals(routes, self._cost - duals[self._graph.tail]), kind="stable")[
-            count:
-        ]
-        idle = np.sort(idle[reduced[idle] > 1e-4])
-        for at in idle.tolist():
-            del self._routes[routes[at]]
-        self._highs.deleteCols(len(idle), (idle + self._first).astype(np.int32))
-
-    def hired(self) -> float:
-        """The vehicles beyond the fleet that the last solution uses."""
-        return float(self._solution.col_value[0]) if self._hires else 0.0
-
-    def reprice(self, cost: Floats, hire: float | None) -> None:
-        """Give the arcs other costs, and an extra vehicle this price, or `None` to have none.
-
-        This removes the box.
-        """
-        sides = np.arange(1, self._first, dtype=np.int32)
-        self._highs.deleteCols(len(sides), sides)
-        self._first = 1
-        self._cost = cost
-        costs = np.append(hire or 0.0, totals(list(self._routes), cost))
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        self._highs.changeColBounds(0, 0, 0 if hire is None else np.inf)
 
 
-def totals(routes: list[tuple[int, ...]], cost: Floats) -> Floats:
-    """Each route's cost."""
-    starts = np.cumsum([0, *map(len, routes[:-1])])
-    summed: Floats = np.add.reduceat(cost[list(chain(*routes))], starts)
-    return summed
+def _unit(graph: Instance) -> float:
+    """The factor for the costs. It follows a lower bound, which no huge entry can capture."""
+    a_customer = reduction_bound(graph) / max(graph.target - 1, 1)
+    if not a_customer or _LEAST_COST <= a_customer <= _MOST_COST:
+        return 1.0
+    return float(2.0 ** min(round(math.log2(1000) - math.log2(a_customer)), 300))
+
+
+def _first_route(graph: Instance, arc: np.ndarray, customer: int) -> list[int] | None:
+    """The arcs of the customer's round trip, or else of any route that serves it."""
+    trip = [int(arc[0, customer]), int(arc[customer, -1])]
+    if min(trip) >= 0:
+        there = max(graph.earliest[0] + graph.duration[trip[0]], graph.earliest[customer])
+        in_time = there <= graph.latest[customer]
+        in_time &= there + graph.duration[trip[1]] <= graph.latest[graph.target]
+        if in_time and all(r.use[trip].sum() <= r.limit[graph.target] for r in graph.resources):
+            return trip
+    # Without the triangle inequality, a detour can be in time where the round trip is not.
+    routes = solve(graph.with_costs(-1.0 * (graph.tail == customer)), below=0, exact=False).routes
+    return routes[0].arcs if routes else None

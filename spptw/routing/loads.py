@@ -1,7 +1,8 @@
-"""What the search reads off a routing graph's resources: demands, and how long a route can be."""
+"""What a search reads off a routing graph: demands, how long a route can be, and a first bound."""
 
 import numpy as np
 
+from spptw.graph.reach import earliest_times, latest_times, resources_as_times
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.model.instance import Instance
 from spptw.model.resource import Resource
@@ -62,3 +63,22 @@ def _safe_from_rounding(resource: Resource) -> Resource:
     if not LARGEST_EXACT < most < np.inf or not (resource.use % np.spacing(most)).any():
         return resource
     return Resource(resource.name, resource.use, resource.limit * (1 + 1e-13))
+
+
+def reduction_bound(graph: Instance) -> float:
+    """A plan enters and leaves each customer once, and the depot once for each route."""
+    entering, leaving = np.full((2, graph.target + 1), np.inf)
+    np.minimum.at(entering, graph.head, graph.cost)
+    np.minimum.at(leaving, graph.tail, graph.cost - entering[graph.head])
+    least = np.where(entering < np.inf, entering, 0) + np.where(leaving < np.inf, leaving, 0)
+    least[[0, -1]] *= vehicles_for(loads(graph).sum())
+    return float(least.sum()) * (1 - 1e-13)
+
+
+def unservable(graph: Instance) -> list[int]:
+    """Customers that no route can reach and leave in time, or within one of its other limits."""
+    fails = np.zeros(graph.target + 1, np.bool_)
+    for view in graph._network.prepared(resources_as_times):
+        earliest, latest = view.prepared(earliest_times), view.prepared(latest_times)
+        fails |= np.isinf(earliest) | (earliest > latest)
+    return list(map(int, np.flatnonzero(fails[1:-1]) + 1))

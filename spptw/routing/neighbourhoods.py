@@ -6,7 +6,7 @@ import numpy as np
 
 from spptw.kernels.arrays import Records
 from spptw.model.instance import Instance
-from spptw.routing.master.routes import Routes
+from spptw.routing.master.columns import Columns
 
 
 class Neighbourhoods:
@@ -23,7 +23,7 @@ class Neighbourhoods:
         ]
         self.graph = elementary.replace(elementary=False, ng=self._sets)
 
-    def forbid(self, routes: Routes) -> bool:
+    def forbid(self, routes: Columns) -> bool:
         """Return whether these routes have a cycle."""
         found = [cycle for _, cycle in self._cycles(routes)]
         for repeated, *others in found:
@@ -33,14 +33,14 @@ class Neighbourhoods:
             self.graph = self.graph.replace(ng=self._sets)
         return bool(found)
 
-    def allow(self, routes: Routes) -> Records:
+    def allow(self, routes: Columns) -> Records:
         allowed = np.ones(len(routes), np.bool_)
         for route, (repeated, *others) in self._cycles(routes):
             if all(repeated in self._sets[node] for node in others):
                 allowed[route] = False
         return allowed
 
-    def _cycles(self, routes: Routes) -> Iterator[tuple[int, list[int]]]:
+    def _cycles(self, routes: Columns) -> Iterator[tuple[int, list[int]]]:
         """A route's position, and its nodes from one visit to just before the next."""
         nodes, owners = self.graph.head[routes.arcs], routes.owners()
         keys = owners * len(self._sets) + nodes

@@ -1,38 +1,111 @@
-"""What all nodes of one search share."""
+"""What a whole run is asked, what its nodes share, and what it reports."""
 
-from collections import Counter
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from spptw.kernels.arrays import Floats, Records
 from spptw.model.instance import Instance
-from spptw.routing.clock import Clock
-from spptw.routing.cuts.memories import Memories
-from spptw.routing.master.routes import Routes
+from spptw.routing.budget import Allowance, Budget, Stopped
+from spptw.routing.master.columns import Columns
 from spptw.routing.master.rows import Row
-from spptw.routing.neighbourhoods import Neighbourhoods
-from spptw.routing.pricers import Priced
-from spptw.routing.primal.incumbent import Incumbent
-from spptw.routing.settings import Settings
+from spptw.routing.pricers import Pricer
+from spptw.routing.settings import Settings, Tuning
+from spptw.verify.plans import Stop
 
 
-@dataclass
-class Run:
-    """`graph` has elementary routes and true costs. `loads` are the customers', in vehicles."""
+class Root(NamedTuple):
+    """Where the root's rounds of columns and cuts ended. No plan costs less than `bound`."""
 
-    graph: Instance
-    vehicles: int
-    loads: Floats
-    neighbourhoods: Neighbourhoods
-    memories: Memories
-    pricer: Callable[[Callable[[], Instance], bool, float], Priced]
-    incumbent: Incumbent
-    clock: Clock
-    settings: Settings
-    counts: Counter[str]
-    between_rounds: Callable[["Node", float], None] = lambda node, pricing_seconds: None
+    bound: float | None
+    seconds: float
+
+
+class State(NamedTuple):
+    """The optimum lies between `bound` and `cost`. `stops` has the routes of the best plan."""
+
+    status: str
+    cost: float | None
+    bound: float | None
+    seconds: float
+    parts: dict[str, float]  # of those seconds
+    work: float
+    counters: dict[str, int]
+    notes: list[str]
+    stops: list[list[Stop]]
+    root: Root | None = None
+
+    @property
+    def routes(self) -> list[list[int]]:
+        """Each one's customers, by position."""
+        return [[stop.node for stop in stops[1:-1]] for stops in self.stops]
+
+    @property
+    def root_gap(self) -> float | None:
+        if self.root is None or self.root.bound is None or self.cost is None:
+            return None
+        return (self.cost - self.root.bound) / (self.cost or 1)
+
+
+@dataclass(frozen=True)
+class Request:
+    """`upper_bound` is the cost of a plan that is said to exist. `watch` is called very often."""
+
+    pricer: Pricer
+    vehicles: int | None = None
+    allowance: Allowance = field(default_factory=Allowance)
+    settings: Settings = field(default_factory=Settings)
+    tuning: Tuning = field(default_factory=Tuning)
+    seed: int = 0
+    upper_bound: float = np.inf
+    watch: Callable[["WholeRun"], None] = lambda _: None
+
+
+class WholeRun(ABC):
+    """On a routing graph, whose source is 0 and whose target is last. Both are the depot."""
+
+    def __init__(self, graph: Instance, request: Request) -> None:
+        self.graph = graph
+        self.request = request
+        self.budget = Budget(request.allowance, self._on_check)
+        self.customers = graph.target - 1
+        self.vehicles = min(request.vehicles or self.customers, self.customers)
+
+    def solve(self) -> State:
+        try:
+            return self.state(self._solve())
+        except Stopped as stopped:
+            return self.state(stopped.status, stopped.reason)
+
+    @abstractmethod
+    def _solve(self) -> str:
+        """Return the status."""
+
+    @abstractmethod
+    def state(self, status: str = "running", reason: str = "") -> State:
+        """How far the run has come."""
+
+    def _on_check(self) -> None:
+        self.request.watch(self)
+
+
+class Trace:
+    """A run's time, cost and bound, whenever its time has grown by a twentieth."""
+
+    def __init__(self) -> None:
+        self.points: list[tuple[float, float | None, float | None]] = []
+        self._next = 0.0
+
+    def watch(self, run: WholeRun) -> None:
+        if run.budget.elapsed() >= self._next:
+            self.add(run.state())
+
+    def add(self, state: State) -> None:
+        self.points.append((state.seconds, state.cost, state.bound))
+        self._next = 1.05 * state.seconds + 0.0005
 
 
 @dataclass
@@ -46,9 +119,31 @@ class Node:
     bound: float
     rows: list[Row]
     allowed: Records
-    columns: Routes
+    columns: Columns
     centre: Floats
-    pool: Routes | None = None
+    pool: Columns | None = None
     ceiling: float = np.inf
     is_started: bool = False  # whether `centre` comes from a master, and is more than a guess
     eliminated_at: float = np.inf  # the gap when arcs were last eliminated
+
+
+@dataclass
+class Context:
+    """What column generation is given at every node. `graph` has the costs in the run's unit.
+
+    With `covering`, a customer is served at least once, and duals are rounded to six decimals so
+    that pricing is exact. Otherwise each is served exactly once.
+    """
+
+    graph: Instance
+    vehicles: int
+    request: Request
+    budget: Budget
+    covering: bool
+
+    def pricing_graph(self) -> Instance:
+        return self.graph
+
+    def cutoff(self) -> float:
+        """A node with this bound is of no interest."""
+        return np.inf

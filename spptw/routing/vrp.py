@@ -1,20 +1,22 @@
 """`solve_vrp`: proven optimal vehicle routes."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from spptw.errors import shown
-from spptw.formats.problems import read_problem
+from spptw.formats.problems import RoutingProblem, read_problem
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.pricing.arguments import checked_count, checked_number
-from spptw.routing.pricers import TreePricer, check_pricer
+from spptw.routing.budget import Allowance
+from spptw.routing.pricers import UNCONFIRMED, TreePricer, check_pricer
+from spptw.routing.settings import Settings, as_settings
 from spptw.verify.plans import Stop
 
 if TYPE_CHECKING:
-    from spptw.routing.search import Search, State
+    from spptw.routing.run import State, WholeRun
 
 _OF_MATRICES = ("duration", "earliest", "latest", "service", "demand", "capacity", "ids", "depot")
 
@@ -26,8 +28,9 @@ class Plan:
     Attributes
     ----------
     status
-        "optimal" or "infeasible"; or what stopped the search: "time_limit", "label_limit" or
-        "interrupted". It is "unknown" if the pricer found no more columns, but proved nothing.
+        "optimal" or "infeasible"; or what stopped the search: "time_limit", "work_limit",
+        "label_limit" or "interrupted". It is "unknown" if the pricer found no more columns, but
+        proved nothing. With `root_only`, an open root gives "feasible", or "unknown" with no plan.
     cost
         The total distance of `routes`, or `None` if no plan was found.
     bound
@@ -43,6 +46,16 @@ class Plan:
         "mip" and "branching".
     notes
         What anyone who reads the result should know, such as the rule for distances.
+    root_bound, root_seconds
+        The bound that columns and cuts gave at the root, and the time until then: before the first
+        branching, or the enumeration that ended the root. `None` if a limit came first.
+    root_gap
+        `(cost - root_bound) / cost`, or `None`.
+    counters
+        The tree's "nodes", the "rounds" of pricing, and the numbers of "columns", "capacity_cuts",
+        "rank1_cuts", "eliminated_arcs" and "enumerated_routes", summed over the nodes.
+    work
+        What the search has counted of its own effort, in the unit of `work_limit`.
     """
 
     status: str
@@ -56,6 +69,14 @@ class Plan:
     _graph: Instance = field(repr=False, compare=False)
     _schedules: list[list[Stop]] = field(repr=False, compare=False)
     _points: Floats | None = field(repr=False, compare=False)
+    root_bound: float | None = None
+    root_gap: float | None = None
+    root_seconds: float | None = None
+    counters: dict[str, int] = field(default_factory=dict)
+    work: float = 0.0
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        vars(self).update({"counters": {}} | stored)  # earlier releases' pickles lack them
 
 
 def solve_vrp(
@@ -69,11 +90,15 @@ def solve_vrp(
     encoding: str | None = None,
     pricer: str | Callable[..., Any] = "fast",
     progress: Callable[[Plan], None] | None = None,
+    settings: Settings | Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    work_limit: float | None = None,
     **data: Any,
 ) -> Plan:
     """Serve each customer exactly once with the least total distance, by branch-cut-and-price.
 
-    Ctrl-C ends the search as a limit does, with the best plan and a valid bound.
+    The same problem, settings and seed give the same plan and counters, unless `time_limit` stops
+    the search. Ctrl-C ends it as a limit does, with the best plan and a valid bound.
 
     Parameters
     ----------
@@ -92,13 +117,20 @@ def solve_vrp(
         "fast", "labelling", or a function as for `bound` that also honours cuts and forbidden arcs.
     progress
         Called about once a second with the plan so far, whose status is "running".
+    settings
+        `Settings`, or a dict of some of them, such as `{"rank1_cuts": False}`.
+    seed
+        For PyVRP and HiGHS. The default is 0.
+    work_limit
+        As `time_limit`, but it stops at the same place every time. A unit is roughly a second.
     **data
         For a matrix: `duration`, `earliest`, `latest`, `service`, `demand`, `capacity` and `ids`,
         as in `from_matrices`. Durations are the distances unless given, and windows are open.
         `depot` names the depot, if that is not the first row.
     """
     from spptw.routing.compiling import compile_search  # loads HiGHS and Numba
-    from spptw.routing.search import Request, Search
+    from spptw.routing.run import Request
+    from spptw.routing.search import Search
 
     for key in sorted(data.keys() - _OF_MATRICES):
         raise TypeError(
@@ -106,59 +138,61 @@ def solve_vrp(
             f"arguments, it takes {', '.join(_OF_MATRICES)} for a matrix"
         )
     check_pricer(pricer)
-    vehicles = checked_count("vehicles", vehicles)
-    time_limit = checked_number("time_limit", time_limit)
+    settings = as_settings(settings)
+    seed = checked_count("seed", seed, least=0) or 0
     upper_bound = checked_number("upper_bound", upper_bound)
-    read = read_problem(problem, customers, rounding, encoding, vehicles=vehicles, **data)
-    graph, vehicles, notes, points = read.graph, read.vehicles, list(read.notes), read.points
-    compile_search(pricer if isinstance(pricer, str) else "fast")
-    pricing, shown_at = TreePricer(graph, pricer, {}), 0.0
-
-    def watch(search: "Search") -> None:
-        nonlocal shown_at
-        if progress and search.seconds() >= shown_at + 1:
-            shown_at = search.seconds()
-            progress(_plan(graph, search.state(), notes, points))
-
-    request = Request(
-        pricing,
-        vehicles,
-        math.inf if time_limit is None else time_limit,
-        math.inf if upper_bound is None else upper_bound,
-        watch=watch,
+    allowance = Allowance(
+        checked_number("time_limit", time_limit), checked_number("work_limit", work_limit)
     )
-    state = Search(graph, request).solve()
-    if pricing.claims is not None and not pricing.claims.confirm(time_limit):
-        notes = [*notes, "The bound rests on the pricer's word: checking it reached a limit."]
+    vehicles = checked_count("vehicles", vehicles)
+    read = read_problem(problem, customers, rounding, encoding, vehicles=vehicles, **data)
+    compile_search(pricer if isinstance(pricer, str) else "fast")
+    shown_at = 0.0
+
+    def watch(search: "WholeRun") -> None:
+        nonlocal shown_at
+        if progress and search.budget.elapsed() >= shown_at + 1:
+            shown_at = search.budget.elapsed()
+            progress(_plan(read, search.state()))
+
+    pricing = TreePricer(read.graph, pricer, {})
+    request = Request(
+        pricing, read.vehicles, allowance, settings, seed=seed, upper_bound=upper_bound, watch=watch
+    )
+    state = Search(read.graph, request).solve()
+    plan = _plan(read, state)
+    if not pricing.claims.confirm(allowance.seconds):
+        plan.notes.append(UNCONFIRMED)
     if state.status == "infeasible":
-        notes = [*notes, _why_infeasible(graph, vehicles)]
-    if upper_bound is not None and (state.bound or 0) > upper_bound * (1 + 1e-9):
-        notes = [*notes, f"No plan costs as little as the upper bound given, {upper_bound:g}."]
-    return _plan(graph, state, notes, points)
+        plan.notes.append(_why_infeasible(read.graph, read.vehicles))
+    if (state.bound or 0) > upper_bound * (1 + 1e-9):
+        plan.notes.append(f"No plan costs as little as the upper bound given, {upper_bound:g}.")
+    return plan
 
 
-def _plan(graph: Instance, state: "State", notes: list[str], points: Floats | None) -> Plan:
-    bound = state.bound
-    if bound is not None and bound != state.cost:  # without the noise of its last digits
-        bound = min(float(f"{bound:.14g}"), math.inf if state.cost is None else state.cost)
+def _plan(problem: RoutingProblem, state: "State") -> Plan:
     return Plan(
         state.status,
         state.cost,
-        bound,
-        [[graph.labels[customer] for customer in route] for route in state.routes],
-        state.counts["nodes"],
+        state.bound,
+        [[problem.graph.labels[customer] for customer in route] for route in state.routes],
+        state.counters["nodes"],
         state.seconds,
         state.parts,
-        [*notes, *state.notes],
-        graph,
+        [*problem.notes, *state.notes],
+        problem.graph,
         state.stops,
-        points,
+        problem.points,
+        root_bound=state.root.bound if state.root else None,
+        root_gap=state.root_gap,
+        root_seconds=state.root.seconds if state.root else None,
+        counters=state.counters,
+        work=state.work,
     )
 
 
 def _why_infeasible(graph: Instance, vehicles: int | None) -> str:
-    from spptw.routing.loads import capacity, demands
-    from spptw.routing.search import unservable
+    from spptw.routing.loads import capacity, demands, unservable
 
     if stops := [str(graph.labels[customer]) for customer in unservable(graph)]:
         return f"No route can serve customer {', '.join(stops)}."

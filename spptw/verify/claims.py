@@ -1,7 +1,6 @@
 """The record of what a pricer claimed during a whole run, and the checks of those claims."""
 
 import hashlib
-import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, pairwise
 from time import monotonic
@@ -13,15 +12,12 @@ from numpy.typing import NDArray
 from spptw.model.instance import Instance
 from spptw.pricing.calls import solve
 from spptw.verify.answers import HALF_A_DECIMAL
+from spptw.verify.parsing import WrongAnswer
 from spptw.verify.problem import of_instance
 from spptw.verify.routes import Checker, RouteFault
 
 _MISSED = 2e-6  # a route that is this much below a claimed bound disproves it
 _UNDERSTATED = 1e-5
-
-
-class WrongAnswer(ValueError):
-    """A pricer's route is infeasible, costs something else, or is not the cheapest."""
 
 
 class _Claim(NamedTuple):
@@ -101,14 +97,14 @@ class Claims:
             counting = " with the penalties of instance.cuts" if checker.problem.cuts else ""
             raise RouteFault(f"has the reduced cost {cost:.12g}{counting}, not {claimed:.12g}")
 
-    def confirm(self, seconds: float | None) -> bool:
+    def confirm(self, seconds: float) -> bool:
         """Check the routes, and solve the decisive problems again with "fast".
 
         Raise a `WrongAnswer` if that finds a route that the pricer claimed not to exist. Return
         whether it ended in time.
         """
         self.check_routes()
-        deadline = monotonic() + (math.inf if seconds is None else seconds)
+        deadline = monotonic() + seconds
         for at in self.decisive:
             claim = self._claims[at]
             assert claim.bound is not None

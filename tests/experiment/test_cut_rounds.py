@@ -9,9 +9,16 @@ from spptw.experiment.config.file import load_config
 from spptw.experiment.generate import generate
 from spptw.experiment.plan.jobs import Plan
 from spptw.formats.problems import read_problem
-from spptw.routing import rounds
+from spptw.routing import budget, rounds
 
 FAMILY = {"name": "F", "solomon": "RC101", "customers": 25, "rounds": 3, "cuts": True}
+RELEASED = [
+    ({"solomon": "C101"}, "11f9f8 8851d0 853c30 58c9bb"),
+    (
+        {"solomon": "R110", "customers": 50, "capacity": True, "ng": 8},
+        "0899a2 15a633 540898 2ab452",
+    ),
+]
 
 
 def config(algorithms=("fast",), **changes):
@@ -38,12 +45,17 @@ def test_rounds_are_the_same_on_every_run_and_end_with_the_finished_root(tmp_pat
     assert spptw.solve(last.replace(cuts=[]), "labelling").cost < -0.1
 
 
+@pytest.mark.parametrize(("family", "hashes"), RELEASED)
+def test_rounds_keep_the_files_of_the_last_release(tmp_path, family, hashes):
+    entries = made(tmp_path, rounds=4, cuts=False, **family)
+    assert [entry["instance_sha256"][:6] for entry in entries] == hashes.split()
+
+
 def test_costs_are_in_the_problems_own_unit():
     """The search scales such large costs down. In round 1, all arcs of a customer share a dual."""
     graph = read_problem("RC101", 10).graph
     graph = graph.with_costs(graph.cost * 1000)
-    root = rounds.Root(graph, None, None)
-    duals = graph.cost - root.stored(root.rounds()[0]).cost
+    duals = graph.cost - rounds.rounds_with_cuts(graph)[0].cost
     assert duals.max() > 1000
     assert min(
         max(abs(duals[ends == 3] - duals[ends == 3][0])) for ends in (graph.tail, graph.head)
@@ -53,9 +65,9 @@ def test_costs_are_in_the_problems_own_unit():
 def test_heavy_pricing_gives_arc_memories_and_ends_the_cutting(monkeypatch):
     graph = read_problem("RC101", 25).graph
 
-    def cuts_at(seconds):
-        monkeypatch.setattr(rounds, "_SECONDS_A_COUNT", {"labels_tested": seconds})
-        return [cut for met in rounds.Root(graph, None, None).rounds() for cut in met.cuts]
+    def cuts_at(work):
+        monkeypatch.setitem(budget._RATE, "labels", work)
+        return [cut for met in rounds.rounds_with_cuts(graph) for cut in met.cuts]
 
     assert any(cut.arc_memory for cut in cuts_at(5e-4))
     assert not cuts_at(1)

@@ -56,7 +56,10 @@ def run(job, task, *files):
     Path("sitecustomize.py").write_text(TRACER)
     Path("task").write_text(json.dumps(task))
     Path("trace").write_text("")
-    env = os.environ | {"TRACE": str(Path("trace").absolute()), "PYTHONPATH": os.getcwd()}
+    env = os.environ | {
+        "TRACE": str(Path("trace").absolute()),
+        "PYTHONPATH": f"{os.getcwd()}:{ROOT}",
+    }
     words = [sys.executable, "-m", "spptw.experiment", job, "task", *files]
     subprocess.run(words, env=env, check=True)
     return set(Path("trace").read_text().splitlines()) - {str(PACKAGE / at) for at in BYSTANDERS}

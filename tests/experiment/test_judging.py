@@ -7,16 +7,17 @@ from conftest import DATA
 from experiments import solve_job
 
 from spptw.experiment import records
-from spptw.experiment.answers import AnswerError, normalise, parse_output
 from spptw.experiment.collect import add_gaps, cross_check
 from spptw.experiment.results import read_results, write_results
+from spptw.experiment.tasks import solve as solve_task
 from spptw.verify.answers import judge
+from spptw.verify.parsing import AnswerError, parse_answer, parse_output
 from spptw.verify.problem import of_file
 from spptw.verify.routes import Checker
 
 
 def judged(case, **answer):
-    return judge(Checker(of_file(DATA / "cases" / f"{case}.json")), normalise(answer))
+    return judge(Checker(of_file(DATA / "cases" / f"{case}.json")), parse_answer(answer))
 
 
 @pytest.mark.parametrize(
@@ -76,7 +77,7 @@ def test_false_routes_are_caught(case, answer, fault):
 )
 def test_what_is_no_answer_is_an_error(returned):
     with pytest.raises(AnswerError):
-        normalise(returned)
+        solve_task.answer(returned)
 
 
 def test_a_command_may_chatter():

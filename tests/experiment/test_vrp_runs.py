@@ -1,23 +1,23 @@
 """`task: vrp`. One experiment serves all tests that need one."""
 
 import time
-from functools import partial
 from types import SimpleNamespace
 
 import pytest
 from experiments import rows, snakemake
+from studies import cells
 
 import spptw
 from spptw.experiment.collect import cross_check
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import load_config
-from spptw.experiment.tasks import vrp
-from spptw.experiment.tasks.table import Clocks
+from spptw.experiment.tasks import whole
+from spptw.experiment.tasks.table import TASKS, Call, Clocks
 from spptw.formats.native import write
 from spptw.formats.problems import read_problem
 from spptw.report.figures import convergence
 from spptw.report.study import Study
-from spptw.routing.settings import Settings
+from spptw.report.tables.catalogue import tables
 from spptw.workspace import init
 
 # The two heavy customers cannot share a vehicle. Three routes cost 20 each, if the light ones share
@@ -81,11 +81,12 @@ def problem(tmp_path_factory):
     graph = read_problem("RC101", 25).graph
     write(graph, path := tmp_path_factory.mktemp("vrp") / "RC101.json")
 
-    def answer(pricer, clocks=Clocks(60, time.perf_counter, time.perf_counter)):  # noqa: B008
-        return vrp.answer(vrp.call(pricer, graph, 25, {}, clocks)())
+    def answer(pricer, clocks=Clocks(60, time.perf_counter, time.perf_counter), **settings):  # noqa: B008
+        given = Call(TASKS["vrp"], pricer, {}, settings, None, 25, clocks)
+        return whole.answer(whole.call(graph, given)())
 
     def judge(*answers, vehicles=25, seconds=60):
-        return vrp.judge(path, vehicles, list(answers), seconds)
+        return whole.judge(path, vehicles, list(answers), seconds)
 
     return SimpleNamespace(answer=answer, judge=judge, honest=answer(honest))
 
@@ -109,13 +110,12 @@ def test_a_functions_claims_are_confirmed(problem):
     assert "the bound is not proven: in round 1" in row["message"]
 
 
-def test_a_pricer_that_ignores_cuts_is_told_so(problem, monkeypatch):
+def test_a_pricer_that_ignores_cuts_is_told_so(problem):
     def blind(instance, routes, below):
         return honest(instance.replace(cuts=[]), routes, below)
 
-    settings = Settings(enumeration_labels=0)  # which would end the search before any cut
-    monkeypatch.setattr(vrp, "Request", partial(vrp.Request, settings=settings))
-    assert "with the penalties of instance.cuts" in problem.judge(problem.answer(blind))["message"]
+    answer = problem.answer(blind, enumeration=False)  # which would end the search before any cut
+    assert "with the penalties of instance.cuts" in problem.judge(answer)["message"]
 
 
 def test_a_pricer_that_refuses_cuts_fails_at_once(problem):
@@ -143,16 +143,22 @@ def test_a_run_at_the_limit_keeps_its_plan_and_bound(problem):
     assert row["bound"] < RC101 <= row["route_cost"]
 
 
-def test_every_repeats_plan_is_checked_but_need_not_be_the_same(problem):
-    first, plan = problem.honest, problem.honest["plan"]
-    assert problem.judge(first, first | {"plan": plan[::-1]})["status"] == "optimal"
-    assert "0 times" in problem.judge(first, first | {"plan": plan[1:]})["message"]
+def changed(answer, **repeatable):
+    return answer | {"repeatable": answer["repeatable"] | repeatable}
+
+
+def test_every_repeat_is_checked_and_compared(problem):
+    first, plan = problem.honest, problem.honest["repeatable"]["plan"]
+    assert "repeats_differ_in" not in problem.judge(first, problem.answer(honest))
+    row = problem.judge(first, changed(first, plan=plan[::-1], rank1_cuts=999))
+    assert (row["status"], row["repeats_differ_in"]) == ("optimal", "plan rank1_cuts")
+    assert "0 times" in problem.judge(first, changed(first, plan=plan[1:]))["message"]
     assert "costs 461.1, and not 461" in problem.judge(first | {"cost": 461})["message"]
     assert "for 3 vehicles" in problem.judge(first, vehicles=3)["message"]
 
 
 def test_an_optimum_that_another_plan_beats_is_wrong(problem):
-    alone = problem.honest | {"plan": [[customer] for customer in range(1, 26)]}
+    alone = changed(problem.honest, plan=[[customer] for customer in range(1, 26)])
     alone["cost"] = read_problem("RC101", 25).sites.round_trips().sum()
     assert "repeats of the solve" in problem.judge(problem.honest, alone)["message"]
     found = [problem.judge(answer) | {"algorithm": "a"} for answer in (problem.honest, alone)]
@@ -174,3 +180,38 @@ def test_what_cannot_be_honoured_is_refused(algorithm, keys, message):
     family = {"name": "R", "solomon": "R101"} | keys
     with pytest.raises(ConfigError, match=message):
         load_config([], CONFIG | {"algorithms": [algorithm], "families": [family]})
+
+
+def variants(*algorithms, task="vrp"):
+    config = load_config([], CONFIG | {"task": task, "algorithms": list(algorithms)})
+    assert load_config([], config.resolved()).variants == config.variants
+    return {each.name: (each.settings, each.options) for each in config.variants}
+
+
+def test_settings_are_given_and_varied():
+    entry = {"name": "fast", "settings": {"ng": 4}, "vary": {"rank1_cuts": [True, False]}}
+    assert variants(entry | {"seeds": 2}) == {
+        "fast rank1_cuts=true": ({"ng": 4, "rank1_cuts": True}, {}),
+        "fast rank1_cuts=false": ({"ng": 4, "rank1_cuts": False}, {}),
+    }
+    mine = {"name": "m", "function": "m:f", "vary": {"ng": [2], "settings.columns": [5]}}
+    assert variants("fast", mine) == {  # with another pricer, all count their work by size
+        "fast": ({"pricing_work": "size"}, {}),
+        "m ng=2 columns=5": ({"columns": 5, "pricing_work": "size"}, {"ng": 2}),
+    }
+
+
+@pytest.mark.parametrize(
+    ("task", "keys", "message"),
+    [
+        ("vrp", {"settings": {"cuts": False}}, '"cuts" is unknown.* are rank1_cuts, capacity_cuts'),
+        ("vrp", {"vary": {"ng": [8, 0]}}, "ng must be a whole number"),
+        ("vrp", {"vary": {"ng": [8]}, "settings": {"ng": 4}}, "in both settings and vary"),
+        ("bound", {"settings": {"ng": 4}}, "need task: vrp"),
+        ("solve", {"vary": {"ng": [4]}}, "need task: vrp"),
+        ("bound", {"seeds": 2}, "draws no random numbers"),
+    ],
+)
+def test_settings_that_cannot_be_honoured_are_refused(task, keys, message):
+    with pytest.raises(ConfigError, match=message):
+        variants({"name": "fast"} | keys, task=task)

@@ -67,7 +67,7 @@ def test_a_row_is_a_whole_column_generation(run):
     same = ("status", "check", "cost", "rounds", "labels_tested", "timed")
     assert [honest[key] for key in same] == [first[key] for key in same]
     assert (first["timed"], first["repeated_seconds"]) == ("side by side", "")
-    assert (first["task"], first["format"]) == ("bound", "spptw-results/3")
+    assert (first["task"], first["format"]) == ("bound", "spptw-results/4")
 
 
 @pytest.mark.parametrize(

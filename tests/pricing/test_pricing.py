@@ -16,9 +16,9 @@ from joblib import Parallel, delayed
 import spptw
 from spptw import Resource
 from spptw.cli import main
-from spptw.experiment.answers import normalise
 from spptw.report.explain import why_infeasible
 from spptw.verify.answers import judge
+from spptw.verify.parsing import parse_answer
 from spptw.verify.problem import of_file
 from spptw.verify.routes import Checker
 
@@ -281,7 +281,7 @@ def test_the_checker_walks_the_rules(tmp_path, rules, answer, finding):
     instance = small(**{key: value for key, value in rules.items() if key != "forbid"})
     cost = [INF if arc == rules.get("forbid") else cost for arc, cost in enumerate(instance.cost)]
     spptw.write(instance.with_costs(cost), tmp_path / "i.json")
-    judged = judge(Checker(of_file(tmp_path / "i.json")), normalise(answer))
+    judged = judge(Checker(of_file(tmp_path / "i.json")), parse_answer(answer))
     assert (
         finding in judged["fault"]
         if isinstance(finding, str)

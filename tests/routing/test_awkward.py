@@ -7,13 +7,13 @@ import highspy
 import numpy as np
 import pytest
 import subsets
-from test_search import PATHS, case, search
+from test_search import case, search
 
 import spptw
 from spptw.formats.tables.matrices import routing_graph
-from spptw.routing import qroutes
 from spptw.routing.primal.scaling import Tiers
 from spptw.routing.symmetry import in_order
+from spptw.routing.tree import qroutes
 
 SEEDS = [seed for seed in range(40) if seed % 4 != 3] + [3, 7]
 SOME_PATHS = ["default", "branching", "enumeration"]
@@ -21,7 +21,7 @@ SOME_PATHS = ["default", "branching", "enumeration"]
 
 def solved(data, path):
     given = {key: value for key, value in data.items() if key != "vehicles"}
-    return search(routing_graph(**given), PATHS[path][0], vehicles=data["vehicles"])
+    return search(routing_graph(**given), path, vehicles=data["vehicles"])
 
 
 def without_windows(seed):

@@ -10,8 +10,8 @@ from spptw.formats.tables.matrices import routing_graph
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
 from spptw.routing.cuts.memories import Memories
+from spptw.routing.master.columns import Columns, arcs_between
 from spptw.routing.master.rank1 import Rank1Table
-from spptw.routing.master.routes import Routes, arcs_between
 
 SIZE = 9
 GRAPH = routing_graph(np.ones((SIZE + 1, SIZE + 1)))
@@ -19,11 +19,11 @@ GRAPH = routing_graph(np.ones((SIZE + 1, SIZE + 1)))
 
 def along(paths):
     arc = arcs_between(GRAPH)
-    return Routes.of([arc[pair] for pair in pairwise([0, *path, SIZE + 1])] for path in paths)
+    return Columns.of([arc[pair] for pair in pairwise([0, *path, SIZE + 1])] for path in paths)
 
 
 def fractional(draw):
-    """Routes whose shares cover each customer once, but that no mix of plans gives."""
+    """Columns whose shares cover each customer once, but that no mix of plans gives."""
     order, width = draw.sample(range(1, SIZE + 1), SIZE), draw.choice([2, 4, 5])
     paths = [draw.sample((order * 2)[at : at + width], width) for at in range(SIZE)]
     return paths, np.full(SIZE, 1 / width)

@@ -5,8 +5,10 @@ import pytest
 
 import spptw
 from spptw.formats.tables.matrices import routing_graph
-from spptw.routing.pricers import Pricer
-from spptw.routing.search import Request, Search
+from spptw.routing.budget import Allowance
+from spptw.routing.pricers import TreePricer
+from spptw.routing.run import Request
+from spptw.routing.search import Search
 
 LINE = {a: {b: abs(a - b) for b in (4, 1, 2, 3)} for a in (4, 1, 2, 3)}
 
@@ -111,19 +113,12 @@ def test_a_first_bound_that_meets_the_cost_ends_the_search():
 
 
 def test_the_plan_and_the_bound_improve_while_the_root_converges():
-    """The clock moves only when it is read, and the pricer is slow and finds one column a call."""
+    """The pricer finds one column a call."""
     demand = [0, *np.random.default_rng(0).integers(1, 21, 300)]
     graph = routing_graph(square(301, 0, 1000), demand=demand, capacity=100)
-    honest, now, seen = Pricer(graph, "fast", {"routes": 1}), [0.0], []
-
-    def slow(problem, exact, seconds):
-        now[0] += 0.3
-        return honest(problem, False, np.inf)
-
-    def watch(search):
-        seen.append(search.state())
-
-    Search(graph, Request(slow, time_limit=3, watch=watch, clock=lambda: now[0])).solve()
+    pricer, seen = TreePricer(graph, "fast", {"routes": 1, "exact": False}), []
+    request = Request(pricer, None, Allowance(work=3), watch=lambda run: seen.append(run.state()))
+    Search(graph, request).solve()
     assert seen[-1].cost < seen[0].cost
     assert seen[0].bound < 0.5 * seen[-1].cost < 0.75 * seen[-1].cost < seen[-1].bound
     assert seen[-1].bound < seen[-1].cost

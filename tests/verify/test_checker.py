@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import spptw
-from spptw.experiment.answers import normalise
 from spptw.formats.tables.matrices import routing_graph
 from spptw.verify.answers import judge
-from spptw.verify.claims import Claims, WrongAnswer
+from spptw.verify.claims import Claims
+from spptw.verify.parsing import WrongAnswer, parse_answer
 from spptw.verify.plans import WrongPlan, schedules
 from spptw.verify.problem import of_file, of_instance
 from spptw.verify.routes import Checker
@@ -37,7 +37,7 @@ def test_plans(routes, fault):
 def verdicts(graph, folder):
     """Whether the one round trip passes as an answer, as a column and as a plan."""
     spptw.write(graph, folder / "trip.json")
-    answer = normalise({"cost": 2, "path": [0, 1, 2]})
+    answer = parse_answer({"cost": 2, "path": [0, 1, 2]})
     found = ["fault" not in judge(Checker(of_file(folder / "trip.json")), answer)]
     claims = Claims()
     claims.add(lambda: graph, None, [(2, [0, 1])])
@@ -80,5 +80,5 @@ def test_a_huge_arc_does_not_excuse_a_wrong_tiny_cost():
         [0, 1, 0], [1, 2, 2], [1e-7, 1e-7, 1e12], [1] * 3, [0] * 3, [9] * 3, 0, 2
     )
     checker = Checker(of_instance(graph))
-    assert "fault" not in judge(checker, normalise({"cost": 2e-7, "path": [0, 1, 2]}))
-    assert "fault" in judge(checker, normalise({"cost": 1e-7, "path": [0, 1, 2]}))
+    assert "fault" not in judge(checker, parse_answer({"cost": 2e-7, "path": [0, 1, 2]}))
+    assert "fault" in judge(checker, parse_answer({"cost": 1e-7, "path": [0, 1, 2]}))

@@ -12,6 +12,7 @@ from spptw.algorithms.table import ALGORITHMS
 from spptw.experiment.commands import filled, spelled
 from spptw.experiment.config.fields import ConfigError, Name, Section, Seed, one_line
 from spptw.pricing.arguments import check_arguments
+from spptw.routing.settings import SETTINGS, as_settings
 
 MAX_VARIANTS = 100
 MAX_SEEDS = 1000
@@ -29,6 +30,7 @@ class Algorithm(Section):
     function: str | None = None
     command: str | None = None
     options: dict[str, Any] = {}
+    settings: dict[str, Any] | None = None
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     seeds: Annotated[list[Seed], BeforeValidator(_counted), Field(max_length=MAX_SEEDS)] = []
     depends: list[str] = []
@@ -51,6 +53,7 @@ class Algorithm(Section):
                 f"{self.name!r} must be one of {', '.join(ALGORITHMS)}, or have exactly one of "
                 "the keys builtin, function and command"
             )
+        self._check_settings()
         if self.builtin is not None:
             self._check_builtin(self.builtin)
         if self.function is not None and not re.fullmatch(
@@ -75,12 +78,40 @@ class Algorithm(Section):
                 raise ConfigError(f"variant {variant.name[:120]!r}: {error}", "vary") from None
         return self
 
+    def setting_of(self, key: str) -> str | None:
+        """The setting that a key of `vary` means. A function may have an option of that name."""
+        if key.startswith("settings.") and not self.command:
+            return key.removeprefix("settings.")
+        is_meant = self.builtin or (self.settings is not None and key not in self.options)
+        return key if key in SETTINGS and is_meant else None
+
+    @property
+    def varied_options(self) -> dict[str, list[Any]]:
+        return {key: values for key, values in self.vary.items() if not self.setting_of(key)}
+
+    def _check_settings(self) -> None:
+        given = [("settings", key, key, value) for key, value in (self.settings or {}).items()]
+        for key, values in self.vary.items():
+            if (name := self.setting_of(key)) in (self.settings or {}):
+                raise ConfigError(f"{name} is in both settings and vary", "vary", key)
+            if name:
+                given += [("vary", key, name, value) for value in values]
+        for section, key, name, value in given:
+            try:
+                as_settings({name: value})
+            except ValueError as error:
+                raise ConfigError(str(error), section, key) from None
+
+    def counting_by_size(self) -> "Algorithm":
+        """The same, with a pricing call's work counted as for every other pricer."""
+        settings = (self.settings or {}) | {"pricing_work": "size"}
+        return self.model_copy(update={"settings": settings})
+
     def _check_builtin(self, builtin: str) -> None:
         check_arguments(builtin)
-        if self.seeds:
-            raise ConfigError(f"{builtin} draws no random numbers", "seeds")
         given = [("options", key, value) for key, value in self.options.items()]
-        given += [("vary", key, value) for key, values in self.vary.items() for value in values]
+        for key, values in self.varied_options.items():
+            given += [("vary", key, value) for value in values]
         for section, key, value in given:
             try:
                 check_arguments(builtin, **{key: value})
@@ -112,10 +143,13 @@ class Algorithm(Section):
         ]
 
     def _variant(self, chosen: dict[str, Any]) -> "Algorithm":
-        setting = " ".join(f"{key}={spelled(value)}" for key, value in chosen.items())
-        changes: dict[str, Any] = {"name": f"{self.name} {setting}", "vary": {}}
+        words = (f"{self.setting_of(key) or key}={spelled(value)}" for key, value in chosen.items())
+        changes: dict[str, Any] = {"name": " ".join([self.name, *words]), "vary": {}}
         if self.command:
             changes["command"] = shlex.join(filled(self.command, chosen))
         else:
-            changes["options"] = self.options | chosen
+            changes["options"] = self.options | {key: chosen[key] for key in self.varied_options}
+        settings = {name: value for key, value in chosen.items() if (name := self.setting_of(key))}
+        if settings:
+            changes["settings"] = (self.settings or {}) | settings
         return self.model_copy(update=changes)

@@ -95,8 +95,14 @@ class Config(Section):
 
     @property
     def variants(self) -> list[Algorithm]:
-        """The algorithms that run: an entry with `vary` gives several."""
-        return [variant for entry in self.algorithms for variant in entry.variants()]
+        """The algorithms that run: an entry with `vary` gives several.
+
+        Exact runs decide by their work, which must be counted in the same way for all pricers.
+        """
+        variants = [variant for entry in self.algorithms for variant in entry.variants()]
+        if TASKS[self.task].fleet and any(variant.builtin != "fast" for variant in variants):
+            return [variant.counting_by_size() for variant in variants]
+        return variants
 
     @model_validator(mode="before")
     @classmethod
@@ -154,6 +160,17 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_settings(self) -> Self:
+        for at, entry in enumerate([] if TASKS[self.task].fleet else self.algorithms):
+            if entry.builtin and entry.seeds:
+                cause = f"{entry.builtin} draws no random numbers"
+                raise ConfigError(cause, "algorithms", at, "seeds")
+            if any(variant.settings for variant in entry.variants()):
+                cause = "settings are those of the exact routing solver, and need task: vrp"
+                raise ConfigError(cause, "algorithms", at, "settings" if entry.settings else "vary")
+        return self
+
+    @model_validator(mode="after")
     def _check_whole_runs(self) -> Self:
         if not TASKS[self.task].whole:
             return self
@@ -193,7 +210,7 @@ class Config(Section):
     def resolved(self) -> dict[str, Any]:
         """A config that states every default and variant, and runs the same experiment."""
         flat = {
-            "algorithms": self.variants,
+            "algorithms": [variant for entry in self.algorithms for variant in entry.variants()],
             "report": self.report.model_copy(update={"algorithms": self._chosen("algorithms")}),
         }
         settings = self.model_copy(update=flat).model_dump(mode="json", exclude_none=True)

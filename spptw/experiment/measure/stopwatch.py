@@ -13,8 +13,8 @@ from contextlib import suppress
 from time import perf_counter, process_time, thread_time
 from typing import Any, NamedTuple
 
-from spptw.experiment.answers import AnswerError, parse_output
 from spptw.experiment.measure.activity import MAXRSS_UNIT, Activity
+from spptw.verify.parsing import AnswerError, parse_output
 
 _SLACK = 1e-4  # seconds by which two clocks may differ for being read one after the other
 _SENT_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)

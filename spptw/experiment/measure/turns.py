@@ -31,7 +31,8 @@ class _Contest:
     """The runs that take turns on one instance, and a record of their turns, which is saved.
 
     There, `turns[run]` has a list of turns for each set, and `faults[run]` what ended them early.
-    `usage[run]` says under which limits they hold.
+    `usage[run]` says under which limits they hold, and `differences[run]` in what a whole run's
+    repeats differed.
     """
 
     def __init__(self, rows: list[Record], path: Path, saved: Path, job: Record) -> None:
@@ -119,6 +120,8 @@ class _Contest:
                     if judged["status"] == "wrong":
                         fault = {key: judged[key] for key in ("status", "message")}
                         self.record["faults"][row["run"]] = fault
+                    elif names := judged.get("repeats_differ_in"):
+                        self.record.setdefault("differences", {})[row["run"]] = names
 
     def findings(self) -> dict[str, Record]:
         """What replaces each run's own times, or its status."""
@@ -133,6 +136,8 @@ class _Contest:
             place = {key: self.record[key] for key in machine.identity()}
             estimates = side_by_side(list(map(list, zip(*by_run.values(), strict=True))))
             found |= {run: times | place for run, times in zip(by_run, estimates, strict=True)}
+        for run, names in self.record.get("differences", {}).items():
+            found[run] = found[run] | {"repeats_differ_in": names}
         return {row["run"]: found[row["run"]] for row in self._rows}
 
 

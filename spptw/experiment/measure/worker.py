@@ -21,7 +21,6 @@ from statistics import median
 from time import monotonic, perf_counter
 from typing import Any
 
-from spptw.experiment.answers import AnswerError, reported_seconds
 from spptw.experiment.commands import filled
 from spptw.experiment.measure.activity import (
     Activity,
@@ -34,11 +33,12 @@ from spptw.experiment.measure.environment import let_commands_report
 from spptw.experiment.measure.stopwatch import Lap, Stopwatch, time_call, time_command
 from spptw.experiment.records import Record
 from spptw.experiment.statuses import FINISHED
-from spptw.experiment.tasks.table import Clocks, task_of
+from spptw.experiment.tasks.table import Call, Clocks, task_of
 from spptw.formats.native import parse_native
 from spptw.formats.text.files import read_text, write_whole
 from spptw.model.instance import Instance
 from spptw.pricing.compiling import compile_kernels
+from spptw.verify.parsing import AnswerError, reported_seconds
 
 TURN_SECONDS = 0.002  # the machine's speed can change several times a second
 _ANSWERS_KEPT = 20  # of those that differ, for each instance and seed
@@ -94,7 +94,7 @@ class Worker:
         watch_compiler(self._activity)
         # A function may hand us an instance of its own, without the constraints.
         compile_kernels(self._kernels, time_alone or not self._algorithm["builtin"], constraints)
-        self._steps.load(self._algorithm["builtin"])
+        self._steps.load(self._task, self._algorithm["builtin"])
         gc.freeze()
         gc.enable()
         return self._activity.compiled and not tally["unsaved"]
@@ -121,21 +121,24 @@ class Worker:
             with suppress(OSError):
                 os.sched_setaffinity(0, self._cores if core is None else {core})
 
-    def _prepared(self, seeded: Record, first: bool) -> Callable[[], tuple[Any, Lap]]:
+    def _prepared(self, seed: int | None, first: bool) -> Callable[[], tuple[Any, Lap]]:
         if self._is_command:
             self._activity.compile_bytes = 0  # those of its last process
+            seeded = {} if seed is None else {"seed": seed}
             words = filled(self._algorithm["command"], seeded | {"instance": self._path})
             return partial(time_command, words, self._output)
         if first:
             self._instance = None
             self._instance = pickle.loads(self._pickled)
-        options = self._algorithm["options"] | seeded
-        call = self._steps.call(self._solver, self._instance, self._vehicles, options, self._clocks)
-        return partial(time_call, call)
+        options, settings = self._algorithm["options"], self._algorithm["settings"]
+        given = Call(
+            self._task, self._solver, options, settings, seed, self._vehicles, self._clocks
+        )
+        return partial(time_call, self._steps.call(self._instance, given))
 
     def _timed(self, seed: int | None, first: bool) -> tuple[Any, Lap, bool]:
         """The answer, its lap less any compiling, and whether there was any."""
-        timed = self._prepared({} if seed is None else {"seed": seed}, first)
+        timed = self._prepared(seed, first)
         activity = self._activity
         activity.begin(solving=True)
         returned, lap = timed()

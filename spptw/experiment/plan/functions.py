@@ -26,10 +26,12 @@ def check_functions(entries: Sequence[Algorithm], offered: Sequence[str] = ()) -
     calls = []
     for at, entry in enumerate(entries):
         places = {key: ["options", key] for key in entry.options}
-        places |= {key: ["vary", key] for key in entry.vary}
+        places |= {key: ["vary", key] for key in entry.varied_options}
         if entry.function:
-            places |= {"seed": ["seeds"]} if entry.seeds else {}
-            calls.append((at, entry.function, places, offered))
+            if entry.seeds and "seed" not in offered:
+                places["seed"] = ["seeds"]
+            given = [name for name in offered if entry.seeds or name != "seed"]
+            calls.append((at, entry.function, places, given))
     if not calls:
         return
     with tempfile.TemporaryDirectory() as folder, suppress(subprocess.TimeoutExpired):

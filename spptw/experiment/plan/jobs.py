@@ -211,7 +211,9 @@ def make_plan(
     try:
         plan = Plan(config)
         if not in_job:
-            check_functions(config.algorithms, PRICER_KEYWORDS if TASKS[config.task].whole else ())
+            task = TASKS[config.task]
+            offered = [*PRICER_KEYWORDS, "seed"] if task.fleet else PRICER_KEYWORDS
+            check_functions(config.algorithms, offered if task.whole else ())
     except ConfigError as error:
         raise ConfigError(read.placed(error.path, str(error))) from None
     return plan

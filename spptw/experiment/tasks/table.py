@@ -19,15 +19,25 @@ class Clocks(NamedTuple):
     stopwatch: Callable[[], float]  # also stands still while the run waits for a core
 
 
+class Call(NamedTuple):
+    """All that a solve is given besides the instance. `settings` are those of `solve_vrp`."""
+
+    task: "Task"
+    solver: Solver
+    options: Record
+    settings: Record | None
+    seed: int | None
+    vehicles: int | None
+    clocks: Clocks
+
+
 class Steps(Protocol):
     """What a task's module has. `vehicles` limits the fleet; an instance's file cannot say that."""
 
-    def load(self, builtin: str | None) -> None:
+    def load(self, task: "Task", builtin: str | None) -> None:
         """Compile what the task needs beside the algorithm, as a worker starts."""
 
-    def call(
-        self, solver: Solver, instance: Any, vehicles: int | None, options: Record, clocks: Clocks
-    ) -> Any:
+    def call(self, instance: Any, given: Call) -> Any:
         """Return the function that the worker times. It takes no arguments."""
 
     def answer(self, returned: Any) -> Record:
@@ -47,7 +57,7 @@ class Steps(Protocol):
         - "route_cost", the cost that checked routes attain, if they do;
         - "slack", by which two costs may differ and be equal;
         - "route", the keys of an answer by which a later repeat is known to be the same;
-        - for a whole run, its "course": shares of its time, each with its cost and bound by then.
+        - for a whole run, under "course", its trace: shares of its time, with the cost and bound.
         """
 
 
@@ -73,18 +83,18 @@ class Task(NamedTuple):
 TASKS = {
     "solve": Task("spptw.experiment.tasks.solve", "route"),
     "bound": Task(
-        "spptw.experiment.tasks.bound",
+        "spptw.experiment.tasks.whole",
         "master solution",
         "a whole column generation",
         ("pricing_seconds", "master_seconds"),
     ),
     "vrp": Task(
-        "spptw.experiment.tasks.vrp",
+        "spptw.experiment.tasks.whole",
         "plan",
         "a whole branch-cut-and-price",
         (
             *("pricing_seconds", "master_seconds", "heuristic_seconds", "separation_seconds"),
-            *("enumeration_seconds", "mip_seconds", "branching_seconds"),
+            *("enumeration_seconds", "mip_seconds", "branching_seconds", "root_seconds"),
         ),
         fleet=True,
     ),

@@ -6,8 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from spptw.model.instance import Instance
+from spptw.routing.master.columns import Columns, arcs_between
 from spptw.routing.master.rank1 import Rank1
-from spptw.routing.master.routes import Routes, arcs_between
 
 
 class Memories:
@@ -17,7 +17,7 @@ class Memories:
         self._graph, self._arc = graph, arcs_between(graph)
         self._known: dict[Rank1, set[int]] = {}
 
-    def limited(self, cuts: list[Rank1], routes: Routes, by_node: bool) -> list[Rank1]:
+    def limited(self, cuts: list[Rank1], routes: Columns, by_node: bool) -> list[Rank1]:
         """A memory of nodes makes a stronger cut than one of arcs, and slower pricing."""
         graph, limited = self._graph, []
         arcs = [own.tolist() for own in routes.each()]

@@ -9,8 +9,8 @@ import numpy as np
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel, step
 from spptw.model.instance import Instance
+from spptw.routing.master.columns import Columns
 from spptw.routing.master.rank1 import Rank1
-from spptw.routing.master.routes import Routes
 
 VIOLATION = 0.02
 # The numerators and denominators that give facets (Pecin and others, 2017).
@@ -38,7 +38,7 @@ class Support(NamedTuple):
     visits: Records  # by node and route
 
 
-def support(graph: Instance, routes: Routes, shares: Floats) -> Support:
+def support(graph: Instance, routes: Columns, shares: Floats) -> Support:
     visits = np.zeros((graph.target + 1, len(routes)), np.int8)
     visits[graph.head[routes.arcs], routes.owners()] = 1
     visits[graph.target] = 0

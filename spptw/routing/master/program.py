@@ -1,9 +1,9 @@
-"""The restricted master: a linear program of set partitioning, solved by HiGHS.
+"""The restricted master: a linear program of set partitioning or covering, solved by HiGHS.
 
-Its first columns are artificial. Two for each customer hold that customer's dual in a box (du Merle
-and others, 1999). The box's lower side gives way, since no duals above it may be feasible. One more
-column makes up for what any flow row lacks. So the program always has a solution, and that is one
-of the true master once the artificial columns are zero.
+Its first columns are artificial. Two for each customer hold that customer's dual in a box. The
+box's lower side gives way, since no duals above it may be feasible. One more column makes up for
+what any flow row lacks. So the program always has a solution, and that is one of the true master
+once the artificial columns are zero.
 """
 
 from collections.abc import Sequence
@@ -14,8 +14,8 @@ import numpy as np
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.highs import new_program, optimise
 from spptw.model.instance import Instance
-from spptw.routing.clock import Stopped
-from spptw.routing.master.routes import Routes
+from spptw.routing.budget import Budget, Stopped
+from spptw.routing.master.columns import Columns
 from spptw.routing.master.rows import Row, Rows
 
 ZERO = 1e-6  # a smaller share of a route counts as none
@@ -30,47 +30,59 @@ class Solution(NamedTuple):
     artificial: float  # the sum of those columns
 
 
-def sparse(cells: Records) -> tuple[int, Records, Records, Floats]:
+def _sparse(cells: Records) -> tuple[int, Records, Records, Floats]:
     """A matrix's rows, as HiGHS takes vectors."""
     vector, index = np.nonzero(cells)
     starts = np.searchsorted(vector, np.arange(len(cells))).astype(np.int32)
     return len(index), starts, index.astype(np.int32), cells[vector, index].astype(float)
 
 
-def columns(graph: Instance, rows: Rows, routes: Routes) -> Records:
-    """By route: its coefficients for the customers, and then in the other rows."""
-    cells = routes.owners() * graph.target + graph.tail[routes.arcs]
-    visits = np.bincount(cells, minlength=len(routes) * graph.target).reshape(-1, graph.target)
-    return np.hstack([visits[:, 1:], rows.coefficients(routes)])
-
-
 class Master:
-    """HiGHS starts each solve from the last basis."""
+    """HiGHS starts each solve from the last basis. `solution` follows the columns and rows."""
 
-    def __init__(self, graph: Instance) -> None:
-        self._graph, self._customers, self._highs = graph, graph.target - 1, new_program()
+    def __init__(
+        self, graph: Instance, budget: Budget, seed: int, *, covering: bool, artificial: bool
+    ) -> None:
+        self._graph = graph
+        self._budget = budget
+        self._covering = covering
+        self._customers = customers = graph.target - 1
+        self._highs = new_program()
         self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_scale_strategy", 0)  # the coefficients are all small
-        self.rows, self.routes, self._keys = Rows(graph, []), Routes.of([]), set[bytes]()
-        ones, none = np.ones(self._customers), np.zeros(0, np.int32)
-        self._highs.addRows(len(ones), ones, ones, 0, none, none, none)
-        self._first = 2 * self._customers + 1  # the first column that is a route
-        unit = np.eye(self._customers, dtype=np.int8)
-        self._add_columns(np.zeros(self._first), np.vstack([unit, -unit, 0 * unit[:1]]))
-        lower_side = np.arange(self._customers, 2 * self._customers, dtype=np.int32)
-        self._highs.changeColsBounds(len(ones), lower_side, 0 * ones, ones)
+        self._highs.setOptionValue("random_seed", seed % 2**31)
+        if artificial:  # all coefficients are then small, or routes would be long
+            self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._method = _DUAL
+        self._keys = set[bytes]()
+        self.rows = Rows(graph, [])
+        self.routes = Columns.of([])
+        self.solution = Solution(np.inf, np.zeros(customers), np.zeros(0), np.inf)
+        ends = graph.cost[graph.tail == 0], graph.cost[graph.head == graph.target]
+        self.least_route_cost = float(sum(costs.min() for costs in ends))
+
+        ones, none = np.ones(customers), np.zeros(0, np.int32)
+        self._highs.addRows(customers, ones, np.inf * ones if covering else ones, 0, *[none] * 3)
+        self._first = 2 * customers + 1 if artificial else 0  # the first column that is a route
+        if artificial:
+            unit = np.eye(customers, dtype=np.int8)
+            self._add_columns(np.zeros(self._first), np.vstack([unit, -unit, 0 * unit[:1]]))
+            lower_side = np.arange(customers, 2 * customers, dtype=np.int32)
+            self._highs.changeColsBounds(customers, lower_side, 0 * ones, ones)
 
     def _add_columns(self, cost: Floats, cells: Records) -> None:
         bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
-        self._highs.addCols(len(cost), cost, *bounds, *sparse(cells))
+        self._highs.addCols(len(cost), cost, *bounds, *_sparse(cells))
+        self._budget.spend(new_cells=cells.size)
 
     def set_box(self, lower: Floats, upper: Floats, flow: float) -> None:
         """Bound the customers' duals, and the sum of the flow rows'."""
-        cost = np.concatenate([upper, -lower, [flow]])
+        cost = np.concatenate([upper, -lower, [flow]])[: self._first]
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
-    def add_routes(self, routes: Routes) -> Routes:
+    def lacks(self, routes: Columns) -> bool:
+        return not self._keys.issuperset(routes.keys())
+
+    def add_routes(self, routes: Columns) -> Columns:
         """Return those that were new."""
         new = {key: at for at, key in enumerate(routes.keys()) if key not in self._keys}
         if len(new) < len(routes):
@@ -78,8 +90,10 @@ class Master:
         if new:
             self._keys.update(new)
             self.routes += routes
-            cells = columns(self._graph, self.rows, routes)
+            cells = np.hstack([routes.visits(self._graph), self.rows.coefficients(routes)])
             self._add_columns(routes.totals(self._graph.cost), cells)
+            shares = np.append(self.solution.shares, np.zeros(len(routes)))
+            self.solution = self.solution._replace(shares=shares)
         return routes
 
     def keep_routes(self, kept: Records) -> None:
@@ -88,20 +102,36 @@ class Master:
             self._highs.deleteCols(len(gone), gone)
             self.routes = self.routes[kept]
             self._keys = set(self.routes.keys())
+            self.solution = self.solution._replace(shares=self.solution.shares[kept])
 
     def add_rows(self, rows: Sequence[Row]) -> None:
+        """The solution has their duals after the next `solve`."""
+        self._method = _DUAL
+        if not rows:
+            return
         new = Rows(self._graph, rows)
         cells = np.zeros((len(new), self._first + len(self.routes)), np.int32)
         cells[:, self._first - 1] = new.is_flow
         cells[:, self._first :] = new.coefficients(self.routes).T
-        self._highs.addRows(len(new), new.least, np.full(len(new), np.inf), *sparse(cells))
-        self.rows, self._method = Rows(self._graph, [*self.rows.all, *rows]), _DUAL
+        self._highs.addRows(len(new), new.least, np.full(len(new), np.inf), *_sparse(cells))
+        self._budget.spend(new_cells=cells.size)
+        self.rows = Rows(self._graph, [*self.rows.all, *rows])
 
     def keep_rows(self, kept: Records) -> None:
         if not kept.all():
-            gone = (np.flatnonzero(~kept) + self._customers).astype(np.int32)
-            self._highs.deleteRows(len(gone), gone)
+            gone = np.flatnonzero(~kept) + self._customers
+            self._highs.deleteRows(len(gone), gone.astype(np.int32))
             self.rows = Rows(self._graph, (self.rows.all[at] for at in np.flatnonzero(kept)))
+            self.solution = self.solution._replace(duals=np.delete(self.solution.duals, gone))
+
+    def drop_idle_cuts(self) -> None:
+        kept = self.solution.duals[self._customers :] > 0
+        kept[self.rows.is_flow] |= np.array([not row.cut for row in self.rows.flows], np.bool_)
+        self.keep_rows(kept)
+
+    def is_feasible(self) -> bool:
+        """Whether the solution is one of the true master."""
+        return self.solution.artificial < ZERO
 
     def _run(self) -> float:
         highs = self._highs
@@ -112,15 +142,28 @@ class Master:
             if not optimise(highs):
                 raise Stopped("unknown", _FAILED)
         self._method = _PRIMAL  # new columns leave the basis feasible
+        pivots, entries = highs.getInfoValue("simplex_iteration_count")[1], highs.getNumNz()
+        self._budget.spend(
+            programs=1,
+            program_entries=entries,
+            pivot_rows=pivots * highs.getNumRow(),
+            pivot_entries=pivots * entries,
+        )
         return float(highs.getObjectiveValue())
 
     def solve(self) -> Solution:
-        value, solution = self._run(), self._highs.getSolution()
-        duals, shares = np.array(solution.row_dual), np.array(solution.col_value)
+        value = self._run()
+        found = self._highs.getSolution()
+        duals, shares = np.array(found.row_dual), np.array(found.col_value)
         if not np.isfinite(duals).all():
             raise Stopped("unknown", _FAILED)
-        duals[self._customers :][duals[self._customers :] < 1e-9] = 0
-        return Solution(value, duals, shares[self._first :], float(shares[: self._first].sum()))
+        signed = duals[0 if self._covering else self._customers :]
+        signed[signed < 1e-9] = 0
+        if self._covering:
+            duals = duals.round(6)
+        artificial = float(shares[: self._first].sum())
+        self.solution = Solution(value, duals, shares[self._first :], artificial)
+        return self.solution
 
     def value_with(self, row: Row) -> float:
         """The value that one more row would give, without new columns."""

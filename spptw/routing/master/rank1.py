@@ -10,7 +10,7 @@ from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
-from spptw.routing.master.routes import Routes
+from spptw.routing.master.columns import Columns
 
 
 @dataclass(frozen=True)
@@ -70,18 +70,18 @@ class Rank1Table:
         )
         self._count, self._arcs = len(cuts), len(graph.head)
 
-    def coefficients(self, routes: Routes) -> Records:
+    def coefficients(self, routes: Columns) -> Records:
         """By route and cut."""
         cells = np.zeros((len(routes), self._count), np.int8)
         if cells.size:
             self._walk(routes, (np.zeros(self._arcs), np.zeros(self._count)), cells)
         return cells
 
-    def costs(self, routes: Routes, by_arc: Floats, penalty: Floats) -> Floats:
+    def costs(self, routes: Columns, by_arc: Floats, penalty: Floats) -> Floats:
         """With the penalties that each route pays."""
         return self._walk(routes, (by_arc, penalty), np.zeros((0, self._count), np.int8))
 
-    def _walk(self, routes: Routes, prices: tuple[Floats, Floats], cells: Records) -> Floats:
+    def _walk(self, routes: Columns, prices: tuple[Floats, Floats], cells: Records) -> Floats:
         paid, held = np.zeros(len(routes)), np.full((self._count, 2), -1)
         _walk(self._tables, routes.starts, routes.arcs, held, prices, paid, cells)
         return paid

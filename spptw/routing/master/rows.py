@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
+from spptw.graph.units import add
 from spptw.kernels.arrays import Floats, Records
 from spptw.model.instance import Instance
+from spptw.routing.master.columns import Columns
 from spptw.routing.master.rank1 import Rank1, Rank1Table
-from spptw.routing.master.routes import Routes
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class Rows:
     def _table(self) -> Rank1Table:
         return Rank1Table(self._graph, self.cuts)
 
-    def coefficients(self, routes: Routes) -> Records:
+    def coefficients(self, routes: Columns) -> Records:
         """By route and row."""
         cells = np.zeros((len(routes), len(self)), np.int32)
         if self.flows:
@@ -72,11 +74,11 @@ class Rows:
     def arc_costs(self, duals: Floats) -> Floats:
         """The reduced costs. `duals` has the customers', and then these rows'."""
         graph, customers = self._graph, self._graph.target - 1
-        cost: Floats = graph.cost - np.append(0, duals[:customers])[graph.tail]
+        earned: Floats = np.append(0, duals[:customers])[graph.tail]
         for row, dual in zip(self.flows, duals[customers:][self.is_flow].tolist(), strict=True):
             if dual:
-                cost -= dual * row.weights
-        return cost
+                earned += dual * row.weights
+        return add(graph.cost, -earned)
 
     def penalties(self, duals: Floats) -> Floats:
         """By rank-1 cut."""
@@ -89,7 +91,9 @@ class Rows:
             cuts=[cut.priced(penalty) for cut, penalty in cuts if penalty],
         )
 
-    def reduced_costs(self, routes: Routes, duals: Floats) -> Floats:
+    def reduced_costs(self, routes: Columns, duals: Floats) -> Floats:
+        if not self.cuts:
+            return cast(Floats, routes.totals(self.arc_costs(duals)))
         return self._table.costs(routes, self.arc_costs(duals), self.penalties(duals))
 
     def dual_value(self, duals: Floats) -> float:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import deque
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from pyvrp.exceptions import PenaltyBoundWarning
 
 from spptw.kernels.arrays import Floats, Ints
 from spptw.model.instance import Instance
+from spptw.routing.budget import Budget
 from spptw.routing.loads import demands
-from spptw.routing.master.routes import Routes, arcs_between
+from spptw.routing.master.columns import Columns, arcs_between
 from spptw.verify.problem import of_instance
 from spptw.verify.routes import Checker, RouteFault
 
@@ -103,14 +105,19 @@ class _Collector(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
 class Heuristic:
     """PyVRP's iterated local search, with the parts that take long to build kept between runs."""
 
-    def __init__(self, graph: Instance, vehicles: int) -> None:
-        self._graph, self._vehicles, self._data = graph, vehicles, _data(graph, vehicles)
-        self._arc, self._checker = arcs_between(graph), Checker(of_instance(graph))
+    def __init__(self, graph: Instance, vehicles: int, budget: Budget, seed: int) -> None:
+        self._graph = graph
+        self._vehicles = vehicles
+        self._budget = budget
+        self._data = _data(graph, vehicles)
+        self._arc = arcs_between(graph)
+        self._checker = Checker(of_instance(graph))
+        budget.spend(matrix=graph.target**2)
         self._is_feasible: dict[tuple[int, ...], bool] = {}  # by a route's nodes
         self._strictness = 0
         if self._data is None:
             return
-        self._random = pyvrp.RandomNumberGenerator(seed=1)
+        self._random = pyvrp.RandomNumberGenerator(seed=(seed + 1) % 2**32)
         near = search.NeighbourhoodParams(num_neighbours=_NEIGHBOURS)
         neighbours = search.compute_neighbours(self._data, near)
         self._local = search.LocalSearch(self._data, self._random, neighbours)
@@ -124,20 +131,35 @@ class Heuristic:
         settings = pyvrp.PenaltyParams(_PACE, max_penalty=most)
         return pyvrp.PenaltyManager(settings.midpoint_penalties(self._data), settings)
 
-    def search(self, stop: Any, start: Routes | None = None) -> list[Routes]:
-        """Ever better plans, until PyVRP's criterion `stop`. `start` may leave customers out."""
+    def _improve(self, *arguments: Any, **keywords: Any) -> Any:
+        """One local search, and its work."""
+        improved = self._local(*arguments, **keywords)
+        moves = self._local.statistics.num_moves
+        self._budget.spend(iteration_nodes=self._graph.target, moves=moves)
+        return improved
+
+    def search(
+        self, iterations: float = np.inf, work: float = np.inf, start: Columns | None = None
+    ) -> list[Columns]:
+        """Ever better plans, within these limits and the budget. `start` may omit customers."""
         if self._data is None:
             return []
+        budget, done = self._budget, count()
+        until = budget.work + work
+
+        def stop(_: int) -> bool:
+            return next(done) >= iterations or budget.work >= until or budget.is_spent()
+
         if start:
             clients = [(self._graph.head[arcs[:-1]] - 1).tolist() for arcs in start.each()]
             first = pyvrp.Solution(self._data, clients[: self._vehicles])
         else:
             drawn = pyvrp.Solution.make_random(self._data, self._random)
-            first = self._local(drawn, self._penalties.max_cost_evaluator(), exhaustive=True)
+            first = self._improve(drawn, self._penalties.max_cost_evaluator(), exhaustive=True)
         found = _Collector()
         settings = pyvrp.IteratedLocalSearchParams(callbacks=found, history_length=_PACE)
         method = pyvrp.IteratedLocalSearch(
-            self._data, self._penalties, self._local, first, settings
+            self._data, self._penalties, self._improve, first, settings
         )
         with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
             best = method.run(stop, collect_stats=False).best
@@ -147,7 +169,7 @@ class Heuristic:
             self._penalties = self._new_penalties()
         return plans
 
-    def _checked(self, solution: Any) -> Routes | None:
+    def _checked(self, solution: Any) -> Columns | None:
         """PyVRP's word will not do: its numbers are rounded, and a missing arc is only dear."""
         if not solution.is_feasible():
             return None
@@ -159,10 +181,23 @@ class Heuristic:
                 self._is_feasible[path] = self._passes(routes[-1].tolist())
             if not self._is_feasible[path]:
                 return None
-        return Routes.of(routes)
+        return Columns.of(routes)
 
     def _passes(self, arcs: list[int]) -> bool:
         try:
             return min(arcs) >= 0 and bool(self._checker.walk(arcs))
         except RouteFault:
             return False
+
+
+def first_duals(graph: Instance, plan: Columns | None) -> Floats:
+    """A guess: each route's cost, shared among its customers by how far their neighbours are."""
+    nodes = graph.target + 1
+    cost = np.full((nodes, nodes), np.nan)
+    cost[graph.tail, graph.head] = graph.cost
+    nearest = np.hstack([np.sort(cost, axis=1)[:, :3], np.sort(cost.T, axis=1)[:, :3]])
+    duals: Floats = np.nansum(nearest, axis=1) / np.isfinite(nearest).sum(axis=1).clip(1)
+    for arcs in plan.each() if plan else ():
+        customers = graph.head[arcs[:-1]]
+        duals[customers] *= graph.cost[arcs].sum() / (duals[customers].sum() or 1)
+    return duals[1:-1]

@@ -4,7 +4,7 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.routing.master.routes import Routes
+from spptw.routing.master.columns import Columns
 from spptw.routing.primal.scaling import Scaling
 from spptw.verify.plans import Stop, WrongPlan, schedules
 from spptw.verify.problem import of_instance
@@ -23,7 +23,7 @@ class Incumbent:
     def __init__(self, graph: Instance, vehicles: int, ranking: Floats) -> None:
         self._graph, self._vehicles, self._ranking = graph, vehicles, ranking
         self._checker = Checker(of_instance(graph))
-        self.plan: Routes | None = None
+        self.plan: Columns | None = None
         self.true_cost: float | None = None
         self.stops: list[list[Stop]] = []
         self.rejection = ""  # why the checker last refused a plan
@@ -62,7 +62,7 @@ class Incumbent:
             return bound
         return float(np.ceil((bound - self.noise()) / step)) * step
 
-    def offer(self, routes: Routes) -> bool:
+    def offer(self, routes: Columns) -> bool:
         """Keep routes if they are a better plan. Return whether they serve all, with the fleet."""
         graph = self._graph
         visits = np.bincount(graph.tail[routes.arcs], minlength=graph.target)

@@ -1,24 +1,44 @@
 """The main loop of branch-cut-and-price."""
 
 import heapq
+from collections.abc import Callable
 from itertools import count
 
+from spptw.routing.budget import Stopped
 from spptw.routing.generation import Relaxation
-from spptw.routing.planning import Primal
-from spptw.routing.run import Node, Run
+from spptw.routing.run import Node
 from spptw.routing.tree.branching import children
+from spptw.routing.tree.context import TreeContext
 from spptw.routing.tree.cutting import Cutter
 from spptw.routing.tree.partitioning import solve_pool
+from spptw.routing.tree.planning import Planner
 from spptw.routing.tree.reduction import enumerated, reduce
 
 
 class Tree:
-    """A node stays open until its children are, so `bound` holds at any moment."""
+    """A node stays open until its children are, so `bound` holds at any moment.
 
-    def __init__(self, run: Run, primal: Primal, root: Node) -> None:
-        self._run, self._primal, self._numbers = run, primal, count()
+    `after_cuts` is told of each relaxation whose rounds of cuts end: because its node is closed,
+    or is about to be enumerated or split.
+    """
+
+    def __init__(
+        self,
+        context: TreeContext,
+        planner: Planner,
+        root: Node,
+        after_round: Callable[[Relaxation], None],
+        after_cuts: Callable[[Relaxation], None],
+    ) -> None:
+        self._context = context
+        self._budget = context.budget
+        self._settings = context.request.settings
+        self._planner = planner
+        self._hooks = after_round, after_cuts
+        self._numbers = count()
         self._open = [(root.bound, next(self._numbers), root)]
-        self._tried_until, self._pause = 0.0, 0.0  # enumeration in vain gets half the time at most
+        # An enumeration that does not close its node is followed by a pause of as much work.
+        self._enumerated_at = self._pause = 0.0
 
     def bound(self) -> float:
         """On the plans of interest. It is infinite once there are none."""
@@ -28,46 +48,57 @@ class Tree:
         """Take the node with the least bound first."""
         while self._open:
             node = self._open[0][2]
-            if node.bound < min(self._run.incumbent.cutoff(), node.ceiling):
+            if node.bound < min(self._context.cutoff(), node.ceiling):
                 for child in self._solve(node):
                     heapq.heappush(self._open, (child.bound, next(self._numbers), child))
             heapq.heappop(self._open)
 
     def _solve(self, node: Node) -> list[Node]:
         """Return its children, or none if it is closed."""
-        run, relaxation = self._run, Relaxation(self._run, node)
-        cutter, mip_routes = Cutter(relaxation), run.settings.mip_routes
+        context, (after_round, after_cuts) = self._context, self._hooks
+        self._budget.check()
+        relaxation = Relaxation(context, node, after_round)
         relaxation.converge()
+        cutter = Cutter(context, relaxation)
+        small_pool = context.request.tuning.mip_routes
         while not relaxation.is_closed():
-            self._primal.improve(relaxation)
-            if node.pool is None and not relaxation.is_closed():
-                self._try_enumeration(relaxation)
+            self._planner.improve(relaxation)
             if relaxation.is_closed():
                 break
-            with run.clock.timing("enumeration"):
-                reduce(relaxation)
-            if node.pool is not None and len(node.pool) < mip_routes:
-                with run.clock.timing("mip"):
-                    if solve_pool(relaxation):
-                        break
-                mip_routes = len(node.pool) // 2
+            self._budget.check()
+            if node.pool is None and self._closes_by_enumeration(relaxation):
+                return []
+            with self._budget.timing("enumeration"):
+                reduce(context, relaxation)
+            if node.pool is not None and len(node.pool) < small_pool:
+                with self._budget.timing("mip"):
+                    if solve_pool(context, relaxation):
+                        return []
+                small_pool = len(node.pool) // 2
             if not cutter.tighten():
-                with run.clock.timing("branching"):
-                    return children(relaxation)
+                after_cuts(relaxation)
+                if self._settings.root_only:
+                    raise Stopped("root_only")
+                with self._budget.timing("branching"):
+                    return children(context, relaxation)
+        after_cuts(relaxation)
         return []
 
-    def _try_enumeration(self, relaxation: Relaxation) -> None:
+    def _closes_by_enumeration(self, relaxation: Relaxation) -> bool:
         """Search the node's cheapest plans in a tree of their own. That may be all of interest."""
-        run, node, began = self._run, relaxation.node, self._run.clock.elapsed()
-        if not run.settings.enumeration_labels or began - self._tried_until < self._pause:
-            return
-        with run.clock.timing("enumeration"):
-            listed = enumerated(relaxation, min(began, 3 * (began - self._tried_until)))
+        node, began = relaxation.node, self._budget.work
+        since = began - self._enumerated_at
+        if not self._settings.enumeration or self._settings.root_only or since < self._pause:
+            return False
+        with self._budget.timing("enumeration"):
+            listed = enumerated(self._context, relaxation, min(began, 3 * since))
         if listed is not None:
-            inner = Tree(run, self._primal, listed)
+            self._hooks[1](relaxation)
+            inner = Tree(self._context, self._planner, listed, *self._hooks)
             try:
                 inner.search()
             finally:
                 node.bound = max(node.bound, min(inner.bound(), listed.ceiling))
-        self._tried_until = run.clock.elapsed()
-        self._pause = 0.0 if relaxation.is_closed() else self._tried_until - began
+        self._enumerated_at = self._budget.work
+        self._pause = 0.0 if relaxation.is_closed() else self._enumerated_at - began
+        return relaxation.is_closed()

@@ -6,20 +6,21 @@ The proof needs only the routes' reduced costs. That of a MIP solver would rest 
 import numpy as np
 
 from spptw.routing.generation import Relaxation
+from spptw.routing.tree.context import TreeContext
 
 _MOST_STEPS = 5000
 
 
-def solve_pool(relaxation: Relaxation) -> bool:
+def solve_pool(context: TreeContext, relaxation: Relaxation) -> bool:
     """Offer each of the pool's plans that is of interest. Return whether that came to an end."""
-    run, pool = relaxation.run, relaxation.node.pool
+    pool = relaxation.node.pool
     assert pool is not None
-    run.counts["small pools"] += 1
-    reduced = relaxation.pool_costs().clip(0)
+    context.budget.counters["small_pools"] += 1
+    reduced = relaxation.pool_costs(pool).clip(0)
     order = np.argsort(-reduced, kind="stable")  # the last child is taken first
     pool, reduced = pool[order], reduced[order].tolist()
-    members = [run.graph.head[arcs[:-1]].tolist() for arcs in pool.each()]
-    covering = dict.fromkeys(range(1, run.graph.target), 0)  # sets of routes are bits
+    members = [context.graph.head[arcs[:-1]].tolist() for arcs in pool.each()]
+    covering = dict.fromkeys(range(1, context.graph.target), 0)  # sets of routes are bits
     for route, customers in enumerate(members):
         for customer in customers:
             covering[customer] |= 1 << route
@@ -28,12 +29,13 @@ def solve_pool(relaxation: Relaxation) -> bool:
     for _ in range(_MOST_STEPS):
         if not waiting:
             return True
+        context.budget.spend(backtracks=1)
         chosen, cost, unserved, fitting = waiting.pop()
         if cost >= relaxation.gap():
             continue
         if not unserved:
-            run.incumbent.offer(pool[np.array(chosen)])
-        elif len(chosen) < run.vehicles:
+            context.incumbent.offer(pool[np.array(chosen)])
+        elif len(chosen) < context.vehicles:
             options = min((covering[at] & fitting for at in unserved), key=int.bit_count)
             while options:
                 route = (options & -options).bit_length() - 1

@@ -12,30 +12,30 @@ from spptw.model.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)
-class Routes:
+class Columns:
     """Route r takes the arcs `arcs[starts[r]:starts[r + 1]]`, of which there is at least one."""
 
     starts: Ints
     arcs: Records  # int32
 
     @staticmethod
-    def of(routes: Iterable[Sequence[int] | Records]) -> "Routes":
+    def of(routes: Iterable[Sequence[int] | Records]) -> "Columns":
         routes = list(routes)
         starts = np.cumsum([0, *map(len, routes)])
-        return Routes(starts, np.fromiter(chain(*routes), np.int32, starts[-1]))
+        return Columns(starts, np.fromiter(chain(*routes), np.int32, starts[-1]))
 
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def __add__(self, other: "Routes") -> "Routes":
+    def __add__(self, other: "Columns") -> "Columns":
         starts = np.concatenate([self.starts, other.starts[1:] + self.starts[-1]])
-        return Routes(starts, np.concatenate([self.arcs, other.arcs]))
+        return Columns(starts, np.concatenate([self.arcs, other.arcs]))
 
-    def __getitem__(self, chosen: Records) -> "Routes":
+    def __getitem__(self, chosen: Records) -> "Columns":
         """Those at these positions, or where a mask is true."""
         lengths, old = np.diff(self.starts)[chosen], self.starts[:-1][chosen]
         starts = np.concatenate([[0], np.cumsum(lengths)])
-        return Routes(
+        return Columns(
             starts, self.arcs[(old - starts[:-1]).repeat(lengths) + np.arange(starts[-1])]
         )
 
@@ -50,6 +50,12 @@ class Routes:
     def owners(self) -> Ints:
         """The route of each entry of `arcs`."""
         return np.arange(len(self)).repeat(np.diff(self.starts))
+
+    def visits(self, graph: Instance) -> Ints:
+        """By route and customer."""
+        cells = self.owners() * graph.target + graph.tail[self.arcs]
+        every = np.bincount(cells, minlength=len(self) * graph.target)
+        return every.reshape(-1, graph.target)[:, 1:]
 
     def totals(self, by_arc: Records) -> Any:
         """The sum of these values, or of these rows, along each route."""

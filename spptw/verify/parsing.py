@@ -3,25 +3,30 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Number
+from operator import index
 from typing import Any
 
 from spptw.errors import shown
-from spptw.model.result import STATUSES, Result
+from spptw.model.result import STATUSES, Result, Route
 
 _STATUSES = (*STATUSES, "unknown")
 
 
-class AnswerError(Exception):
+class AnswerError(ValueError):
     """A solver failed, or returned something that is not an answer. `status` is its row's."""
 
-    def __init__(self, message: str, status: str = "error") -> None:
-        super().__init__(message)
-        self.status = status
+    status = "error"
 
 
-def _number(value: Any, what: str) -> float:
+class WrongAnswer(AnswerError):
+    """A route is infeasible, costs something else, or is not the cheapest."""
+
+    status = "wrong"
+
+
+def number(value: Any, what: str) -> float:
     value = value.item() if hasattr(value, "item") else value
     if isinstance(value, bool) or not isinstance(value, Number) or value != value:
         raise AnswerError(f"{what} is {shown(value)}, not a number")
@@ -34,42 +39,63 @@ def _listed(answer: Mapping[str, Any], key: str) -> list[Any]:
         return []
     if isinstance(items, str | Mapping) or not hasattr(items, "__iter__"):
         raise AnswerError(f"{key} is {shown(items)}, not a list")
-    plain = (item.item() if hasattr(item, "item") else item for item in items)
-    return [item if type(item) in (int, float, str) else repr(item) for item in plain]
+    return list(items.tolist() if hasattr(items, "tolist") else items)
 
 
-def normalise(returned: Any) -> dict[str, Any]:
+def _fields(returned: Any) -> Any:
+    return vars(returned) if isinstance(returned, Result | Route) else returned
+
+
+def _route(fields: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        arcs = list(map(index, _listed(fields, "arcs")))
+    except TypeError:
+        raise AnswerError("arcs must list whole numbers, the positions of arcs") from None
+    path = _listed(fields, "path")
+    if not {*map(type, path)} <= {int, float, str}:
+        path = [node.item() if hasattr(node, "item") else node for node in path]
+        path = [node if type(node) in (int, float, str) else repr(node) for node in path]
+    return {"path": path, "arcs": arcs}
+
+
+def parse_answer(returned: Any) -> dict[str, Any]:
     """status, cost, path, arcs and counters, from a `Result` or a mapping."""
-    answer = vars(returned) if isinstance(returned, Result) else returned
+    answer = _fields(returned)
     if not isinstance(answer, Mapping) or not {"cost", "status"} & set(answer):
         raise AnswerError(
             f'the solver returned {shown(returned)}, not a Result or a mapping with "cost"'
         )
     cost = answer.get("cost")
-    cost = None if cost is None or _number(cost, "cost") == math.inf else _number(cost, "cost")
+    cost = None if cost is None or number(cost, "cost") == math.inf else number(cost, "cost")
     status = answer.get("status") or ("infeasible" if cost is None else "optimal")
     if status not in _STATUSES:
         raise AnswerError(f"status {shown(status)} is not one of {', '.join(_STATUSES)}")
     unfit = ("optimal", "feasible") if cost is None else ("infeasible", "unknown")
     if status in unfit or abs(cost or 0) > 1e300:
-        hint = '; a heuristic that found no route says "unknown"' * (status == "feasible")
+        hint = '; a heuristic that found no route says "unknown"' if status == "feasible" else ""
         raise AnswerError(f"status {shown(status)} does not go with cost {shown(cost)}{hint}")
     counters = answer.get("counters") or {}
     if not isinstance(counters, Mapping):
         raise AnswerError(f"counters is {shown(counters)}, not a mapping")
-    counters = {str(k): _number(v, f"counter {k}") for k, v in counters.items() if v is not None}
-    if not all(0 <= count < 1e300 for count in counters.values()):
-        raise AnswerError("a counter is negative or infinite")
-    arcs = _listed(answer, "arcs")
-    if not all(isinstance(arc, int) for arc in arcs):
-        raise AnswerError("arcs must list positions of the instance's arcs")
-    path = _listed(answer, "path")
-    return {"status": str(status), "cost": cost, "path": path, "arcs": arcs, "counters": counters}
+    counters = {str(k): number(v, f"counter {k}") for k, v in counters.items() if v is not None}
+    if not all(abs(count) < 1e300 for count in counters.values()):
+        raise AnswerError("a counter is infinite")
+    return {"status": str(status), "cost": cost, **_route(answer), "counters": counters}
+
+
+def further_routes(returned: Any) -> Iterator[dict[str, Any]]:
+    """The cost, path and arcs of each of an answer's "routes"."""
+    for fields in map(_fields, _listed(_fields(returned), "routes")):
+        route = _route(fields) if isinstance(fields, Mapping) else {}
+        if not any(route.values()):
+            raise AnswerError('each of "routes" is a mapping with "cost" and "arcs" or "path"')
+        if not math.isfinite(cost := number(fields.get("cost"), "a route's cost")):
+            raise AnswerError(f"a route's cost is {cost}, not a number")
+        yield route | {"cost": cost}
 
 
 def reported_seconds(returned: Any) -> float:
-    answer = vars(returned) if isinstance(returned, Result) else returned
-    seconds = _number(answer.get("seconds"), "seconds")
+    seconds = number(_fields(returned).get("seconds"), "seconds")
     if not 0 <= seconds < math.inf:
         raise AnswerError(f"seconds is {shown(seconds)}, not a time")
     return seconds

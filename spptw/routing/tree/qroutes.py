@@ -15,14 +15,14 @@ from spptw.kernels.jit import hot_kernel
 from spptw.model.instance import Instance
 from spptw.routing.loads import capacity, demands, loads, most_visits
 from spptw.routing.primal.scaling import common_step
-from spptw.routing.run import Run
+from spptw.routing.tree.context import TreeContext
 
 _LEVELS = 256  # into which the capacity is cut
 _MOST_CELLS = 4_000_000
 _NEAREST = 40  # predecessors on which the duals are improved; a bound needs all of them
 _STEPS_A_BOUND = 15
 _LEAST_STEP = 0.01
-_SHORTEST_RUN = 0.15  # seconds
+_SHORTEST_RUN = 0.15  # in units of work
 
 
 class Table(NamedTuple):
@@ -41,34 +41,35 @@ class Table(NamedTuple):
 class DualAscent:
     """Improves the duals by the volume algorithm (Barahona and Anbil, 2000)."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, context: TreeContext) -> None:
+        self._context = context
+        self._budget = context.budget
         self._table: Table | None = None
-        self._seconds = 0.0
+        self._work = 0.0
         self._bound = self._value = -np.inf  # the value counts only the nearest predecessors
         self._step = 1.0
         self._duals: Floats = np.zeros(0)
         self._direction: Floats = np.zeros(0)
 
-    def catch_up(self, ahead: float) -> float:
-        """Use the share of the time that is due `ahead` seconds from now. Return the best bound."""
-        clock = self._run.clock
-        share = self._run.settings.heuristic_share_for(self._run.graph.target) / 2
-        while self._step > _LEAST_STEP and self._run.incumbent.plan is not None:
-            began = clock.elapsed()
-            if share * (began + ahead) - self._seconds < _SHORTEST_RUN or not clock.left():
+    def catch_up(self, share: float, ahead: float) -> float:
+        """Use the share of all work that is due after `ahead` more. Return the best bound."""
+        budget = self._budget
+        while self._step > _LEAST_STEP and self._context.incumbent.plan is not None:
+            began = budget.work
+            if share * (began + ahead) - self._work < _SHORTEST_RUN or budget.is_spent():
                 break
-            with clock.timing("pricing"):
+            with budget.timing("pricing"):
                 self._ascend()
-            self._seconds += clock.elapsed() - began
+            self._work += budget.work - began
         return self._bound
 
     def _ascend(self) -> None:
         if self._table is None:
             self._start()
             return
+        best = self._context.incumbent.cost
         for _ in range(_STEPS_A_BOUND):
-            room = max(self._run.incumbent.cost - self._value, 0.01 * self._run.incumbent.cost)
+            room = max(best - self._value, 0.01 * best)
             length = 0.1 * self._step * room / max(np.square(self._direction).sum(), 1e-9)
             duals = self._duals + length * self._direction
             value, visits = self._price(duals, _NEAREST)
@@ -81,7 +82,7 @@ class DualAscent:
 
     def _start(self) -> None:
         """At first, a customer pays its load's share of a round trip, and half its cheapest arc."""
-        self._table = table = new_table(self._run.graph)
+        self._table = table = new_table(self._context.graph)
         if table is None:
             self._step = 0.0
             return
@@ -96,10 +97,12 @@ class DualAscent:
         """The Lagrangian value, and how often its routes visit each customer."""
         table, visits = self._table, np.zeros(len(duals))
         assert table is not None
+        width = min(width, len(duals))
+        self._budget.spend(table_steps=len(table.costs) * len(duals) * width)
         for load in range(len(table.costs)):
-            if not self._run.clock.left():
+            if not self._budget.seconds_left():
                 return -np.inf, visits
-            fill(table, duals, load, min(width, len(duals)))
+            fill(table, duals, load, width)
         gain = best_routes(table, visits)
         return float(duals.sum() + gain - 1e-10 * (np.abs(duals).sum() - gain)), visits
 

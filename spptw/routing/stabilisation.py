@@ -1,0 +1,114 @@
+"""Three ways to choose the duals at which column generation prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spptw.kernels.arrays import Floats
+
+_WEIGHT, _WEIGHT_STEP = 0.8, 0.3
+_EAGERNESS = 3  # to move the box, while its sides bind
+_FEW_COLUMNS = 10  # without cuts, exact pricing is cheap enough to follow a round with fewer
+_TINY = 0.01  # after a reduced cost within this share of the box, heuristics are not worth trying
+
+
+class Round(NamedTuple):
+    """What pricing at some `duals`, whose dual objective is `value`, has brought the master."""
+
+    duals: Floats
+    value: float
+    least: float  # the least reduced cost found, or 0
+    overstated: float  # about how far `value` is above the bound that these duals give
+    new_columns: int
+    improves: bool  # whether a new column is negative at the master's own duals
+    stalled: bool  # whether the master's own duals gave no new column
+    artificial: float  # the sum of those columns in the master's solution
+    has_cuts: bool  # whether a rank-1 cut has a penalty
+
+
+class Unstabilised:
+    """Prices at the master's own duals. Artificial columns cost `price`, a "big M"."""
+
+    def __init__(self, centre: Floats, price: float) -> None:
+        self.centre = centre  # the customers' duals from which a later run should start
+        self.price = price
+
+    def sides(self) -> tuple[Floats, Floats]:
+        """The least and the most for each customer's dual."""
+        return np.full(len(self.centre), -self.price), np.full(len(self.centre), self.price)
+
+    def to_price(self, duals: Floats) -> Floats:
+        """The next duals, given the master's."""
+        return duals
+
+    def remembered(self, duals: Floats) -> Floats:
+        """Those by which to judge old columns, given the master's."""
+        return duals
+
+    def follow(self, last: Round) -> bool:
+        """Learn from a round. Return whether the master must be solved again."""
+        self.centre = last.duals[: len(self.centre)]
+        return last.new_columns > 0
+
+    def needs_exact(self, last: Round) -> bool:
+        return last.stalled
+
+    def widen(self) -> None:
+        """The master has all its columns, and still uses artificial ones."""
+        self.price *= 2
+
+
+class Smoothing(Unstabilised):
+    """Prices between the last duals and the master's (Wentges, 1997).
+
+    After a mispricing, which gives the master nothing, it moves towards the master's.
+    """
+
+    _last: Floats | None = None
+    _weight = _WEIGHT
+
+    def to_price(self, duals: Floats) -> Floats:
+        if self._last is None or not self._weight:
+            return duals
+        return self._weight * self._last + (1 - self._weight) * duals
+
+    def remembered(self, duals: Floats) -> Floats:
+        return duals if self._last is None else self._last
+
+    def follow(self, last: Round) -> bool:
+        has_grown = super().follow(last)
+        solves_again = last.improves or (has_grown and not self._weight)
+        self._weight = _WEIGHT if solves_again else max(self._weight - _WEIGHT_STEP, 0.0)
+        self._last = last.duals
+        return solves_again
+
+
+class Box(Unstabilised):
+    """Holds the duals near a good guess (du Merle and others, 1999).
+
+    At first, a dual may leave the centre by `share` of their mean size.
+    """
+
+    def __init__(self, centre: Floats, price: float, share: float) -> None:
+        super().__init__(centre, price)
+        self._width = share * (float(np.abs(centre).mean()) or 1.0)
+        self._best = -np.inf
+
+    def sides(self) -> tuple[Floats, Floats]:
+        return self.centre - self._width, self.centre + self._width
+
+    def follow(self, last: Round) -> bool:
+        """Move to duals that give a better bound, or if more is to be had beyond the sides."""
+        bound = last.value - last.overstated
+        if bound > self._best or last.overstated < _EAGERNESS * self._width * last.artificial:
+            self._best = bound
+            super().follow(last)
+        return True
+
+    def needs_exact(self, last: Round) -> bool:
+        few = 1 if last.has_cuts else _FEW_COLUMNS
+        return last.new_columns < few or -last.least < _TINY * self._width
+
+    def widen(self) -> None:
+        super().widen()
+        self._width *= 2

@@ -1,0 +1,26 @@
+"""What all nodes of one search tree share."""
+
+from dataclasses import dataclass
+
+from spptw.kernels.arrays import Floats
+from spptw.model.instance import Instance
+from spptw.routing.cuts.memories import Memories
+from spptw.routing.neighbourhoods import Neighbourhoods
+from spptw.routing.primal.incumbent import Incumbent
+from spptw.routing.run import Context
+
+
+@dataclass
+class TreeContext(Context):
+    """`graph` has elementary routes. `loads` are the customers' demands, in vehicles."""
+
+    loads: Floats
+    neighbourhoods: Neighbourhoods
+    memories: Memories
+    incumbent: Incumbent
+
+    def pricing_graph(self) -> Instance:
+        return self.neighbourhoods.graph
+
+    def cutoff(self) -> float:
+        return self.incumbent.cutoff()
