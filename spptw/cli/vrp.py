@@ -7,9 +7,23 @@ from pathlib import Path
 
 from spptw.cli.flags import add_routing_flags, at_least
 from spptw.formats.routing.solutions import write_solution
+from spptw.routing.settings import SETTINGS
 from spptw.routing.vrp import Plan, solve_vrp
 
 SUMMARY = "Find vehicle routes of least total distance, and prove it."
+_FLAGS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
+_JSON = (
+    *("status", "cost", "bound", "routes"),
+    *("root_bound", "root_gap", "root_seconds", "counters", "work"),
+)
+
+
+def _setting(text: str) -> tuple[str, bool | int | str]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write KEY=VALUE, such as rank1_cuts=false, not {text!r}")
+    value = value.lower()
+    return key.replace("-", "_"), int(value) if value.isdecimal() else _FLAGS.get(value, value)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +33,21 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--upper-bound", type=at_least(0, float), metavar="COST", help="of a plan that you know of"
+    )
+    parser.add_argument(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help=f"switch a part of the solver; the keys are {', '.join(SETTINGS)}",
+    )
+    parser.add_argument("--seed", type=at_least(0, int), metavar="N", help="default: 0")
+    parser.add_argument(
+        "--work-limit",
+        type=at_least(0, float),
+        metavar="WORK",
+        help="stop at the same place on every run; a unit is roughly a second",
     )
     parser.add_argument("--solution", type=Path, metavar="OUT.sol", help="write the plan")
     parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the routes")
@@ -54,11 +83,12 @@ def run(args: argparse.Namespace) -> None:
         rounding=args.rounding,
         encoding=args.encoding,
         progress=_progress,
+        settings=dict(args.set),
+        seed=args.seed,
+        work_limit=args.work_limit,
     )
     if args.json:
-        print(
-            json.dumps({key: getattr(plan, key) for key in ("status", "cost", "bound", "routes")})
-        )
+        print(json.dumps({key: getattr(plan, key) for key in _JSON}))
         print(*plan.notes, sep="\n", file=sys.stderr)
     else:
         _print(plan)
@@ -88,7 +118,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 def _print(plan: Plan) -> None:
-    from spptw.report.explain import route_schedule  # loads Numba
+    from spptw.report.explain import figure, route_schedule  # loads Numba
 
     graph = plan._graph
     for number, stops in enumerate(plan._schedules, 1):
@@ -96,5 +126,8 @@ def _print(plan: Plan) -> None:
     print(f"{graph.name}: {graph.target - 1} customers", *plan.notes, sep="\n")
     routes = f"; {len(plan.routes)} route{'s' * (len(plan.routes) != 1)}" * bool(plan.routes)
     print(f"{plan.status}: {_standing(plan)}{routes}")
+    if plan.root_bound is not None and plan.root_gap is not None:
+        root = f"bound {figure(plan.root_bound)}, gap {plan.root_gap:.2%}"
+        print(f"root: {root}, after {plan.root_seconds:.1f} s")
     parts = ", ".join(f"{part} {seconds:.1f}" for part, seconds in plan.seconds_by_part.items())
     print(f"{_nodes(plan)} in {plan.seconds:.1f} s: {parts}.")

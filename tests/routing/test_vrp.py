@@ -155,7 +155,8 @@ def test_the_command(tmp_path, capsys):
     assert main(["vrp", str(line(tmp_path)), "--json", *flags]) == 0
     answer = json.loads(capsys.readouterr().out)
     answer["routes"] = sorted(map(sorted, answer["routes"]))
-    assert answer == {"status": "optimal", "cost": 80, "bound": 80, "routes": [[2], [3, 4]]}
+    assert [answer[key] for key in ("status", "cost", "bound")] == ["optimal", 80, 80]
+    assert answer["routes"] == [[2], [3, 4]]
     written = vrplib.read_solution(solution)  # which counts from the depot's 0
     assert (written["cost"], sorted(map(sorted, written["routes"]))) == (80, [[1], [2, 3]])
     assert picture.read_bytes().startswith(b"\x89PNG")
