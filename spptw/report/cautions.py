@@ -115,6 +115,12 @@ def cautions(study: Study) -> list[str]:
             f"In {counted(unconfirmed, 'run')}, checking the bound reached a limit. The columns "
             "were checked, but the bound was only compared with those of the other algorithms."
         )
+    if len(moody := timed[timed["repeats_differ_in"] != ""]):
+        found.append(
+            f"The repeats of {', '.join(moody['algorithm'].unique())} took different paths in "
+            f"{counted(len(moody), 'run')} (see repeats_differ_in in results.csv), so their counts "
+            "are those of one repeat. Does the pricer use threads, a clock or unseeded chance?"
+        )
     notes: list[str] = study.record.get("notes", [])
     if (more := len(notes) - _NOTES_SHOWN) > 0:
         notes = [*notes[:_NOTES_SHOWN], f"experiment.json has {more} more notes on the instances."]

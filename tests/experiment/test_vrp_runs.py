@@ -215,3 +215,39 @@ def test_settings_are_given_and_varied():
 def test_settings_that_cannot_be_honoured_are_refused(task, keys, message):
     with pytest.raises(ConfigError, match=message):
         variants({"name": "fast"} | keys, task=task)
+
+
+def test_an_ablation_has_the_counters_of_solve_vrp_and_notices_a_moody_pricer(tmp_path):
+    init(tmp_path)
+    (tmp_path / "moody.py").write_text(
+        "import os, spptw\n"
+        "def price(instance, below):\n"  # its solve job and its timing job have other processes
+        "    print(os.getpid(), file=open('pids', 'a'), flush=True)\n"
+        "    first = open('pids').readline()\n"
+        "    return spptw.solve(instance, routes=3 if int(first) == os.getpid() else 9)\n"
+    )
+    ablated = {"name": "fast", "vary": {"enumeration": [True, False]}, "seeds": [3]}
+    config = CONFIG | {
+        "algorithms": [ablated, {"name": "moody", "function": "moody:price", "seeds": [3]}],
+        "families": [{"name": "F", "solomon": "RC101", "customers": 25}],
+    }
+    printed = snakemake(tmp_path, config)
+    *ours, moody = rows(tmp_path, config)
+    for row, enumeration in zip(ours, (True, False), strict=True):
+        settings = {"enumeration": enumeration, "pricing_work": "size"}
+        plan = spptw.solve_vrp("RC101", customers=25, settings=settings, seed=3)
+        assert {
+            key: int(row[key.replace("nodes", "tree_nodes")]) for key in plan.counters
+        } == plan.counters
+        assert (float(row["root_bound"]), float(row["root_gap"])) == (
+            plan.root_bound,
+            plan.root_gap,
+        )
+        assert 0 < float(row["root_seconds"]) <= 1.01 * float(row["seconds"])
+        assert (row["timed"], row["repeats_differ_in"]) == ("side by side", "")
+    assert moody["status"] == "optimal" and "columns" in moody["repeats_differ_in"].split()
+    assert "The repeats of moody took different paths in 1 run" in printed
+    line = cells(tables(Study.load(tmp_path / "reports" / "plans"))["exact_runs"])[2]
+    assert line[:2] == ["fast enumeration=false", "1"]
+    assert line[3] == f"{100 * plan.root_gap:.2f}"
+    assert line[5:] == [f"{count:,}" for count in plan.counters.values()]

@@ -10,6 +10,7 @@ from spptw.report.markup import LATEX
 from spptw.report.measures import MEASURES
 from spptw.report.study import Study
 from spptw.report.tables import means, outcomes, paper, ratios
+from spptw.report.tables.exact_runs import exact_runs
 from spptw.report.tables.grid import Table
 from spptw.report.tables.macros import macros
 
@@ -21,6 +22,7 @@ _BUILDERS: dict[str, Callable[[Study], Table]] = {
     "ratios": ratios.by_measure,
     "time_by_family": ratios.time_by_family,
     "pricing_time_by_family": partial(ratios.time_by_family, measure=MEASURES["pricing_seconds"]),
+    "exact_runs": exact_runs,
     "whole_runs": outcomes.whole_runs,
     "table1": means.table1,
     "like_for_like": means.like_for_like,
