@@ -170,16 +170,6 @@ def threads() -> Rows:
         yield {"measure": f"speed-up from two joblib threads: {algorithm}", "result": gain}
 
 
-def second_core() -> Rows:
-    for name in ("R205", "RC205", "RC207", "C203"):
-        instance = spptw.read(name, capacity=True, elementary=True)
-        runs = [
-            [spptw.solve(instance, threads=count).seconds for count in (1, 2)] for _ in range(3)
-        ]
-        one, two = np.median(runs, axis=0)
-        yield {"measure": f"speed-up from threads=2: {name}, elementary", "result": one / two}
-
-
 def interrupts() -> Rows:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     for algorithm in ALGORITHMS:
@@ -209,4 +199,4 @@ if __name__ == "__main__":
     compile_kernels(ALGORITHMS)
     for part in (calls, waiting, growth):
         report(part.__name__, part())
-    report("usage", [*memory(), *threads(), *second_core(), *interrupts(), *reading()])
+    report("usage", [*memory(), *threads(), *interrupts(), *reading()])

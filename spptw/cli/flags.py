@@ -28,7 +28,11 @@ def add_problem_flags(parser: argparse.ArgumentParser) -> None:
 def add_algorithm_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--algorithm", choices=ALGORITHMS, default="fast", help="default: fast")
     parser.add_argument(
-        "--threads", type=at_least(1, int), default=1, metavar="N", help="up to 2 are used"
+        "--threads",
+        type=at_least(1, int),
+        default=1,
+        metavar="N",
+        help="accepted; a search uses one",
     )
 
 
