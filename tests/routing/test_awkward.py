@@ -11,6 +11,7 @@ from test_search import case, search
 
 import spptw
 from spptw.formats.tables.matrices import routing_graph
+from spptw.routing.master import program
 from spptw.routing.primal.scaling import Tiers
 from spptw.routing.symmetry import in_order
 from spptw.routing.tree import qroutes
@@ -164,6 +165,19 @@ def test_the_bound_holds_whatever_highs_returns(monkeypatch, fault):
             assert state.notes and state.bound <= (math.inf if expected is None else expected)
         else:
             assert state.cost == expected, seed
+
+
+def test_a_master_that_cycles_is_solved_afresh(monkeypatch):
+    """A warm start is given no pivots here, as if it had used them all."""
+    honest, limits = program.Master._optimise, []
+
+    def cycling(master, method, pivots):
+        limits.append(pivots)
+        return honest(master, method, pivots if pivots > min(limits) else 0)
+
+    monkeypatch.setattr(program.Master, "_optimise", cycling)
+    assert spptw.solve_vrp("RC101", customers=25).cost == 461.1
+    assert len(set(limits)) == 2
 
 
 def test_tiers_keep_the_order_of_plans_and_map_bounds_back():

@@ -20,6 +20,7 @@ from spptw.routing.master.rows import Row, Rows
 
 ZERO = 1e-6  # a smaller share of a route counts as none
 _DUAL, _PRIMAL = 1, 4
+_PIVOTS_A_ROW = 25
 _FAILED = "HiGHS could not solve the master."
 
 
@@ -134,22 +135,32 @@ class Master:
         return self.solution.artificial < ZERO
 
     def _run(self) -> float:
-        highs = self._highs
-        highs.setOptionValue("simplex_strategy", self._method)
-        if not optimise(highs):
-            highs.clearSolver()  # a long chain of warm starts can lose its way
-            highs.setOptionValue("simplex_strategy", _DUAL)
-            if not optimise(highs):
-                raise Stopped("unknown", _FAILED)
-        self._method = _PRIMAL  # new columns leave the basis feasible
-        pivots, entries = highs.getInfoValue("simplex_iteration_count")[1], highs.getNumNz()
+        """A long chain of warm starts can lose its way or cycle, so it may have to start afresh."""
+        for attempt, method in enumerate((self._method, _DUAL, _PRIMAL)):
+            if attempt:
+                self._highs.clearSolver()
+            if self._optimise(method, _PIVOTS_A_ROW * 4**attempt):
+                self._method = _PRIMAL  # new columns leave the basis feasible
+                return float(self._highs.getObjectiveValue())
+            if not self._budget.seconds_left():
+                raise Stopped("time_limit")
+        raise Stopped("unknown", _FAILED)
+
+    def _optimise(self, method: int, pivots_a_row: int) -> bool:
+        highs, rows = self._highs, self._customers + len(self.rows)
+        highs.setOptionValue("simplex_strategy", method)
+        highs.setOptionValue("simplex_iteration_limit", pivots_a_row * (rows + 100))
+        highs.setOptionValue("time_limit", highs.getRunTime() + self._budget.seconds_left() + 1)
+        is_optimal = optimise(highs)
+        pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        entries = highs.getNumNz()
         self._budget.spend(
             programs=1,
             program_entries=entries,
-            pivot_rows=pivots * highs.getNumRow(),
+            pivot_rows=pivots * rows,
             pivot_entries=pivots * entries,
         )
-        return float(highs.getObjectiveValue())
+        return is_optimal
 
     def solve(self) -> Solution:
         value = self._run()
