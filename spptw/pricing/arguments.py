@@ -44,6 +44,8 @@ def check_arguments(
 
 def checked_count(name: str, value: Any, least: int = 1) -> int | None:
     """As Python's own number: NumPy's narrow ones would overflow."""
+    if isinstance(value, float | np.floating) and value.is_integer():  # as from numpy.ceil
+        return checked_count(name, int(value), least)
     if isinstance(value, bool):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
     _check(name, value, Integral, least)

@@ -69,6 +69,7 @@ def test_the_depot_and_a_blank_demand():
 def test_numpy_numbers_are_numbers():
     sizes = {"customers": np.int8(25), "vehicles": np.uint8(25), "time_limit": np.float32(600)}
     assert optimum("R101", upper_bound=np.int64(700), **sizes) == 617.1
+    assert optimum("R101", customers=25, vehicles=np.ceil(7.5)) == 617.1
     found = spptw.bound("R101", round_limit=np.array(1000), threads=np.int16(1), **sizes)
     assert found.bound == pytest.approx(617.1)
 
