@@ -38,11 +38,10 @@ RATES = {
     },
     "separation": {"pairs": 4.5e-7, "support_nodes": 6.2e-8},
     "enumeration": {
-        "listing_arcs": 1e-7,
-        "listing_labels": 2.3e-7,
-        "listing_label_cuts": 3.1e-9,
-        "listing_comparisons": 3.5e-11,
-        "listed_routes": 1.2e-6,
+        "listing_arcs": 2e-7,
+        "listing_labels": 1.3e-6,
+        "listing_tests": 1.5e-7,
+        "listing_comparisons": 6e-10,
     },
     "mip": {"backtracks": 5e-6},
 }

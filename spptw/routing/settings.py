@@ -123,8 +123,9 @@ class Tuning:
     undo_cuts_from: float = 5.0
 
     eliminate_at: float = 0.75  # arcs are eliminated when the gap has fallen to this share
-    enumeration_labels: int = 100_000  # at first
-    labels_a_unit: int = 250_000  # of the search's work, if that is more
+    least_labels: int = 50_000  # that an elimination or an enumeration may hold
+    elimination_labels: int = 7_000_000  # for a unit of work in one pricing call
+    enumeration_labels: int = 180_000  # for a unit of the search's work
     least_reach: float = 0.2  # a list that was cut short is used if it covers this share of the gap
     mip_routes: int = 150  # a smaller pool is searched by backtracking
 

@@ -26,7 +26,7 @@ PATHS = {
     "pool": (UNCUT, Tuning(mip_routes=0), "branchings"),
     "cut short": (
         ALONE,
-        Tuning(enumeration_labels=250, labels_a_unit=0, least_reach=1e-6),
+        Tuning(least_labels=250, enumeration_labels=0, least_reach=1e-6),
         "short_lists",
     ),
     "node memory": (UNLISTED, Tuning(), "rank1_cuts"),

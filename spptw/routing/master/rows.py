@@ -78,7 +78,8 @@ class Rows:
         for row, dual in zip(self.flows, duals[customers:][self.is_flow].tolist(), strict=True):
             if dual:
                 earned += dual * row.weights
-        return add(graph.cost, -earned)
+        are_decimals = np.array_equal(duals, duals.round(6))
+        return add(graph.cost, -earned) if are_decimals else graph.cost - earned
 
     def penalties(self, duals: Floats) -> Floats:
         """By rank-1 cut."""

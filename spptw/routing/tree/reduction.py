@@ -19,20 +19,16 @@ _MOST_LABELS = 10_000_000
 _FIRST_COLUMNS = 5  # of a pool, for each customer
 
 
-def _labels(context: TreeContext, work: float) -> int:
-    """About as many as a search can make with this work."""
-    tuning = context.request.tuning
-    return int(np.clip(tuning.labels_a_unit * work, tuning.enumeration_labels, _MOST_LABELS))
+def _labels(context: TreeContext, wanted: float) -> int:
+    return int(np.clip(wanted, context.request.tuning.least_labels, _MOST_LABELS))
 
 
-def _spend(budget: Budget, problem: Instance, counters: Mapping[str, int], routes: int) -> None:
-    tested = counters.get("labels_tested", 0)
+def _spend(budget: Budget, problem: Instance, counters: Mapping[str, int]) -> None:
     budget.spend(
         listing_arcs=len(problem.tail),
-        listing_labels=tested,
-        listing_label_cuts=tested * len(problem.cuts),
-        listing_comparisons=counters.get("comparisons", 0),
-        listed_routes=routes,
+        listing_labels=counters["nb_lab"],
+        listing_tests=counters["labels_tested"],
+        listing_comparisons=counters["comparisons"],
     )
 
 
@@ -42,13 +38,14 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
     if node.pool is not None:
         node.pool = node.pool[relaxation.pool_costs(node.pool) < gap]
         return
-    is_due = gap < min(context.request.tuning.eliminate_at * node.eliminated_at, relaxation.proven)
+    tuning = context.request.tuning
+    is_due = gap < min(tuning.eliminate_at * node.eliminated_at, relaxation.proven)
     if not (is_due and context.request.settings.arc_elimination):
         return
     problem = relaxation.pricing_problem(context.pricing_graph())()
-    labels = _labels(context, 10 * relaxation.pricing_work)
+    labels = _labels(context, tuning.elimination_labels * (0.01 + relaxation.pricing_work))
     found = eliminate_arcs(problem, gap, budget.seconds_left(), labels)
-    _spend(budget, problem, found.counters, 0)
+    _spend(budget, problem, found.counters)
     budget.counters["eliminated_arcs"] += int(np.count_nonzero(node.allowed & found.arcs))
     node.allowed = node.allowed & ~found.arcs
     node.eliminated_at = gap
@@ -64,10 +61,10 @@ def enumerated(context: TreeContext, relaxation: Relaxation, work: float) -> Nod
     """
     node, budget, gap = relaxation.node, context.budget, relaxation.gap()
     problem = relaxation.pricing_problem(context.graph)()
-    labels = _labels(context, work)
+    labels = _labels(context, context.request.tuning.enumeration_labels * work)
     found = routes_by_set(problem, gap, context.graph.cost, budget.seconds_left(), labels)
     listed = as_route_list(problem, found.routes)
-    _spend(budget, problem, found.counters, len(listed))
+    _spend(budget, problem, found.counters)
     ceiling = node.ceiling
     if found.limit:
         dearest = float(listed.costs.max(initial=0))
