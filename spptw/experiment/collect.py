@@ -58,7 +58,7 @@ def collect(task: Record, results: Path, experiment: Path) -> None:
             relaxations += [run | {"family": family} for run in manifest.get("relaxations", [])]
             notes += manifest.get("notes", [])
     found = {"relaxations": relaxations, "notes": list(dict.fromkeys(notes))}
-    found["courses"] = [_course(row) for row in every if row.get("course")]
+    found["courses"] = [_trace(row) for row in every if row.get("course")]
     records.save(experiment, records.EXPERIMENT, setup | machine | found)
 
 
@@ -76,7 +76,7 @@ def _parts(row: Record, task: Task) -> Record:
     return parts | {"repeated_seconds": None}
 
 
-def _course(row: Record) -> Record:
+def _trace(row: Record) -> Record:
     """A whole run's cost and bound as time went on, stretched to the row's time."""
     points = [(share * row["seconds"], *values) for share, *values in row["course"]]
     return {key: row[key] for key in ("family", "instance", "algorithm", "seed")} | {

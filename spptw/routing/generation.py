@@ -24,6 +24,7 @@ from spptw.routing.stabilisation import Box, Round, Smoothing, Unstabilised
 _FROM_THE_POOL = 150  # columns a round
 _CHEAPEST_OF_THE_POOL = 4000
 _IDLE = 1e-4  # a column may be dropped if its reduced cost is higher
+_HOPELESS = 100  # cutoffs; an artificial column that is used at such a price is needed
 _MOST_LABELS_A_UNIT = 2_000_000  # of work
 _LEAST_LABELS = 100_000  # that a pricing call may hold
 
@@ -40,7 +41,7 @@ class _Found(NamedTuple):
 
 
 class Relaxation:
-    """A node's linear relaxation. Once it `is_converged`, its `solution` is optimal.
+    """A node's linear relaxation. Once it `is_converged`, the master's solution is optimal.
 
     `priced` are the last duals that were priced, and `proven` is the bound that they gave.
     `after_round` is called after each pricing.
@@ -55,6 +56,7 @@ class Relaxation:
         self._after_round = after_round
         self._kind = context.request.settings.stabilisation
         self._first_price = min(self.cutoff(), 2 * float(np.abs(node.centre).sum())) + 1
+        # A plain covering master needs no artificial columns once its routes serve everyone.
         is_plain = context.covering and not node.rows and self._kind != "box"
         is_feasible = is_plain and node.columns.visits(context.graph).any(axis=0).all()
         with self._budget.timing("master"):
@@ -137,14 +139,12 @@ class Relaxation:
 
     def _widen(self, stabilisation: Unstabilised, is_proven: bool) -> None:
         """A pricer that proves nothing can neither end the rounds, nor show them infeasible."""
-        if not is_proven and (
-            self.master.is_feasible() or stabilisation.price > 99 * self.cutoff()
-        ):
+        is_hopeless = stabilisation.price > _HOPELESS * self.cutoff()
+        if not is_proven and (self.master.is_feasible() or is_hopeless):
             raise Stopped("unknown")
         if stabilisation.price > 1e18:  # HiGHS takes a little more for infinite
             raise Stopped("unknown", "The master's duals grow without end.")
         stabilisation.widen()
-        self._first_price = stabilisation.price
 
     def _solve_master(self, stabilisation: Unstabilised) -> None:
         """A small master is quick, so the dearest of its idle columns then make room."""
