@@ -17,9 +17,10 @@ from spptw.routing.master.rows import Row, at_most
 from spptw.routing.pricers import TOLERANCE
 from spptw.routing.primal.heuristic import Heuristic, first_duals
 from spptw.routing.run import Context, Node, Request, State, WholeRun
-from spptw.routing.settings import Settings, Tuning
+from spptw.routing.settings import Tuning
 
 _TUNING = Tuning(heuristic_iterations=20, columns_a_customer=10)  # a better plan saves few rounds
+_COLUMNS = 50  # a round
 _LAST_LOOK_SECONDS = 1.0
 _HUGE = 1e5  # a first route that is so many times a bound on all stands for "no road"
 _LEAST_COST, _MOST_COST = 0.1, 1e6  # for each customer; beyond these, costs get another unit
@@ -34,11 +35,10 @@ class Covering(WholeRun):
     """
 
     def __init__(self, graph: Instance, request: Request) -> None:
-        if request.settings.stabilisation == "none":  # as in a textbook, no column is dropped
-            request = replace(request, tuning=replace(_TUNING, columns_a_customer=np.inf))
-        else:
-            request = replace(request, tuning=_TUNING)
-        super().__init__(graph, request)
+        settings, tuning = replace(request.settings, columns=_COLUMNS), _TUNING
+        if settings.stabilisation == "none":  # as in a textbook, no column is dropped
+            tuning = replace(tuning, columns_a_customer=np.inf)
+        super().__init__(graph, replace(request, settings=settings, tuning=tuning))
         self._factor = _unit(graph)
         self._graph = graph.with_costs(graph.cost * self._factor)
         self._value: float | None = None
@@ -88,7 +88,9 @@ class Covering(WholeRun):
         trips, alone = trips[usable], np.where(usable, alone, 0)
         root = Node(-np.inf, rows, np.ones(len(graph.tail), np.bool_), trips, alone)
         if request.settings.stabilisation == "box" and not self._start_from_a_plan(root):
-            request = replace(request, settings=Settings(stabilisation="smoothing"))
+            request = replace(
+                request, settings=replace(request.settings, stabilisation="smoothing")
+            )
         if rows and self._value is None:
             root.ceiling = 10 * float(alone.sum()) + 1
         return Context(graph, self.vehicles, request, self.budget, covering=True), root

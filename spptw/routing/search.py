@@ -100,7 +100,7 @@ class Search(WholeRun):
 
         def after_round(relaxation: Relaxation) -> None:
             planner.catch_up(relaxation)
-            if not root.is_started:
+            if planner.is_far and not root.is_started:
                 bound = ascent.catch_up(planner.share() / 2, relaxation.pricing_work)
                 relaxation.raise_bound(bound)
 

@@ -57,7 +57,7 @@ class Settings:
     heuristic: bool = True
     ng: int = 8
     stabilisation: str = "box"
-    columns: int = 50
+    columns: int = 30
     cut_memory: str = "auto"
     root_only: bool = False
     pricing_work: str = "auto"
@@ -118,14 +118,14 @@ class Tuning:
     tailing_off: float = 0.02  # cutting ends after three rounds that close less
     # The work of one pricing call from which new cuts get an arc memory in place of a node memory,
     # from which no more are added, and from which the last round of them is undone.
-    arc_memory_from: float = 0.1
+    arc_memory_from: float = 0.035
     no_cuts_from: float = 1.0
     undo_cuts_from: float = 5.0
 
     eliminate_at: float = 0.75  # arcs are eliminated when the gap has fallen to this share
     least_labels: int = 50_000  # that an elimination or an enumeration may hold
     elimination_labels: int = 7_000_000  # for a unit of work in one pricing call
-    enumeration_labels: int = 180_000  # for a unit of the search's work
+    enumeration_labels: int = 250_000  # for a unit of the search's work
     least_reach: float = 0.2  # a list that was cut short is used if it covers this share of the gap
     mip_routes: int = 150  # a smaller pool is searched by backtracking
 

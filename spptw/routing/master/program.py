@@ -21,6 +21,7 @@ from spptw.routing.master.rows import Row, Rows
 ZERO = 1e-6  # a smaller share of a route counts as none
 _DUAL, _PRIMAL = 1, 4
 _PIVOTS_A_ROW = 25
+_PERTURBATION = "primal_simplex_bound_perturbation_multiplier"
 _FAILED = "HiGHS could not solve the master."
 
 
@@ -51,7 +52,7 @@ class Master:
         self._highs = new_program()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("random_seed", seed % 2**31)
-        if artificial:  # all coefficients are then small, or routes would be long
+        if artificial:  # this saves time; a plain master scales, so stored rounds keep their duals
             self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._method = _DUAL
         self._keys = set[bytes]()
@@ -139,6 +140,8 @@ class Master:
         for attempt, method in enumerate((self._method, _DUAL, _PRIMAL)):
             if attempt:
                 self._highs.clearSolver()
+            # With cuts, a master is seldom so degenerate that perturbing its bounds pays.
+            self._highs.setOptionValue(_PERTURBATION, float(attempt > 0 or not self.rows.cuts))
             if self._optimise(method, _PIVOTS_A_ROW * 4**attempt):
                 self._method = _PRIMAL  # new columns leave the basis feasible
                 return float(self._highs.getObjectiveValue())

@@ -9,6 +9,7 @@ import numpy as np
 import pyvrp
 from pyvrp import search
 from pyvrp.exceptions import PenaltyBoundWarning
+from pyvrp.stop import NoImprovement
 
 from spptw.kernels.arrays import Floats, Ints
 from spptw.model.instance import Instance
@@ -23,6 +24,7 @@ _STEPS = 1000  # the units into which a typical value is cut, at the least
 _HUGE = 1e4
 STRICTEST = 3  # how often the penalties can be raised
 _PACE = 20  # iterations within which the search adapts; PyVRP's defaults suit longer runs
+_PATIENCE = 40  # iterations without a better plan, which end a search for first columns
 _NEIGHBOURS = 20  # of a customer, that local search tries; likewise fewer than by default
 
 
@@ -146,9 +148,11 @@ class Heuristic:
             return []
         budget, done = self._budget, count()
         until = budget.work + work
+        is_stuck = NoImprovement(_PATIENCE) if iterations < np.inf else lambda _: False
 
-        def stop(_: int) -> bool:
-            return next(done) >= iterations or budget.work >= until or budget.is_spent()
+        def stop(cost: int) -> bool:
+            is_over = next(done) >= iterations or budget.work >= until
+            return is_over or budget.is_spent() or is_stuck(cost)
 
         if start:
             clients = [(self._graph.head[arcs[:-1]] - 1).tolist() for arcs in start.each()]

@@ -12,7 +12,7 @@ from spptw.routing.primal.incumbent import Incumbent
 from spptw.routing.run import Request
 
 _SHORTEST_RUN, _SHORTEST_CATCH_UP = 0.03, 0.15  # in units of work
-_FAR_GAP, _FAR_WORK = 0.1, 1.5  # a proof is far off if such a gap is left after such work
+_FAR_GAP, _FAR_WORK = 0.1, 3.0  # a proof is far off if such a gap is left after such work
 _FAR_CUSTOMERS = 400
 
 
@@ -54,7 +54,7 @@ class Planner:
             self._spend(self._saved, start)
 
     def catch_up(self, relaxation: Relaxation) -> None:
-        """Go on from the best plan, if column generation has kept the heuristic waiting for long.
+        """Go on from the best plan, if a proof is far off. Otherwise a master's is a better start.
 
         It is paid in advance for the next pricing call, which may take as long as the last.
         """
@@ -62,7 +62,7 @@ class Planner:
             self.is_far = relaxation.node.bound < (1 - _FAR_GAP) * self._incumbent.cost
         self._earn()
         work = self._saved + self._wage() * relaxation.pricing_work
-        if work > max(_SHORTEST_CATCH_UP, 0.3 * self.share() * self._budget.work):
+        if self.is_far and work > max(_SHORTEST_CATCH_UP, 0.1 * self._budget.work):
             self._spend(work, self._incumbent.plan)
 
     def share(self) -> float:
