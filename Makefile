@@ -54,9 +54,9 @@ bench-quick bench-windows bench-pricing bench-pathwyse: bench-%:
 	$(MAKE) run CONFIG=benchmarks/$*.yaml
 	$(BIN)/python -m benchmarks.summary reports/$@
 
-# The paper's experiment and the three that follow it up, each from an empty folder.
+# The paper's experiment, the three that follow it up and the ablation, each from an empty folder.
 bench-paper:
-	set -e; for name in paper wide-windows column-generation whole-runs; do \
+	set -e; for name in paper wide-windows column-generation whole-runs ablation; do \
 		rm -rf reports/$$name; \
 		$(MAKE) run CONFIG=config/$$(echo $$name | sed s/paper/config/).yaml; \
 		$(BIN)/python -m benchmarks.summary reports/$$name; \

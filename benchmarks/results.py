@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from benchmarks import records
+from spptw.routing.budget import PARTS
 
 PAGE = Path(__file__).parent.parent / "docs" / "results.md"
 _PLACE = re.compile(r"^<!-- table: (\S+) -->\n.*?^<!-- end -->$", re.M | re.S)
@@ -65,7 +66,32 @@ def _mean_and_extremes(run: Any) -> Any:
     return pd.DataFrame(rows).rename(columns={"instance": "over the instances"})
 
 
+def _vrp_sets(run: Any) -> Any:
+    is_a = run["instance"].str.startswith("A-")
+    names = {False: "Solomon's, 100 customers", True: "CVRPLIB's set A, 31 to 79 customers"}
+    return run.groupby(is_a.map(names).rename("set"), sort=False)
+
+
+def _vrp_proven(run: Any) -> Any:
+    sets = _vrp_sets(run.assign(time=run["seconds"].where(run["status"] == "optimal")))
+    columns = {
+        "instances": sets.size(),
+        "proven": sets["time"].count(),
+        "median, s": sets["seconds"].median(),
+        "most, s": sets["time"].max(),
+        "work a second": sets["work"].sum() / sets["seconds"].sum(),
+    }
+    return pd.DataFrame(columns).reset_index()
+
+
+def _vrp_parts(run: Any) -> Any:
+    sums = _vrp_sets(run[run["status"] == "optimal"])[["seconds", *PARTS]].sum()
+    return (100 * sums[list(PARTS)].div(sums["seconds"], axis=0)).round().reset_index()
+
+
 TABLES = {
+    "vrp-proven": Table("vrp", _vrp_proven),
+    "vrp-parts": Table("vrp", _vrp_parts),
     "claims": Table("claims", digits=3),
     "savings": Table("savings", digits=3),
     "bounds": Table("bounds", _bounds_by_class),

@@ -80,6 +80,18 @@ def whole_runs(study: Study) -> Records:
     yield "whole-runs", rows
 
 
+def ablation(study: Study) -> Records:
+    """Counts repeat exactly, so they stand in for times."""
+    rows = []
+    for name in study.algorithms:
+        own, baseline = study.pair(name, study.algorithms[0])
+        row = {"solver": name, "proven": study.solved(name)}
+        for column, title in {"work": "work", "rounds": "rounds", "tree_nodes": "nodes"}.items():
+            row[f"{title} ÷ all parts"] = statistics.geometric_mean(own[column] / baseline[column])
+        rows.append(row)
+    yield "ablation", rows
+
+
 def _label(study: Study, family: str, instance: str) -> str:
     if study.count(family) == 1:
         return family
@@ -158,6 +170,7 @@ EXPERIMENTS = {
     "wide-windows": wide_windows,
     "column-generation": later_rounds,
     "whole-runs": whole_runs,
+    "ablation": ablation,
     "bench-windows": windows,
     "bench-pricing": pricing,
     "bench-pathwyse": pathwyse,
