@@ -17,6 +17,7 @@ class Limits(NamedTuple):
     seconds: float | None
     labels: int
     memory: float = math.inf  # bytes, for searches whose labels have no fixed size
+    comparisons: float = math.inf  # for searches with side constraints; it ends them as labels do
 
     def since(self, started: float) -> "Limits":
         """What is left of limits that began to run at this reading of `perf_counter`."""

@@ -23,6 +23,7 @@ from spptw.algorithms.found import (
 )
 from spptw.algorithms.table import load, load_arc_elimination
 from spptw.kernels.arrays import Floats
+from spptw.kernels.limits import Limits
 from spptw.model.extension import Extension
 from spptw.model.instance import Instance
 from spptw.model.result import Front, Result
@@ -217,15 +218,12 @@ def cheapest_routes(
     )
 
 
-def routes_by_set(
-    instance: Instance, below: float, choose_by: Floats, time_limit: float, label_limit: int
-) -> Found:
+def routes_by_set(instance: Instance, below: float, choose_by: Floats, limits: Limits) -> Found:
     """The list of `cheapest_routes` with `one_per_set`, without its search for the optimum."""
     cuts = packed_cuts(instance)
     other_cost = checked_choice(instance, None, True, choose_by)
     wanted = Selection(EVERY_ROUTE, threshold_of(instance, below), None, True, other_cost)
     enumerate_routes = choose_enumeration(instance._cost, cuts is not None, None)
-    limits = limits_of(time_limit, label_limit)
     return enumerate_routes(instance._network, instance._cost, cuts, limits, wanted)
 
 
@@ -242,7 +240,11 @@ def removable_arcs(
     limits, which are those of `solve`, only arcs that no route can take at all are found, and a
     `RuntimeWarning` says so.
     """
-    removable, limit, _ = eliminate_arcs(instance, below, time_limit, label_limit)
+    check_instance("removable_arcs", instance)
+    if below is None:
+        raise ValueError("below must be a number, not None")
+    check_arguments("fast", below=below, time_limit=time_limit, label_limit=label_limit)
+    removable, limit, _ = eliminate_arcs(instance, below, limits_of(time_limit, label_limit))
     if limit:
         message = (
             f"removable_arcs reached its {limit}, so it marks only the arcs that no route can take"
@@ -251,19 +253,9 @@ def removable_arcs(
     return removable
 
 
-def eliminate_arcs(
-    instance: Instance,
-    below: float,
-    time_limit: float | None = None,
-    label_limit: int | None = None,
-) -> Removable:
+def eliminate_arcs(instance: Instance, below: float, limits: Limits) -> Removable:
     """`removable_arcs`, and in place of its warning the limit that it reached, or ""."""
-    check_instance("removable_arcs", instance)
-    if below is None:
-        raise ValueError("below must be a number, not None")
-    check_arguments("fast", below=below, time_limit=time_limit, label_limit=label_limit)
     cuts = packed_cuts(instance)
-    limits = limits_of(time_limit, label_limit)
     return load_arc_elimination(cuts is not None)(
         instance._network, instance._cost, cuts, limits, threshold_of(instance, below)
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
-from spptw.pricing.calls import cheapest_routes, eliminate_arcs, solve
+from spptw.pricing.calls import cheapest_routes, removable_arcs, solve
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
 from spptw.routing.master.columns import Columns
@@ -21,7 +21,7 @@ def compile_search(pricer: str) -> None:
     for instance in (graph, graph.replace(cuts=[Cut([1, 2], 1)])):
         solve(instance, pricer)
         cheapest_routes(instance, below=0)
-        eliminate_arcs(instance, 0)
+        removable_arcs(instance, 0)
     routes = Columns.of([range(4)])
     Rank1Table(graph, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
     capacity_cuts(graph, np.ones(3), np.ones(4))

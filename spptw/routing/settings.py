@@ -124,6 +124,7 @@ class Tuning:
 
     eliminate_at: float = 0.75  # arcs are eliminated when the gap has fallen to this share
     least_labels: int = 50_000  # that an elimination or an enumeration may hold
+    least_listing_work: float = 10  # that their comparisons may take
     elimination_labels: int = 7_000_000  # for a unit of work in one pricing call
     enumeration_labels: int = 250_000  # for a unit of the search's work
     least_reach: float = 0.2  # a list that was cut short is used if it covers this share of the gap

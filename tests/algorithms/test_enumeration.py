@@ -14,7 +14,8 @@ from spptw.algorithms.resources import runner
 from spptw.algorithms.resources.enumeration import bounds
 from spptw.algorithms.resources.enumeration import routes as enumeration
 from spptw.kernels import drive
-from spptw.pricing.calls import eliminate_arcs
+from spptw.pricing.arguments import limits_of
+from spptw.pricing.calls import eliminate_arcs, routes_by_set
 
 
 @cache
@@ -126,10 +127,12 @@ def test_removable_arcs_warns_at_a_limit(limit, value):
     below = spptw.solve(instance).cost + 1
     with pytest.warns(RuntimeWarning, match=f"^removable_arcs reached its {limit}"):
         few = spptw.removable_arcs(instance, below, **{limit: value})
-    quietly, reached, _ = eliminate_arcs(instance, below, **{limit: value})
+    quietly, reached, _ = eliminate_arcs(
+        instance, below, limits_of(*map({limit: value}.get, ("time_limit", "label_limit")))
+    )
     assert (quietly.tolist(), reached) == (few.tolist(), limit)
     assert few.sum() < spptw.removable_arcs(instance, below).sum()
-    assert eliminate_arcs(instance, below)[1] == ""
+    assert eliminate_arcs(instance, below, limits_of(None, None))[1] == ""
 
 
 def test_large_passes_leave_out_resources_that_the_best_routes_keep(monkeypatch):
@@ -241,3 +244,11 @@ def test_a_huge_cost_for_no_road_widens_no_margin(rules, given):
         assert listed.status == "optimal"
         costs.append(listed.routes.costs)
     assert np.allclose(costs, costs[0], rtol=1e-12)
+
+
+def test_comparisons_can_be_limited_and_stop_at_the_same_place():
+    instance = spptw.read("R208", customers=40, capacity=True, elementary=True)
+    limits = limits_of(np.inf, 10**7)._replace(comparisons=1e6)
+    first, second = (routes_by_set(instance, 0, instance.cost, limits) for _ in range(2))
+    assert (first.limit, first.counters) == ("label_limit", second.counters)
+    assert 1e6 < first.counters["comparisons"] < 1e7

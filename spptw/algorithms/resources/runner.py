@@ -21,7 +21,7 @@ from spptw.algorithms.resources.workspace import PassLabels, Workspace
 from spptw.graph.constraints import NG, NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
-from spptw.kernels.drive import drive
+from spptw.kernels.drive import LABEL_LIMIT, PAUSED, drive
 from spptw.kernels.limits import Limits
 
 CHECKED_ROUTES = 30  # of a pass: the best ones, by which the relaxation is tightened
@@ -193,13 +193,20 @@ class Runner:
         room = self.limits.labels - (0 if opposite is None else int(other.state["rows"][0]))
 
         def go_on(budget: int) -> int:
-            return advance(problem, cuts, pool.labels, other, buffers, budget, room)
+            signal = advance(problem, cuts, pool.labels, other, buffers, budget, room)
+            return self.limited(signal, pool.labels.state["looked"][0])
 
         limit, stalls = self._drive(go_on, problem.graph, pool.labels, buffers)
         self.settled = int(plan["settled"])
         self.counts += (self.settled, plan["tested"], pool.labels.state["looked"][0])
         ends = buffers.ends[np.argsort(-buffers.ends["time"][: plan["ends"]], kind="stable")]
         return self._checked(pool, ends, forwards, limit, stalls)
+
+    def limited(self, signal: int, comparisons: int) -> int:
+        """A kernel's signal, or a limit if it has paused with too many comparisons in all."""
+        if signal == PAUSED and self.counts[2] + comparisons > self.limits.comparisons:
+            return LABEL_LIMIT
+        return signal
 
     def _checked(
         self,

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from spptw.kernels.limits import Limits
 from spptw.model.instance import Instance
 from spptw.pricing.calls import eliminate_arcs, routes_by_set
 from spptw.pricing.results import as_route_list
-from spptw.routing.budget import Budget
+from spptw.routing.budget import RATES, Budget
 from spptw.routing.generation import Relaxation
 from spptw.routing.master.columns import Columns
 from spptw.routing.master.rows import Row
@@ -19,8 +20,13 @@ _MOST_LABELS = 10_000_000
 _FIRST_COLUMNS = 5  # of a pool, for each customer
 
 
-def _labels(context: TreeContext, wanted: float) -> int:
-    return int(np.clip(wanted, context.request.tuning.least_labels, _MOST_LABELS))
+def _limits(context: TreeContext, labels: float, work: float) -> Limits:
+    """With long routes, even few labels can take very many comparisons, so those have a cap."""
+    tuning = context.request.tuning
+    labels = int(np.clip(labels, tuning.least_labels, _MOST_LABELS))
+    most_work = max(tuning.least_listing_work, 2 * work)
+    comparisons = most_work / RATES["enumeration"]["listing_comparisons"]
+    return Limits(context.budget.seconds_left(), labels, comparisons=comparisons)
 
 
 def _spend(budget: Budget, problem: Instance, counters: Mapping[str, int]) -> None:
@@ -43,8 +49,8 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
     if not (is_due and context.request.settings.arc_elimination):
         return
     problem = relaxation.pricing_problem(context.pricing_graph())()
-    labels = _labels(context, tuning.elimination_labels * (0.01 + relaxation.pricing_work))
-    found = eliminate_arcs(problem, gap, budget.seconds_left(), labels)
+    labels = tuning.elimination_labels * (0.01 + relaxation.pricing_work)
+    found = eliminate_arcs(problem, gap, _limits(context, labels, 10 * relaxation.pricing_work))
     _spend(budget, problem, found.counters)
     budget.counters["eliminated_arcs"] += int(np.count_nonzero(node.allowed & found.arcs))
     node.allowed = node.allowed & ~found.arcs
@@ -61,8 +67,8 @@ def enumerated(context: TreeContext, relaxation: Relaxation, work: float) -> Nod
     """
     node, budget, gap = relaxation.node, context.budget, relaxation.gap()
     problem = relaxation.pricing_problem(context.graph)()
-    labels = _labels(context, context.request.tuning.enumeration_labels * work)
-    found = routes_by_set(problem, gap, context.graph.cost, budget.seconds_left(), labels)
+    limits = _limits(context, context.request.tuning.enumeration_labels * work, work)
+    found = routes_by_set(problem, gap, context.graph.cost, limits)
     listed = as_route_list(problem, found.routes)
     _spend(budget, problem, found.counters)
     ceiling = node.ceiling
