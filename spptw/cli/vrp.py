@@ -128,6 +128,6 @@ def _print(plan: Plan) -> None:
     print(f"{plan.status}: {_standing(plan)}{routes}")
     if plan.root_bound is not None and plan.root_gap is not None:
         root = f"bound {figure(plan.root_bound)}, gap {plan.root_gap:.2%}"
-        print(f"root: {root}, after {plan.root_seconds:.1f} s")
+        print(f"root, before enumeration and branching: {root}, after {plan.root_seconds:.1f} s")
     parts = ", ".join(f"{part} {seconds:.1f}" for part, seconds in plan.seconds_by_part.items())
-    print(f"{_nodes(plan)} in {plan.seconds:.1f} s: {parts}.")
+    print(f"{_nodes(plan)} in {plan.seconds:.1f} s: {parts}. Work: {plan.work:.3g}.")

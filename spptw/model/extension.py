@@ -123,6 +123,7 @@ def tolerance(limit: Any, amounts: Any) -> Any:
         start = amounts.earliest[amounts.source]
         slack = float_slack(amounts.duration, amounts.earliest, limits.ravel(), start)
     else:
+        amounts = list(amounts.values()) if isinstance(amounts, Mapping) else amounts
         slack = float_slack(np.array(amounts, float).ravel(), np.zeros(1), limits.ravel(), 0.0)
     return slack.reshape(limits.shape)[()]
 

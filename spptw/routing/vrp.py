@@ -12,7 +12,7 @@ from spptw.model.instance import Instance
 from spptw.pricing.arguments import checked_count, checked_number
 from spptw.routing.budget import Allowance
 from spptw.routing.pricers import UNCONFIRMED, TreePricer, check_pricer
-from spptw.routing.settings import Settings, as_settings
+from spptw.routing.settings import SETTINGS, Settings, as_settings
 from spptw.verify.plans import Stop
 
 if TYPE_CHECKING:
@@ -133,6 +133,8 @@ def solve_vrp(
     from spptw.routing.search import Search
 
     for key in sorted(data.keys() - _OF_MATRICES):
+        if key in SETTINGS:
+            raise TypeError(f"{key} is a setting: write settings={{{key!r}: {data[key]!r}}}")
         raise TypeError(
             f"solve_vrp has no argument {key!r}: that name is unknown. Besides its named "
             f"arguments, it takes {', '.join(_OF_MATRICES)} for a matrix"

@@ -111,3 +111,7 @@ def test_divided_data_has_the_same_routes(kind, divisor):
             assert found == (optimum if optimum is None else pytest.approx(optimum, abs=1e-13))
         listed = spptw.cheapest_routes(instance, extensions=given).routes
         assert {tuple(route.arcs) for route in listed} == set(every)
+
+
+def test_amounts_may_be_a_dict():
+    assert extensions.tolerance(1, {4: 1 / 3}) == extensions.tolerance(1, [1 / 3]) > 0

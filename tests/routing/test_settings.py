@@ -137,6 +137,7 @@ def test_the_root():
         ({"settings": {"ng": True}}, "ng must be a whole number"),
         ({"settings": {"stabilisation": None}}, "one of box, smoothing, none"),
         ({"settings": ["ng"]}, "must be a dict"),
+        ({"root_only": True}, "write settings={'root_only': True}"),
         ({"seed": -1}, "seed must be a whole number"),
         ({"work_limit": np.nan}, "work_limit must be a number"),
     ],
