@@ -1,4 +1,4 @@
-# What is each part of the exact routing solver worth? Every line but the first changes one setting.
+# What is each part of the exact routing solver worth? The first algorithm has them all.
 name: ablation
 task: vrp
 algorithms:
@@ -8,12 +8,15 @@ algorithms:
   - {name: no enumeration, builtin: fast, settings: {enumeration: false}}
   - {name: no arc elimination, builtin: fast, settings: {arc_elimination: false}}
   - {name: no strong branching, builtin: fast, settings: {strong_branching: false}}
+  - name: neither rank-1 cuts nor strong branching  # with those cuts, this sample seldom branches
+    builtin: fast
+    settings: {rank1_cuts: false, strong_branching: false}
   - {name: no heuristic, builtin: fast, settings: {heuristic: false}}
   - {name: smoothing, builtin: fast, settings: {stabilisation: smoothing}}
   - {name: no stabilisation, builtin: fast, settings: {stabilisation: none}}
 
 families:
-  - {name: short routes, solomon: [R105, RC101]}
+  - {name: short routes, solomon: [R101, RC101]}
   - {name: long routes, solomon: [R205, RC203], customers: 50}
   - {name: no windows, solomon: [A-n37-k6, B-n45-k6]}
 
