@@ -73,13 +73,14 @@ def _vrp_sets(run: Any) -> Any:
 
 
 def _vrp_proven(run: Any) -> Any:
-    sets = _vrp_sets(run.assign(time=run["seconds"].where(run["status"] == "optimal")))
+    proven = run[["seconds", "work"]].where(run["status"] == "optimal")
+    sets = _vrp_sets(run.assign(time=proven["seconds"], work=proven["work"]))
     columns = {
         "instances": sets.size(),
         "proven": sets["time"].count(),
         "median, s": sets["seconds"].median(),
         "most, s": sets["time"].max(),
-        "work a second": sets["work"].sum() / sets["seconds"].sum(),
+        "work a second": sets["work"].sum() / sets["time"].sum(),
     }
     return pd.DataFrame(columns).reset_index()
 
