@@ -13,7 +13,7 @@ from spptw.routing.run import Request
 
 _SHORTEST_RUN, _SHORTEST_CATCH_UP = 0.03, 0.15  # in units of work
 _FAR_GAP, _FAR_WORK = 0.1, 3.0  # a proof is far off if such a gap is left after such work
-_FAR_CUSTOMERS = 400
+_FAR_CUSTOMERS = 250  # beyond which it always is
 
 
 class Planner:
