@@ -99,10 +99,13 @@ class Config(Section):
 
         Exact runs decide by their work, which must be counted in the same way for all pricers.
         """
-        variants = [variant for entry in self.algorithms for variant in entry.variants()]
+        variants = self._expanded()
         if TASKS[self.task].fleet and any(variant.builtin != "fast" for variant in variants):
             return [variant.counting_by_size() for variant in variants]
         return variants
+
+    def _expanded(self) -> list[Algorithm]:
+        return [variant for entry in self.algorithms for variant in entry.variants()]
 
     @model_validator(mode="before")
     @classmethod
@@ -210,7 +213,7 @@ class Config(Section):
     def resolved(self) -> dict[str, Any]:
         """A config that states every default and variant, and runs the same experiment."""
         flat = {
-            "algorithms": [variant for entry in self.algorithms for variant in entry.variants()],
+            "algorithms": self._expanded(),
             "report": self.report.model_copy(update={"algorithms": self._chosen("algorithms")}),
         }
         settings = self.model_copy(update=flat).model_dump(mode="json", exclude_none=True)
