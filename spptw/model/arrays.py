@@ -9,6 +9,7 @@ from spptw.errors import InstanceError
 from spptw.graph.network import Network, kept_sets
 from spptw.kernels.arrays import Floats, Ints
 from spptw.model.instance import Instance
+from spptw.model.started import class_names
 
 
 class Arrays(NamedTuple):
@@ -69,14 +70,15 @@ def arrays(instance: Instance) -> Arrays:
     Raises
     ------
     InstanceError
-        If the instance has something that the arrays do not express, such as cuts.
+        If the instance has something that the arrays do not express, such as cuts or extensions.
     """
     if not isinstance(instance, Instance):
         raise TypeError(f"arrays needs an Instance, not {type(instance).__name__}; see spptw.read")
     for name in _REFUSED:
         if getattr(instance, name):
+            what = class_names(instance.extensions) if name == "extensions" else name
             raise InstanceError(
-                f"the instance has {name}, which spptw.arrays does not express; a search on the "
+                f"the instance has {what}, which spptw.arrays does not express; a search on the "
                 "arrays would solve another problem"
             )
     return instance._network.prepared(_without_costs)._replace(

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -10,7 +11,12 @@ from spptw.errors import InstanceError, shown
 from spptw.graph.units import float_slack
 from spptw.kernels.arrays import Floats
 from spptw.model.columns import aligned, is_one, is_whole, numbers
-from spptw.model.instance import Instance
+
+if TYPE_CHECKING:
+    from spptw.model.instance import Instance
+
+# The extensions that instances keep, by `id`. A mark on the object would pass to its copies.
+FROZEN: "WeakValueDictionary[int, Extension]" = WeakValueDictionary()
 
 
 class ExtensionError(ValueError):
@@ -61,7 +67,7 @@ class Extension:
     methods are ordinary Python.
     """
 
-    def start(self, instance: Instance) -> Sequence[float]:
+    def start(self, instance: "Instance") -> Sequence[float]:
         """The state at the source. This is called on a copy, and may set its attributes."""
         raise NotImplementedError
 
@@ -88,6 +94,16 @@ class Extension:
         returned must keep all windows, and must not delay the end.
         """
         return -np.inf
+
+    if not TYPE_CHECKING:  # where it would let any misspelt attribute pass
+
+        def __setattr__(self, name, value):
+            if id(self) in FROZEN:
+                raise AttributeError(
+                    f"this {type(self).__name__} belongs to an instance, which cannot change; make "
+                    "a new one, and give it to instance.replace(extensions=[...])"
+                )
+            super().__setattr__(name, value)
 
 
 def add(one: float, other: float) -> float:
@@ -119,7 +135,7 @@ def tolerance(limit: Any, amounts: Any) -> Any:
         The numbers that a route adds up, or the instance if the limit is on a route's time.
     """
     limits = np.array(limit, float)
-    if isinstance(amounts, Instance):
+    if hasattr(amounts, "_network"):  # an instance
         start = amounts.earliest[amounts.source]
         slack = float_slack(amounts.duration, amounts.earliest, limits.ravel(), start)
     else:
@@ -141,7 +157,7 @@ def number(name: str, value: Any, *, default: float | None = None, least: float 
 
 
 def per_arc(
-    instance: Instance, name: str, values: Any, *, default: float | None = None, least: float = 0
+    instance: "Instance", name: str, values: Any, *, default: float | None = None, least: float = 0
 ) -> Floats:
     """A checked array with a number for each arc.
 
@@ -163,7 +179,7 @@ def per_arc(
 
 
 def per_node(
-    instance: Instance, name: str, values: Any, *, default: float | None = None, least: float = 0
+    instance: "Instance", name: str, values: Any, *, default: float | None = None, least: float = 0
 ) -> Floats:
     """As `per_arc`, with a number for each node. A pandas Series is matched by the ids."""
     if hasattr(values, "iloc"):  # a Series, whose labels are ids, and where NaN is missing

@@ -17,8 +17,10 @@ from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.model.clock import Clock, as_numbers, as_times, closed_too_early, is_numeric
 from spptw.model.columns import aligned, check_length, is_whole, numbers, row_labels, scalar
 from spptw.model.cut import Cut, checked_cuts
+from spptw.model.extension import Extension
 from spptw.model.ids import NodeId, checked_ids
 from spptw.model.resource import Ng, Resource, as_constraints, checked_ng, checked_resources
+from spptw.model.started import Started, checked_extensions, frozen, same, start
 
 # Far enough below float64's largest value that no sum along a route overflows.
 _LARGEST = 1e200
@@ -64,6 +66,9 @@ class Instance:
         schedules and `Result.stops` use them.
     cuts
         Rank-1 cuts, each as a `Cut`, whose penalties are part of a route's cost.
+    extensions
+        Rules that are defined by code, such as those in `spptw.extensions`. The instance keeps
+        copies of them as they were stated.
 
     Raises
     ------
@@ -86,6 +91,7 @@ class Instance:
     elementary: bool
     labels: tuple[NodeId, ...]
     cuts: tuple[Cut, ...]
+    extensions: tuple[Extension, ...]
     notes: tuple[str, ...] = field(init=False)
     _clock: Clock | None = field(init=False)
     _arc_index: Any = field(init=False)  # of the pandas rows that the arcs came from
@@ -93,6 +99,7 @@ class Instance:
     _cost: Floats = field(init=False)
     _shapes: tuple[Shape, ...] = field(init=False)
     _cuts: Cuts | None = field(init=False)
+    _started: tuple[Started, ...] = field(init=False)
     _time_unit: Unit = field(init=False)
     _cost_unit: Unit = field(init=False)
     _use_units: tuple[Unit, ...] = field(init=False)
@@ -115,6 +122,7 @@ class Instance:
         elementary: bool = False,
         labels: Iterable[NodeId] | None = None,
         cuts: Iterable[Cut] = (),
+        extensions: Iterable[Extension] = (),
     ) -> None:
         fields = self.__dict__
         fields["name"] = str(name)
@@ -167,6 +175,8 @@ class Instance:
         )
         self._set_cuts(cuts)
         self._set_costs(cost)
+        self._set_extensions(extensions)
+        self._check_cycles()
 
     def with_costs(self, cost: ArrayLike) -> "Instance":
         """The same graph with new arc costs. It shares all that was prepared for solving.
@@ -178,17 +188,18 @@ class Instance:
     def replace(self, **changes: Any) -> "Instance":
         """A copy in which these arguments of `Instance` have other values.
 
-        If only `cost`, `cuts` or `name` change, it shares all that was prepared for solving. As in
-        `with_costs`, a cost of infinity forbids its arc.
+        If only `cost`, `cuts`, `extensions` or `name` change, it shares all that was prepared for
+        solving. As in `with_costs`, a cost of infinity forbids its arc.
         """
-        known = (*_COLUMNS, *_KEYWORDS, "labels")
+        known = (*_COLUMNS, *_KEYWORDS, "labels", "extensions")
         if unknown := changes.keys() - known:
             raise TypeError(f"Instance has no argument {min(unknown)!r}; it has {', '.join(known)}")
         for key in ("cost", "duration"):
             if key in changes and "tail" not in changes:
                 changes[key] = self._matched(changes[key], key)
-        if changes.keys() <= {"cost", "cuts", "name"}:
-            twin = self._sharing(changes.get("cost", self.cost), changes.get("cuts", _SAME))
+        if changes.keys() <= {"cost", "cuts", "extensions", "name"}:
+            rules = (changes.get("cuts", _SAME), changes.get("extensions", _SAME))
+            twin = self._sharing(changes.get("cost", self.cost), *rules)
             twin.__dict__["name"] = str(changes.get("name", self.name))
             return twin
         given = {key: getattr(self, key) for key in known}
@@ -198,6 +209,8 @@ class Instance:
             given["labels"] = None
         if self._clock and not all(is_numeric(changes[key]) for key in changes.keys() & _TIMES):
             given |= {key: as_times(key, given[key], self._clock) for key in _TIMES}
+        if "tail" not in changes and changes.get("extensions", self.extensions):
+            given["tail"] = self._indexed_tail()
         given |= changes
         columns = [given.pop(key) for key in _COLUMNS]
         twin = with_forbidden(*columns, **given)
@@ -219,13 +232,24 @@ class Instance:
             warnings.warn(message, InputWarning, stacklevel=3)
         return aligned(values, self._arc_index)
 
-    def _sharing(self, cost: ArrayLike, cuts: Any = _SAME) -> "Instance":
+    def _sharing(self, cost: ArrayLike, cuts: Any = _SAME, extensions: Any = _SAME) -> "Instance":
         twin = object.__new__(Instance)
         twin.__dict__.update(self.__dict__)
         if cuts is not _SAME:
             twin._set_cuts(cuts)
         twin._set_costs(cost, may_forbid=True)
+        if extensions is not _SAME:
+            twin._set_extensions(extensions)
+        twin._check_cycles()
         return twin
+
+    def _indexed_tail(self) -> Any:
+        """`tail` for a copy, which must match an extension's Series to the arcs as this does."""
+        if self._arc_index is None:
+            return self.tail
+        import pandas as pd  # which has loaded already, to make the index
+
+        return pd.Series(self.tail, self._arc_index)
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self.ids)} nodes, {len(self.tail)} arcs>"
@@ -233,8 +257,10 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return NotImplemented
-        return self._keywords() == other._keywords() and all(
-            map(np.array_equal, self._data(), other._data())
+        return (
+            self._keywords() == other._keywords()
+            and all(map(np.array_equal, self._data(), other._data()))
+            and same(self._started, other._started)  # where a list and a dict have become alike
         )
 
     def __hash__(self) -> int:
@@ -243,7 +269,10 @@ class Instance:
     def __reduce__(self) -> tuple[Callable[..., "Instance"], tuple[Any, ...], dict[str, Any]]:
         # Unpickled arrays are writable, so a copy goes through the checks again.
         wording = {key: getattr(self, key) for key in ("labels", "notes", "_clock")}
-        return _rebuild, (self._data(), self._keywords()), wording
+        data, keywords = self._data(), self._keywords()
+        if self.extensions:
+            data, keywords["extensions"] = (self._indexed_tail(), *data[1:]), self.extensions
+        return _rebuild, (data, keywords), wording
 
     def _data(self) -> tuple[Any, ...]:
         return tuple(getattr(self, key) for key in _COLUMNS)
@@ -253,11 +282,20 @@ class Instance:
 
     @property
     def _time_alone(self) -> bool:
-        return self._network.constraints is None and not self.cuts
+        return self._network.constraints is None and not self.cuts and not self.extensions
 
     def _set_cuts(self, cuts: Iterable[Cut]) -> None:
         fields = self.__dict__
         fields["cuts"], fields["_shapes"] = checked_cuts(cuts, len(self.ids), len(self.tail))
+
+    def _set_extensions(self, extensions: Iterable[Extension]) -> None:
+        fields = self.__dict__
+        fields["extensions"] = fields["_started"] = ()
+        if kept := tuple(map(frozen, checked_extensions(extensions))):
+            bare = object.__new__(Instance)  # an extension may hold on to what it is started with
+            bare.__dict__.update(fields)
+            fields["_started"] = tuple(start(extension, bare) for extension in kept)
+            fields["extensions"] = kept
 
     def _set_costs(self, cost: ArrayLike, may_forbid: bool = False) -> None:
         fields = self.__dict__
@@ -274,6 +312,8 @@ class Instance:
         else:
             fields["_cost"], fields["_cost_unit"] = to_whole(self.cost)
             fields["_cuts"] = None
+
+    def _check_cycles(self) -> None:
         cycle = endless_cycle(self._network, self._cost)
         if len(cycle):
             nodes = [shown(self.labels[node]) for node in self.tail[[*cycle, cycle[0]]]]

@@ -1,19 +1,19 @@
 """The arguments of a search, checked and put in the kernels' terms."""
 
 import math
-from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spptw.algorithms.table import check_options
+from spptw.algorithms.table import ALGORITHMS, check_options
 from spptw.graph.units import to_whole
 from spptw.kernels.arrays import LARGEST_EXACT, Floats
 from spptw.kernels.limits import Limits, default_label_limit, default_memory_limit
 from spptw.model.columns import aligned, numbers
 from spptw.model.extension import Extension, add
 from spptw.model.instance import Instance
+from spptw.model.started import checked_extensions, class_names
 
 if TYPE_CHECKING:
     from spptw.extensions.compiling.binding import Binding
@@ -67,16 +67,26 @@ def _check(name: str, value: Any, kind: type, least: float) -> None:
         raise ValueError(f"{name} must be {wanted} of at least {least}, not {value!r}")
 
 
-def bound_extensions(instance: Instance, extensions: Any) -> "Binding | None":
-    if extensions is None or (type(extensions) is tuple and not extensions):
-        return None  # the usual call takes microseconds, and the tests below take one
-    if isinstance(extensions, Extension | str) or not isinstance(extensions, Iterable):
-        raise TypeError(f"extensions must be a list, not {type(extensions).__name__}")
-    if not (given := list(extensions)):
+def bound_extensions(
+    instance: Instance, extensions: Any, algorithm: str = "fast"
+) -> "Binding | None":
+    """The instance's own extensions, followed by these."""
+    # The usual call takes microseconds, and the checks take one.
+    added = () if type(extensions) is tuple and not extensions else checked_extensions(extensions)
+    if not added and not instance.extensions:
         return None
+    check_takes_extensions(algorithm, instance.extensions + added)
     from spptw.extensions.compiling.binding import Binding  # loads Numba
 
-    return Binding(instance, given)
+    return Binding(instance, added)
+
+
+def check_takes_extensions(algorithm: str, extensions: tuple[Extension, ...]) -> None:
+    if extensions and ALGORITHMS[algorithm].extended is None:
+        able = " or ".join(name for name, entry in ALGORITHMS.items() if entry.extended)
+        raise ValueError(
+            f"{algorithm} knows only time windows; with {class_names(extensions)}, use {able}"
+        )
 
 
 def check_instance(call: str, instance: Any) -> None:

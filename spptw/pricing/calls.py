@@ -83,7 +83,7 @@ def solve(
     threads
         Has no effect: a search uses one core. It is accepted for the sake of older programs.
     extensions
-        Resources that are defined by code, such as those in `spptw.extensions`.
+        Further extensions for this call, which follow those of the instance.
     **options
         The algorithm's own: `keep_ties=True` makes "lc" store equal labels.
     """
@@ -91,7 +91,7 @@ def solve(
     check_arguments(
         algorithm, routes, below, fronts, time_limit, label_limit, exact, threads, **options
     )
-    binding = bound_extensions(instance, extensions)
+    binding = bound_extensions(instance, extensions, algorithm)
     if fronts and (binding or not instance._time_alone):
         raise ValueError(
             "fronts=True needs an instance without resources, memory, cuts and extensions"

@@ -18,7 +18,7 @@ from spptw.pricing.results import as_route_list
 MOST_LABELS = 500_000
 
 
-def check(instance: Instance, extensions: Iterable[Extension], *, trials: int = 200) -> int:
+def check(instance: Instance, extensions: Iterable[Extension] = (), *, trials: int = 200) -> int:
     """Compare `solve` with a list of all routes, which is made without dominance.
 
     Passing proves nothing of other instances, so use several small ones with many routes each.

@@ -219,7 +219,7 @@ def test_the_order_of_extensions_does_not_matter(algorithm):
 
 
 def test_what_takes_no_extensions_refuses_them():
-    with pytest.raises(ValueError, match="with extensions, use fast or labelling"):
+    with pytest.raises(ValueError, match="with the extension Toll, use fast or labelling"):
         spptw.solve(TRIANGLE, "blocs", extensions=[Toll([0, 0, 0])])
     with pytest.raises(ValueError, match="fronts=True"):
         spptw.solve(TRIANGLE, fronts=True, extensions=[Toll([0, 0, 0])])

@@ -1,6 +1,5 @@
 """Joins the extensions of one solve to its instance."""
 
-import copy
 from collections.abc import Iterable
 from itertools import product
 from types import FunctionType
@@ -16,6 +15,7 @@ from spptw.extensions.compiling.source import Source, own_function
 from spptw.kernels.arrays import Floats
 from spptw.model.extension import Extension, ExtensionError, Step
 from spptw.model.instance import Instance
+from spptw.model.started import start
 
 _ARGUMENTS = {
     "extend": "self, state, step",
@@ -27,9 +27,10 @@ _ARGUMENTS = {
 class Binding:
     """`extended` is for a search. `states` and `departure` read what that has found."""
 
-    def __init__(self, instance: Instance, given: Iterable[Any]) -> None:
-        extensions = [copy.copy(_checked(extension)) for extension in given]
-        starts = [_start(extension, instance) for extension in extensions]
+    def __init__(self, instance: Instance, added: Iterable[Extension]) -> None:
+        """For the instance's own extensions, followed by those `added`."""
+        started = [*instance._started, *(start(extension, instance) for extension in added)]
+        extensions, starts = [one.extension for one in started], [one.state for one in started]
         self.__setstate__((extensions, starts, (instance._time_unit, instance._cost_unit)))
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -41,17 +42,17 @@ class Binding:
         self._data: list[Data] = []
         self._parts: list[slice] = []
         entries, timed, offset = [], [], 0
-        for extension, start in zip(self._extensions, self._starts, strict=True):
+        for extension, state in zip(self._extensions, self._starts, strict=True):
             source = Source(_methods(extension))
             data = gathered(extension, source.names)
             function = compiled(extension, source, data)
-            entries.append((function.address, data.table.ctypes.data, offset, len(start)))
+            entries.append((function.address, data.table.ctypes.data, offset, len(state)))
             if function.reads_the_clock:
                 timed.append(extension)
             self._sources.append(source)
             self._data.append(data)
-            self._parts.append(slice(offset, offset + len(start)))
-            offset += len(start)
+            self._parts.append(slice(offset, offset + len(state)))
+            offset += len(state)
         _check_free_start(self._extensions, timed)
         self._entries = np.array(entries, ENTRY)
         self._timed = bool(timed)
@@ -59,8 +60,8 @@ class Binding:
     @property
     def extended(self) -> Extended:
         """It holds on to `self`, and so to the data whose addresses it has."""
-        start = np.concatenate(self._starts)
-        return Extended(self._entries, start, self._units, self._timed, self._error)
+        state = np.concatenate(self._starts)
+        return Extended(self._entries, state, self._units, self._timed, self._error)
 
     def states(self, rows: Floats) -> tuple[list[Any], ...]:
         """For each extension, its state in each row as it describes that."""
@@ -89,23 +90,6 @@ class Binding:
         )
 
 
-def _checked(extension: Any) -> Extension:
-    if isinstance(extension, type) and issubclass(extension, Extension):
-        raise TypeError(f"extensions takes objects, such as {extension.__name__}(...), not classes")
-    if not isinstance(extension, Extension):
-        raise TypeError(
-            f"an extension must derive from spptw.extensions.Extension, and "
-            f"{type(extension).__name__} does not"
-        )
-    for method in ("start", "extend", "dominates"):
-        if getattr(type(extension), method) is getattr(Extension, method):
-            raise ExtensionError(f"{type(extension).__name__} lacks the method `{method}`")
-    for name in dir(extension):
-        if name != "may_end" and name.lower().replace("_", "") in ("mayend", "canend"):
-            raise ExtensionError(f"{type(extension).__name__}.{name} must be named `may_end`")
-    return extension
-
-
 def _check_free_start(extensions: list[Extension], timed: list[Extension]) -> None:
     for one, other in product(extensions, timed):
         if one is not other and type(one).departure is not Extension.departure:
@@ -128,17 +112,3 @@ def _methods(extension: Extension) -> dict[str, FunctionType]:
             )
         methods[name] = method
     return methods
-
-
-def _start(extension: Extension, instance: Instance) -> Floats:
-    given = extension.start(instance)
-    try:
-        state = np.atleast_1d(np.asarray(given))
-    except ValueError:
-        state = np.array([None])
-    if state.ndim != 1 or state.dtype.kind not in "biuf":
-        raise ExtensionError(
-            f"{type(extension).__name__}.start must return the state at the source as a flat list "
-            f"of numbers, not {given!r:.60}"
-        )
-    return state.astype(np.float64)
