@@ -1,13 +1,15 @@
-"""The six ready-made extensions as rules on whole routes, which share no code with them."""
+"""The ready-made extensions as rules on whole routes, which share no code with them."""
 
 from fractions import Fraction
-from math import inf
+from math import floor, inf
 
 import states
 
 from spptw import extensions
 
 KINDS = ["Windows", "MaxDuration", "Refill", "Lateness", "AtLeast", "PickupDelivery"]
+KINDS += ["Recharge", "DeliverCollect", "ReleaseTimes"]
+FREE_START, TIMED = {"MaxDuration", "ReleaseTimes"}, {"Windows", "Lateness", "Recharge"}
 
 
 def random_rule(draw, data, kind):
@@ -23,8 +25,14 @@ def random_rule(draw, data, kind):
         return kind, ({node: draw.sample(spans, draw.choice([0, 2, 3, 5])) for node in some(0.5)},)
     if kind == "MaxDuration":
         return kind, (draw.randint(1, 12) + half,)
-    if kind == "Refill":
-        return kind, ([draw.randint(0, 3) + half for _ in arcs], draw.randint(2, 6), some(0.3))
+    if kind in ("Refill", "Recharge"):
+        given = ([draw.randint(0, 3) + half for _ in arcs], draw.randint(2, 6), some(0.4))
+        return kind, given if kind == "Refill" else (*given, draw.choice([0, 1, 2, Fraction(1, 2)]))
+    if kind == "DeliverCollect":
+        loads = [[draw.choice([0, 0, 1, 2, 3 + half]) for _ in nodes] for _ in range(2)]
+        return kind, (*loads, draw.randint(2, 7))
+    if kind == "ReleaseTimes":
+        return kind, ([draw.choice([-1, 0, 0, 0, 1, 2, 3, 5]) + half for _ in nodes],)
     if kind == "Lateness":
         due = [draw.choice([-1, 2, 4, 7, inf]) + half for _ in nodes]
         return kind, (due, [draw.randint(0, 2) + half for _ in nodes])
@@ -36,7 +44,7 @@ def random_rule(draw, data, kind):
 
 
 def extension(rule, unit=1):
-    """With all amounts in this unit. A price is then per unit of time too, and stays."""
+    """With all amounts in this unit. A price or a rate is then per such a unit, and stays."""
     kind, given = rule
 
     def scaled(value):
@@ -48,18 +56,32 @@ def extension(rule, unit=1):
         return extensions.Windows({node: scaled(spans) for node, spans in given[0].items()})
     if kind == "Lateness":
         return extensions.Lateness(scaled(given[0]), list(map(float, given[1])))
+    if kind == "Recharge":
+        return extensions.Recharge(*scaled(given[:2]), given[2], float(given[3]))
     unscaled = {"Refill": 2, "PickupDelivery": 0}.get(kind)
     return getattr(extensions, kind)(
         *(value if at == unscaled else scaled(value) for at, value in enumerate(given))
     )
 
 
+def _charging(data, given, arcs):
+    """The time that is spent at the stop after these arcs."""
+    use, _, stations, rate = given
+    visits = [stop for stop, arc in enumerate(arcs, 1) if data["head"][arc] in stations]
+    if len(arcs) not in visits:
+        return 0
+    return rate * sum(use[arc] for arc in arcs[[0, *visits][-2] :])
+
+
 def schedule(data, rules, arcs, start):
     """The time at each stop, or None if a window is missed."""
     times = [start]
-    for arc in arcs:
+    for stop, arc in enumerate(arcs):
         node = data["head"][arc]
-        arrival = max(times[-1] + data["duration"][arc], data["earliest"][node])
+        stay = sum(
+            _charging(data, given, arcs[:stop]) for kind, given in rules if kind == "Recharge"
+        )
+        arrival = max(times[-1] + stay + data["duration"][arc], data["earliest"][node])
         lists = [given[0][node] for kind, given in rules if kind == "Windows" and node in given[0]]
         moments = {arrival, *(opens for spans in lists for opens, _ in spans if opens > arrival)}
         usable = [t for t in moments if all(any(a <= t <= b for a, b in w) for w in lists)]
@@ -73,7 +95,11 @@ def _keeps(data, rule, arcs):
     (kind, given), nodes = rule, [data["source"], *(data["head"][arc] for arc in arcs)]
     if kind == "AtLeast":
         return sum(given[0][arc] for arc in arcs) >= given[1]
-    if kind == "Refill":
+    if kind == "DeliverCollect":
+        delivered, collected = ([amounts[node] for node in nodes] for amounts in given[:2])
+        loads = (sum(delivered[stop:]) + sum(collected[:stop]) for stop in range(len(nodes) + 1))
+        return max(loads) <= given[2]
+    if kind in ("Refill", "Recharge"):
         starts = [0, *(stop for stop in range(1, len(nodes)) if nodes[stop] in given[2])]
         legs = (arcs[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True))
         return all(sum(given[0][arc] for arc in leg) <= given[1] for leg in legs)
@@ -92,11 +118,14 @@ def _keeps(data, rule, arcs):
 def judged(data, rules, arcs, cost):
     """The true cost and times of a route that is feasible without the rules, or None."""
     opens, closes = data["earliest"][0], data["latest"][0]
+    nodes = [data["source"], *(data["head"][arc] for arc in arcs)]
+    for (release,) in (given for kind, given in rules if kind == "ReleaseTimes"):
+        opens = max(opens, *(release[node] for node in nodes))
     times = schedule(data, rules, arcs, opens)
-    if times is None or not all(_keeps(data, rule, arcs) for rule in rules):
+    if opens > closes or times is None or not all(_keeps(data, rule, arcs) for rule in rules):
         return None
     if limits := [given[0] for kind, given in rules if kind == "MaxDuration"]:
-        starts = range(opens, min(closes, times[-1]) + 1)
+        starts = [opens, *range(floor(opens) + 1, floor(min(closes, times[-1])) + 1)]
         options = filter(None, (schedule(data, rules, arcs, start) for start in starts))
         times = min(options, key=lambda times: times[-1] - times[0])
         if times[-1] - times[0] > min(limits):

@@ -22,10 +22,7 @@ class Refill(Extension):
     at: Any
 
     def __post_init__(self) -> None:
-        at = list(self.at) if isinstance(self.at, Iterable) else None
-        if at is None or isinstance(self.at, Mapping) or len(set(at)) < len(at):
-            raise InstanceError("Refill: at must list nodes by their positions, each of them once")
-        self.at = at
+        self.at = stations("Refill", self.at)
 
     def start(self, instance: Instance) -> list[float]:
         self.use = per_arc(instance, "Refill: use", self.use)
@@ -41,3 +38,10 @@ class Refill(Extension):
 
     def dominates(self, one: Floats, other: Floats) -> bool:
         return one[0] <= other[0]
+
+
+def stations(name: str, given: Any) -> list[Any]:
+    at = list(given) if isinstance(given, Iterable) else None
+    if at is None or isinstance(given, Mapping) or len(set(at)) < len(at):
+        raise InstanceError(f"{name}: at must list nodes by their positions, each of them once")
+    return at

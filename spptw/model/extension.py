@@ -90,8 +90,9 @@ class Extension:
     def departure(self, state: list[float], time: float) -> float:
         """For a free start: when a route leaves the source if it ends in this state at this time.
 
-        The search itself always leaves as the source's window opens. Leaving at the time that is
-        returned must keep all windows, and must not delay the end.
+        The search itself always leaves as the source's window opens, and `time` is when it then
+        ends. A result leaves at the latest time that any extension returns, which must keep all
+        windows.
         """
         return -np.inf
 

@@ -51,6 +51,8 @@ def verdicts(algorithm, parts, total, start, end):
     rules = {
         "MaxDuration": extensions.MaxDuration(total),
         "Refill": extensions.Refill(parts, total, []),
+        "Recharge": extensions.Recharge(parts, total, [], 1),
+        "DeliverCollect": extensions.DeliverCollect([0, *parts], 0, total),
         "Windows": extensions.Windows({count: [(None, end)]}),
         "Lateness": extensions.Lateness({count: end}, 1e30),
         "PickupDelivery": extensions.PickupDelivery(pairs, parts, total),
@@ -61,6 +63,10 @@ def verdicts(algorithm, parts, total, start, end):
         for name, rule in rules.items()
     }
     found["deadline"] = bool(spptw.solve(line(parts, start, end), algorithm).path)
+    if parts.dtype == float:  # the first part is spent at the source, waiting for a release
+        held = line([0, *parts[1:]], start).replace(latest=[*[None] * count, end])
+        release = extensions.ReleaseTimes({count: start + parts[0]})
+        found["ReleaseTimes"] = bool(spptw.solve(held, algorithm, extensions=[release]).path)
     if parts.dtype == float:  # a search cannot know that an extension's delays were float32
         delayed = line([0] * count, start, end)
         found["Delay"] = bool(spptw.solve(delayed, algorithm, extensions=[Delay(parts, 0)]).path)

@@ -12,11 +12,12 @@ import states
 import spptw
 from spptw.algorithms.streets import passes
 
-SEEDS = 14  # for each pair
-REFUSED = [("Windows", "MaxDuration"), ("MaxDuration", "Lateness")]
-MIXES = [(kind,) for kind in route_rules.KINDS] + [
-    pair for pair in combinations_with_replacement(route_rules.KINDS, 2) if pair not in REFUSED
+SEEDS = 8  # for each pair
+PAIRS = list(combinations_with_replacement(route_rules.KINDS, 2))
+REFUSED = [
+    pair for pair in PAIRS if {*pair} & route_rules.FREE_START and {*pair} & route_rules.TIMED
 ]
+MIXES = [(kind,) for kind in route_rules.KINDS] + [pair for pair in PAIRS if pair not in REFUSED]
 
 
 @pytest.fixture(autouse=True)
@@ -38,6 +39,8 @@ def cases(kinds, count, only_unit=None):
             data |= {"ng": None, "elementary": True}
         if draw.random() < 0.3:
             data["cost"] = list(map(abs, data["cost"]))
+        if "ReleaseTimes" in kinds:  # the source seldom has room to wait
+            data["latest"][0] += draw.choice([0, 3, 6])
         if draw.random() < 0.25 and not only_unit:
             data = states.with_cuts(draw, data, 3)
         given = [route_rules.random_rule(draw, data, kind) for kind in kinds]
@@ -65,9 +68,19 @@ def check_routes(routes, every):
         assert all(len(states) == len(route.path) for states in route.states)
 
 
+@pytest.mark.parametrize("kinds", REFUSED, ids="+".join)
+def test_a_free_start_refuses_what_depends_on_the_time(kinds):
+    draw = random.Random(0)
+    data = states.pricing_data(draw, 4)
+    given = [route_rules.extension(route_rules.random_rule(draw, data, kind)) for kind in kinds]
+    free, timed = sorted(kinds, key=route_rules.TIMED.__contains__)
+    with pytest.raises(ValueError, match=f"{free} cannot go with {timed}"):
+        spptw.solve(states.instance(data), extensions=given)
+
+
 @pytest.mark.parametrize("kinds", MIXES, ids="+".join)
 def test_both_searches_find_the_optimum(kinds):
-    for draw, instance, extensions, every in cases(kinds, SEEDS * (4 if len(kinds) == 1 else 1)):
+    for draw, instance, extensions, every in cases(kinds, SEEDS * (7 if len(kinds) == 1 else 1)):
         optimum = min((cost for cost, _ in every.values()), default=None)
         for algorithm in ("labelling", "fast"):
             most = draw.choice([1, 5])
