@@ -27,6 +27,7 @@ class Windows(Extension):
         if not isinstance(self.windows, Mapping):
             raise InstanceError("Windows takes a dict: {node: [(opens, closes), ...]}")
         lists = [_sorted(node, windows) for node, windows in self.windows.items()]
+        self.windows = dict(zip(self.windows, lists, strict=True))  # so that equal rules look alike
         ends = np.cumsum([0, *map(len, lists)])
         self.spans = np.array([window for windows in lists for window in windows]).reshape(-1, 2)
         self.spans[:, 1] += tolerance(self.spans, instance)[:, 1]

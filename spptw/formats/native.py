@@ -13,6 +13,7 @@ from typing import Any
 
 from spptw.errors import InstanceError, ItemError, shown
 from spptw.formats.native_cuts import spelled_cut, with_cuts
+from spptw.formats.native_extensions import names_kinds, parsed_extensions, spelled_extensions
 from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
 from spptw.formats.tables.table import Records
 from spptw.formats.tables.tables import from_tables
@@ -24,7 +25,7 @@ from spptw.model.instance import Instance, described
 from spptw.model.resource import Resource
 
 # A file has the first version that holds it, so that an older release refuses no more than it must.
-PLAIN, CONSTRAINED, WITH_CUTS = FORMATS = ("spptw/1", "spptw/2", "spptw/3")
+PLAIN, CONSTRAINED, WITH_CUTS, EXTENDED = FORMATS = ("spptw/1", "spptw/2", "spptw/3", "spptw/4")
 _NEEDED = ("source", "target", "nodes", "arcs")
 _TOP_KEYS = (*_NEEDED, "format", "name", "resources", "elementary", "cuts")
 _FORBIDDEN = "inf"  # as an arc's cost
@@ -35,7 +36,10 @@ _REPEATED = " repeated"
 
 
 def write(instance: Instance, path: FilePath) -> None:
-    """Save an instance as a native JSON file, gzipped if `path` ends in ".gz"."""
+    """Save an instance as a native JSON file, gzipped if `path` ends in ".gz".
+
+    Of extensions, only the ready-made ones can be saved, since a file holds no code.
+    """
     for node in instance.ids:
         if type(node) not in (int, str):
             raise InstanceError(f"node id {shown(node)} cannot be saved: use text or whole numbers")
@@ -60,11 +64,15 @@ def write(instance: Instance, path: FilePath) -> None:
         "format": CONSTRAINED if instance._network.constraints else PLAIN,
         "name": instance.name,
     }
-    cuts = ""
+    rules = ""
     if instance.cuts:
         rows = ",".join(f"\n    {spelled_cut(instance, cut)}" for cut in instance.cuts)
         settings["format"] = WITH_CUTS
-        cuts = f',\n  "cuts": [{rows}\n  ]'
+        rules += f',\n  "cuts": [{rows}\n  ]'
+    if instance.extensions:
+        rows = ",".join(f"\n    {row}" for row in spelled_extensions(instance))
+        settings["format"] = EXTENDED
+        rules += f',\n  "extensions": [{rows}\n  ]'
     if instance.resources:
         settings["resources"] = [resource.name for resource in instance.resources]
     if instance.elementary:
@@ -78,7 +86,7 @@ def write(instance: Instance, path: FilePath) -> None:
     )
     content = (
         f'{{\n{top}  "source": {ids[instance.source]},\n  "target": {ids[instance.target]},\n'
-        f'  "nodes": [{node_rows}\n  ],\n  "arcs": [{arc_rows}\n  ]{cuts}\n}}\n'
+        f'  "nodes": [{node_rows}\n  ],\n  "arcs": [{arc_rows}\n  ]{rules}\n}}\n'
     ).encode("utf-8", "backslashreplace")
     zipped = os.fspath(path).lower().endswith(".gz")
     write_whole(path, gzip.compress(content, compresslevel=6, mtime=0) if zipped else content)
@@ -171,7 +179,7 @@ def _resources(document: dict[str, Any]) -> list[Resource]:
 
 
 def _columns(kind: str, items: Any, fields: tuple[str, ...]) -> tuple[dict[str, Any], list[str]]:
-    """The fields of all nodes, arcs or cuts, and their other keys."""
+    """The fields of all nodes, arcs, cuts or extensions, and their other keys."""
     if not isinstance(items, list):
         raise InstanceError(f'"{kind}s" is {shown(items)}, not a list')
     with suppress(TypeError, KeyError):
@@ -214,8 +222,8 @@ def _wording(document: dict[str, Any]) -> dict[str, Any]:
 def _instance(document: Any, stem: str, elementary: bool) -> Instance:
     top = document if isinstance(document, dict) else {}
     stated = top.get("format", PLAIN)
-    if str(stated).strip().lower() not in FORMATS:
-        cause = f'is not one of "{PLAIN}" to "{WITH_CUTS}"; a later release may read it'
+    if (version := str(stated).strip().lower()) not in FORMATS:
+        cause = f'is not one of "{PLAIN}" to "{EXTENDED}"; a later release may read it'
         raise InstanceError(f"format {shown(stated)} {cause}")
     if top and top.keys().isdisjoint(("format", "source", "arcs")):
         raise InstanceError(
@@ -241,7 +249,13 @@ def _instance(document: Any, stem: str, elementary: bool) -> Instance:
     if _FORBIDDEN in costs:
         costs[:] = [math.inf if cost == _FORBIDDEN else cost for cost in costs]
     wording = _wording(document)
-    others = [key for key in document if key not in (*_TOP_KEYS, *wording)]
+    used, extensions = [*_TOP_KEYS, *wording], []
+    if (items := document.get("extensions")) is not None and (
+        version == EXTENDED or names_kinds(items)
+    ):
+        _columns("extension", items, ("kind",))
+        used, extensions = [*used, "extensions"], parsed_extensions(items, ids)
+    others = [key for key in document if key not in used]
     nodes.notes += screen("graph", "key", others, lambda key: [document[key]])
     name = document.get("name")
     instance = from_tables(
@@ -253,6 +267,7 @@ def _instance(document: Any, stem: str, elementary: bool) -> Instance:
         resources=_resources(document) if has_resources else [],
         elementary=elementary or document.get("elementary", False),
         labels=wording.get("labels"),
+        extensions=extensions,
     )
     if (cuts := document.get("cuts")) is not None:
         _columns("cut", cuts, ("nodes", "penalty"))
