@@ -16,9 +16,10 @@ from spptw.model.result import Result
 from spptw.pricing.arguments import check_arguments
 from spptw.pricing.calls import solve
 from spptw.verify.claims import Claims
+from spptw.verify.faults import RouteFault
 from spptw.verify.parsing import AnswerError, WrongAnswer, further_routes, parse_answer
 from spptw.verify.problem import of_instance
-from spptw.verify.routes import Checker, RouteFault
+from spptw.verify.routes import Checker
 
 TOLERANCE = 1e-6  # a column's reduced cost is below minus this
 PRICER_KEYWORDS = ("routes", "below", "exact")  # a function is given those that it names

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from spptw.verify.routes import Checker, RouteFault
+from spptw.verify.faults import CheckError, RouteFault
+from spptw.verify.routes import Checker
 
 HALF_A_DECIMAL = 4e-7  # of the sixth
 
@@ -25,7 +26,7 @@ def judge(checker: Checker, answer: dict[str, Any]) -> dict[str, Any]:
     if not path:
         return {"slack": _slack(checker, claimed or 0)}
     try:
-        least, most = checker.costs(path, answer["arcs"])
+        least, most = checker.costs(path, answer["arcs"], -math.inf)
     except RouteFault as fault:
         return {"slack": 0.0, "fault": f"the route {fault}"}
     steps = (checker.between(*ends) for ends in pairwise(checker.positions(path)))
@@ -33,6 +34,8 @@ def judge(checker: Checker, answer: dict[str, Any]) -> dict[str, Any]:
     found: dict[str, Any] = {"route_cost": least, "slack": _slack(checker, size)}
     if answer["status"] == "optimal":
         most = least
+    elif claimed is not None and is_below(most, claimed, found["slack"]):
+        most = checker.costs(path, answer["arcs"], claimed - found["slack"])[1]
     if claimed is None:
         found["fault"] = f"it gives no cost, but a feasible route of cost {least:.15g}"
     elif is_below(claimed, least, found["slack"]) or is_below(most, claimed, found["slack"]):
@@ -49,8 +52,14 @@ def _slack(checker: Checker, size: float) -> float:
 
 
 def judge_repeats(checker: Checker, answers: list[dict[str, Any]]) -> dict[str, Any]:
-    """The first answer, or a later repeat's if that one is wrong."""
-    judged = [answer | judge(checker, answer) for answer in answers]
+    """The first answer, or a later repeat's if that one is wrong.
+
+    One that cannot be checked is an error, and keeps no cost that could count against another.
+    """
+    try:
+        judged = [answer | judge(checker, answer) for answer in answers]
+    except CheckError as error:
+        return {"status": "error", "message": f"the route could not be checked: {error}"[:1000]}
     for answer in judged:
         answer["route"] = {key: answer.pop(key) for key in ("path", "arcs")}
         if "fault" in answer:

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from spptw.model.instance import Instance
 from spptw.pricing.calls import solve
 from spptw.verify.answers import HALF_A_DECIMAL
+from spptw.verify.faults import RouteFault
 from spptw.verify.parsing import WrongAnswer
 from spptw.verify.problem import of_instance
-from spptw.verify.routes import Checker, RouteFault
+from spptw.verify.routes import Checker
 
 _MISSED = 2e-6  # a route that is this much below a claimed bound disproves it
 _UNDERSTATED = 1e-5

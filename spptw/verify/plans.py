@@ -7,8 +7,9 @@ from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
+from spptw.verify.faults import RouteFault
 from spptw.verify.rounding import exact, plus
-from spptw.verify.routes import Checker, RouteFault
+from spptw.verify.routes import Checker
 
 
 class WrongPlan(ValueError):

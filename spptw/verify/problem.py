@@ -1,7 +1,7 @@
 """What the checker reads: an instance's public numbers, or the same from its file."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,7 +28,10 @@ class Cut(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """Nodes and arcs are positions, and messages call nodes by their `names`. Time comes first."""
+    """Nodes and arcs are positions, and messages call nodes by their `names`. Time comes first.
+
+    If there are extensions, `extended` is the instance that has them, which their `start` takes.
+    """
 
     names: Sequence[Any]
     source: int
@@ -40,6 +43,7 @@ class Problem(NamedTuple):
     elementary: bool
     ng: Sequence[Sequence[int]] | None
     cuts: Sequence[Cut]
+    extended: Any = None
 
 
 def of_instance(instance: Any) -> Problem:
@@ -57,11 +61,15 @@ def of_instance(instance: Any) -> Problem:
         instance.elementary,
         instance.ng,
         instance.cuts,
+        instance if instance.extensions else None,
     )
 
 
-def of_file(path: Path) -> Problem:
-    """For a file that `spptw.write` wrote. A fault in our own reader cannot hide here."""
+def of_file(path: Path, read: Callable[[Path], Any] | None = None) -> Problem:
+    """For a file that `spptw.write` wrote. A fault in our own reader cannot hide here.
+
+    Only extensions, which are code, come from the instance that `read` makes of the file.
+    """
     data = json.loads(path.read_bytes())
     nodes, arcs = data["nodes"], data["arcs"]
     place = {node["id"]: at for at, node in enumerate(nodes)}
@@ -84,6 +92,11 @@ def of_file(path: Path) -> Problem:
     for cut in data.get("cuts") or []:
         named = {key: places(cut[key]) for key in ("nodes", "memory") if cut.get(key) is not None}
         cuts.append(Cut(**cut | named))
+    extended = None
+    if data.get("extensions"):
+        if read is None:
+            raise ValueError(f"{path} has extensions, which cannot be checked without a reader")
+        extended = read(path)
     return Problem(
         list(place),
         place[data["source"]],
@@ -95,6 +108,7 @@ def of_file(path: Path) -> Problem:
         data.get("elementary", False),
         [places(node["ng"]) for node in nodes] if "ng" in nodes[0] else None,
         cuts,
+        extended,
     )
 
 

@@ -1,26 +1,28 @@
-"""The one walk along a route: its arcs, windows, resources, memory and cuts, in exact numbers."""
+"""The one walk along a route: its arcs, windows, resources, memory, cuts and extensions."""
 
+import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import accumulate, pairwise, product
 from operator import le
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spptw.errors import shown
+from spptw.verify.faults import CheckError, RouteFault
 from spptw.verify.problem import Problem
 from spptw.verify.rounding import Tolerance, exact, plus
 
+if TYPE_CHECKING:
+    from spptw.verify.extensions import Extensions
+
+MOST_LABELS = 100_000  # in a search for the parallel arcs that a path has taken
 _Remainders = tuple[tuple[int, int], ...]  # each cut that has one, and its remainder
-
-
-class RouteFault(ValueError):
-    """Why a route is not feasible, in words that can follow "the route"."""
 
 
 class Label(NamedTuple):
@@ -29,6 +31,8 @@ class Label(NamedTuple):
     cost: Decimal
     used: tuple[Decimal, ...]
     remainders: _Remainders
+    states: tuple[bytes, ...] = ()
+    delaying: tuple[str, ...] = ()  # the extensions that have delayed it, for a message
 
 
 class Checker:
@@ -45,15 +49,31 @@ class Checker:
                 self._cuts_at[node].append((at, numerator))
             nodes = None if cut.memory is None else {*cut.memory, *cut.nodes}
             self._memories.append((nodes, None if cut.arc_memory is None else set(cut.arc_memory)))
-        at_source = tuple(exact(amount.least[problem.source]) for amount in problem.amounts)
-        self._start = Label(Decimal(0), at_source, ())
+
+    @cached_property
+    def _extensions(self) -> "Extensions | None":
+        if self.problem.extended is None:
+            return None
+        from spptw.verify.extensions import Extensions  # loads Numba
+
+        return Extensions(self.problem)
+
+    @cached_property
+    def _start(self) -> Label:
+        problem = self.problem
+        used = tuple(exact(amount.least[problem.source]) for amount in problem.amounts)
+        return Label(Decimal(0), used, (), self._extensions.start if self._extensions else ())
 
     def walk(self, arcs: Sequence[int]) -> list[Label]:
-        """The label at each stop. Raise a `RouteFault` unless the route is feasible."""
+        """The label at each stop. Raise a `RouteFault` unless the route is feasible.
+
+        A mistake in an extension's code raises a `CheckError`.
+        """
         self.check_allowed(arcs)
         labels = [self._start]
         for arc in arcs:
             labels.append(self._extend(labels[-1], arc))
+        self._check_end(labels[-1])
         return labels
 
     def check_allowed(self, arcs: Sequence[int]) -> None:
@@ -78,12 +98,17 @@ class Checker:
             return allowed
         raise RouteFault(f"uses no arc of the instance {self._from_to(tail, head)}")
 
-    def costs(self, path: Sequence[Any], arcs: Sequence[int]) -> tuple[float, float]:
+    def costs(
+        self, path: Sequence[Any], arcs: Sequence[int], enough: float = math.inf
+    ) -> tuple[float, float]:
         """The least cost of a feasible walk along these named nodes, and the most of any walk.
 
         They differ where parallel arcs join two stops and `arcs` does not say which was taken.
+        With extensions, the second is that of the first feasible walk that costs `enough`, if any.
         """
         nodes = self.positions(path)
+        if not arcs and self._extensions:
+            return self._extended_costs_along(nodes, enough)
         if not arcs:
             return self._costs_along(nodes)
         if len(arcs) != len(path) - 1 or not 0 <= min(arcs) <= max(arcs) < len(self.problem.tail):
@@ -118,6 +143,56 @@ class Checker:
             dearest = {held: cost for cost, held in sorted(paid)}
         return float(front[0].cost), float(max(dearest.values()))
 
+    def _extended_costs_along(self, nodes: list[int], enough: float) -> tuple[float, float]:
+        self._check_memory(nodes)
+        choices = [self.between(*ends) for ends in pairwise(nodes)]
+        least = most = next(self._feasible_costs(choices, every=False))
+        if least < enough:
+            for most in self._feasible_costs(choices, every=True):
+                if most >= enough:
+                    break
+        return least, most
+
+    def _feasible_costs(self, choices: list[list[int]], every: bool) -> Iterator[float]:
+        """Those of the walks that take one arc of each choice, rising: the least, or `every` one.
+
+        An earlier or emptier label may be the worse one to an extension, so none dominates another.
+        But extensions and cuts only add to a cost, which lets the search take the best label first.
+        """
+        cheapest = [exact(self.problem.cost[arcs].min()) for arcs in reversed(choices)]
+        rest = list(accumulate(cheapest, plus, initial=Decimal(0)))
+        waiting = [(rest[-1], len(choices), self._start)]  # by bound, and then by the steps left
+        seen: set[Any] = set()
+        furthest: tuple[int, RouteFault] | None = None
+        found = False
+        while waiting:
+            _, steps, label = heapq.heappop(waiting)
+            if (key := (steps, label if every else label[1:])) in seen:
+                continue
+            seen.add(key)
+            if len(seen) > MOST_LABELS + len(choices):
+                raise CheckError("its path has too many choices of parallel arcs; give its arcs")
+            for arc in choices[-steps] if steps else [None]:
+                try:
+                    if arc is None:
+                        self._check_end(label)
+                        found = True
+                        yield float(label.cost)
+                    else:
+                        after = self._extend(label, arc)
+                        heapq.heappush(
+                            waiting, (plus(after.cost, rest[steps - 1]), steps - 1, after)
+                        )
+                except RouteFault as fault:
+                    if furthest is None or steps < furthest[0]:
+                        furthest = steps, fault
+        if furthest and not found:
+            raise furthest[1]
+
+    def _check_end(self, label: Label) -> None:
+        if self._extensions:
+            self._extensions.check_end(label.states, self._name(self.problem.target))
+
     def _next_front(self, front: Iterable[Label], arcs: list[int]) -> list[Label]:
         """The labels after any of these arcs that no other dominates, cheapest first."""
         labels, faults = [], []
@@ -137,15 +212,25 @@ class Checker:
 
     def _extend(self, label: Label, arc: int) -> Label:
         head, used = self.problem.head.item(arc), []
-        for at, (_, use, least, most) in enumerate(self.problem.amounts):
-            value = max(plus(label.used[at], exact(use.item(arc))), exact(least.item(head)))
-            if value > exact(most.item(head)):
-                self._check_excess(at, value, head)
-            used.append(value)
+        for at, (_, use, least, _) in enumerate(self.problem.amounts):
+            used.append(max(plus(label.used[at], exact(use.item(arc))), exact(least.item(head))))
         cost, remainders = self._pay(label.cost, label.remainders, arc)
-        return Label(cost, tuple(used), remainders)
+        states, delaying = label.states, label.delaying
+        if self._extensions:
+            # A step that fails by itself is at fault, whatever an extension would make of it.
+            self._check_limits(used, head, delaying)
+            taken = self._extensions.step(states, label.used[0], arc, self._name(head))
+            states, used[0], added, names = taken
+            cost, delaying = plus(cost, added), tuple(sorted({*delaying, *names}))
+        self._check_limits(used, head, delaying)
+        return Label(cost, tuple(used), remainders, states, delaying)
 
-    def _check_excess(self, at: int, value: Decimal, node: int) -> None:
+    def _check_limits(self, used: list[Decimal], node: int, delaying: Sequence[str]) -> None:
+        for at, amount in enumerate(self.problem.amounts):
+            if used[at] > exact(amount.most.item(node)):
+                self._check_excess(at, used[at], node, delaying)
+
+    def _check_excess(self, at: int, value: Decimal, node: int, delaying: Sequence[str]) -> None:
         amount = self.problem.amounts[at]
         if at not in self._tolerances:
             self._tolerances[at] = Tolerance(amount, amount.least[self.problem.source])
@@ -155,6 +240,7 @@ class Checker:
         fault = f"with {amount.name} {reached}, above its limit of {limit}"
         if at == 0:
             fault = f"at {reached}, after its window closes at {limit}"
+            fault += f", for a delay by {', '.join(delaying)}" if delaying else ""
         raise RouteFault(f"reaches {self._name(node)} {fault}")
 
     def _pay(self, cost: Decimal, held: _Remainders, arc: int) -> tuple[Decimal, _Remainders]:

@@ -7,8 +7,14 @@ from numba.extending import overload, register_jitable
 
 import spptw
 from spptw.extensions import Extension
+from spptw.verify.problem import of_instance
+from spptw.verify.routes import Checker
 
 ARC = spptw.Instance([0], [1], [0], [1], [0, 0], [0, 9], 0, 1)
+
+
+def checked_cost(extension):
+    return Checker(of_instance(ARC.replace(extensions=[extension]))).walk([0])[-1].cost
 
 
 def plain(x):
@@ -77,6 +83,7 @@ def test_a_helper_keeps_its_decorator(kind):
     helper = HELPERS[kind]()
     assert numba.njit(lambda: helper(3.75))() == 3
     assert spptw.solve(ARC, extensions=[charging(helper)]).cost == 3
+    assert checked_cost(charging(helper)) == 3
     assert spptw.solve(ARC, extensions=[charging(numba.njit(plain))]).cost == 3.75
 
 
@@ -93,4 +100,4 @@ def test_a_signature_with_an_array_takes_the_extensions_data():
 
     tolls = Tolls()
     tolls.tolls = [9, 3.75]
-    assert spptw.solve(ARC, extensions=[tolls]).cost == 3
+    assert spptw.solve(ARC, extensions=[tolls]).cost == checked_cost(tolls) == 3

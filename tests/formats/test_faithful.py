@@ -19,8 +19,9 @@ from conftest import DATA
 import spptw
 from spptw.cli import main
 from spptw.errors import InputWarning
+from spptw.verify.faults import RouteFault
 from spptw.verify.problem import of_file
-from spptw.verify.routes import Checker, RouteFault
+from spptw.verify.routes import Checker
 
 pytestmark = pytest.mark.filterwarnings("ignore::spptw.errors.InputWarning")
 

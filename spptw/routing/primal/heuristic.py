@@ -16,8 +16,9 @@ from spptw.model.instance import Instance
 from spptw.routing.budget import Budget
 from spptw.routing.loads import demands
 from spptw.routing.master.columns import Columns, arcs_between
+from spptw.verify.faults import RouteFault
 from spptw.verify.problem import of_instance
-from spptw.verify.routes import Checker, RouteFault
+from spptw.verify.routes import Checker
 
 _LARGEST = 2**40  # well within PyVRP's limits
 _STEPS = 1000  # the units into which a typical value is cut, at the least
