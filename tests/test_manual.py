@@ -31,6 +31,7 @@ def test_the_tutorial_on_routes(tmp_path, monkeypatch, capsys):
     [
         "guides/solving.md",
         "guides/cuts.md",
+        "guides/extensions.md",
         "guides/whole-runs.md",
         "reference/formats.md",
     ],

@@ -1,6 +1,7 @@
 """Simultaneous pickup and delivery."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from spptw.kernels.arrays import Floats
@@ -40,3 +41,6 @@ class DeliverCollect(Extension):
 
     def may_end(self, state: Floats) -> bool:
         return state[0] <= self.capacity  # for the route without arcs
+
+    def ends_cycles(self, instance: Instance) -> Any:
+        return (self.delivered + self.collected > 0)[instance.head] & (self.capacity < inf)

@@ -1,6 +1,8 @@
 """A limit on a route's duration, with a free start."""
 
 from dataclasses import dataclass
+from math import inf
+from typing import Any
 
 from spptw.kernels.arrays import Floats
 from spptw.model.extension import Extension, Step, add, number, tolerance
@@ -33,6 +35,9 @@ class MaxDuration(Extension):
 
     def dominates(self, one: Floats, other: Floats) -> bool:
         return one[0] <= other[0] and one[1] >= other[1]
+
+    def ends_cycles(self, instance: Instance) -> Any:
+        return (instance.duration > 0) & (self.limit < inf)
 
     def departure(self, state: list[float], time: float) -> float:
         return add(time, -state[0])  # the earliest start that gives the least duration

@@ -1,9 +1,10 @@
 """Recharging that takes time."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
-from spptw.extensions.refill import stations
+from spptw.extensions.refill import running_out, stations
 from spptw.kernels.arrays import Floats
 from spptw.model.extension import Extension, Step, add, number, per_arc, per_node, tolerance
 from spptw.model.instance import Instance
@@ -44,3 +45,8 @@ class Recharge(Extension):
 
     def dominates(self, one: Floats, other: Floats) -> bool:
         return one[0] <= other[0]
+
+    def ends_cycles(self, instance: Instance) -> Any:
+        # Where charging takes time, a station that closes gives only so much.
+        forever = (self.refills > 0) & ((instance.latest == inf) | (self.rate == 0))
+        return running_out(instance, self.use, self.capacity, forever)

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from spptw.errors import InstanceError
 from spptw.kernels.arrays import Floats
 from spptw.model.extension import Extension, Step, add, number, per_arc, per_node, tolerance
@@ -39,9 +41,25 @@ class Refill(Extension):
     def dominates(self, one: Floats, other: Floats) -> bool:
         return one[0] <= other[0]
 
+    def ends_cycles(self, instance: Instance) -> Any:
+        return running_out(instance, self.use, self.capacity, self.refills > 0)
+
 
 def stations(name: str, given: Any) -> list[Any]:
     at = list(given) if isinstance(given, Iterable) else None
     if at is None or isinstance(given, Mapping) or len(set(at)) < len(at):
         raise InstanceError(f"{name}: at must list nodes by their positions, each of them once")
     return at
+
+
+def running_out(instance: Instance, use: Floats, capacity: float, refills: Any) -> Any:
+    """The arcs that a route can take only finitely often, if only these nodes refill it forever.
+
+    A cycle without a station is not enough: a route may refill elsewhere, and come back to it.
+    """
+    from spptw.graph.reach import components  # loads Numba
+
+    fits = use <= capacity
+    component = components(instance._network, np.flatnonzero(fits))
+    can_refill = np.isin(component, component[refills])[instance.tail]
+    return ~fits | ((use > 0) & ~can_refill & (capacity < np.inf))

@@ -49,6 +49,12 @@ class Windows(Extension):
     def dominates(self, one: Floats, other: Floats) -> bool:
         return True  # the search itself compares times
 
+    def ends_cycles(self, instance: Instance) -> Any:
+        closing = [n for n, spans in self.windows.items() if all(end < inf for _, end in spans)]
+        closed = [node for node, spans in self.windows.items() if not spans]
+        is_late = np.isin(instance.head, closing) & (instance.duration > 0)
+        return is_late | np.isin(instance.head, closed)
+
 
 def _sorted(node: int, windows: Any) -> list[tuple[float, float]]:
     name = f"Windows of node {node}"

@@ -96,6 +96,14 @@ class Extension:
         """
         return -np.inf
 
+    def ends_cycles(self, instance: "Instance") -> Any:
+        """The arcs that this lets a route take only finitely often, whatever the costs.
+
+        Return `True` for all, `False` for none, or a flag for each arc. An instance accepts a
+        negative cycle through such an arc. This is called after `start`, on the same copy.
+        """
+        return False
+
     if not TYPE_CHECKING:  # where it would let any misspelt attribute pass
 
         def __setattr__(self, name, value):

@@ -20,7 +20,7 @@ from spptw.model.cut import Cut, checked_cuts
 from spptw.model.extension import Extension
 from spptw.model.ids import NodeId, checked_ids
 from spptw.model.resource import Ng, Resource, as_constraints, checked_ng, checked_resources
-from spptw.model.started import Started, checked_extensions, frozen, same, start
+from spptw.model.started import Started, checked_extensions, ended_arcs, frozen, same, start
 
 # Far enough below float64's largest value that no sum along a route overflows.
 _LARGEST = 1e200
@@ -100,6 +100,7 @@ class Instance:
     _shapes: tuple[Shape, ...] = field(init=False)
     _cuts: Cuts | None = field(init=False)
     _started: tuple[Started, ...] = field(init=False)
+    _ended_arcs: NDArray[np.bool_] | None = field(init=False)  # see `Extension.ends_cycles`
     _time_unit: Unit = field(init=False)
     _cost_unit: Unit = field(init=False)
     _use_units: tuple[Unit, ...] = field(init=False)
@@ -290,12 +291,12 @@ class Instance:
 
     def _set_extensions(self, extensions: Iterable[Extension]) -> None:
         fields = self.__dict__
-        fields["extensions"] = fields["_started"] = ()
+        fields.update(extensions=(), _started=(), _ended_arcs=None)
         if kept := tuple(map(frozen, checked_extensions(extensions))):
             bare = object.__new__(Instance)  # an extension may hold on to what it is started with
             bare.__dict__.update(fields)
             fields["_started"] = tuple(start(extension, bare) for extension in kept)
-            fields["extensions"] = kept
+            fields.update(extensions=kept, _ended_arcs=ended_arcs(self._started, bare))
 
     def _set_costs(self, cost: ArrayLike, may_forbid: bool = False) -> None:
         fields = self.__dict__
@@ -314,7 +315,9 @@ class Instance:
             fields["_cuts"] = None
 
     def _check_cycles(self) -> None:
-        cycle = endless_cycle(self._network, self._cost)
+        ended = self._ended_arcs
+        cost = self._cost if ended is None else np.where(ended, np.inf, self._cost)
+        cycle = endless_cycle(self._network, cost)
         if len(cycle):
             nodes = [shown(self.labels[node]) for node in self.tail[[*cycle, cycle[0]]]]
             names = " -> ".join(nodes if len(nodes) <= 40 else [*nodes[:39], "..."])
@@ -325,7 +328,8 @@ class Instance:
                 why += ", and the memories are not sure to end it"
             raise EndlessError(
                 f"the cycle {names} has negative cost {shown(self.cost[cycle].sum())} and could "
-                f"be run forever, because {why}"
+                f"be run forever, because {why}. No extension of the instance says that it ends "
+                "this cycle (see Extension.ends_cycles)"
             )
 
     def _check_windows(self) -> None:

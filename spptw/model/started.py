@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spptw.kernels.arrays import Floats
+from spptw.model.columns import aligned
 from spptw.model.extension import FROZEN, Extension, ExtensionError
 
 
@@ -54,6 +56,22 @@ def start(extension: Extension, instance: Any) -> Started:
             f"of numbers, not {given!r:.60}"
         )
     return Started(extension, state.astype(np.float64))
+
+
+def ended_arcs(started: Iterable[Started], instance: Any) -> NDArray[np.bool_] | None:
+    """The arcs that some extension lets a route take only finitely often, if there are any."""
+    ended = np.zeros(len(instance.tail), bool)
+    for extension, _ in started:
+        given = extension.ends_cycles(instance)
+        flags = np.asarray(aligned(given, instance._arc_index))
+        # Numbers are refused, since a list of the arcs' positions could pass for flags.
+        if flags.shape not in ((), ended.shape) or (flags.size and flags.dtype != bool):
+            raise ExtensionError(
+                f"{type(extension).__name__}.ends_cycles must return True, False or one of these "
+                f"for each of the {len(ended)} arcs, not {given!r:.60}"
+            )
+        ended |= flags.astype(bool)
+    return ended if ended.any() else None
 
 
 def class_names(extensions: Iterable[Extension]) -> str:
