@@ -1,11 +1,11 @@
 """`spptw routes`."""
 
 import argparse
-import json
 
 import numpy as np
 
 from spptw.cli.flags import add_instance_flags, at_least, read_instance
+from spptw.cli.states import as_json
 from spptw.errors import counted
 from spptw.pricing.calls import cheapest_routes, removable_arcs
 
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
     result = cheapest_routes(
         instance, args.routes, below=args.below, one_per_set=args.one_per_set, **limits
     )
-    from spptw.report.explain import figure, route_line, why_infeasible  # loads Numba
+    from spptw.report.explain import figure, route_line, state_lines, why_infeasible  # loads Numba
 
     notes = list(instance.notes)
     complete = result.status in ("optimal", "infeasible")
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         found = {"status": result.status, "complete": complete, "cost": result.cost}
         routes = [vars(route) for route in result.routes]
-        print(json.dumps(found | {"routes": routes, "removable_arcs": arcs, "notes": notes}))
+        print(as_json(instance, found | {"routes": routes, "removable_arcs": arcs, "notes": notes}))
         return
     count = counted(len(result.routes), "route")
     print(f"{result.status}: {count}; the list is {'complete' if complete else 'incomplete'}")
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     for note in notes:
         print(note)
     for route in result.routes:
-        print(route_line(route))
+        print(route_line(route), *state_lines(instance, route), sep="\n")
     if result.routes and not complete:  # the first line may have scrolled away
         print(f"{result.status}: the list is incomplete")
     if arcs is not None:

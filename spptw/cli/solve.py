@@ -1,13 +1,13 @@
 """`spptw solve`."""
 
 import argparse
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from spptw.algorithms.table import check_options
 from spptw.cli.flags import add_algorithm_flags, add_instance_flags, at_least, read_instance
+from spptw.cli.states import as_json
 from spptw.errors import counted
 from spptw.model.instance import Instance
 from spptw.model.result import Result
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> None:
     if result.status == "infeasible":
         notes.append(why_infeasible(instance))
     if args.json:
-        print(json.dumps(asdict(result) | {"notes": notes}))
+        print(as_json(instance, asdict(result) | {"notes": notes}))
     else:
         _print_result(instance, result, notes, args.algorithm, listing)
     if args.plot:
@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
 def _print_result(
     instance: Instance, result: Result, notes: list[str], algorithm: str, listing: bool
 ) -> None:
-    from spptw.report.explain import figure, route_line, schedule  # loads Numba
+    from spptw.report.explain import figure, route_line, schedule, state_lines  # loads Numba
 
     print(
         f"{instance.name or 'Instance'}: {len(instance.ids):,} nodes, {len(instance.tail):,} arcs"
@@ -90,7 +90,7 @@ def _print_result(
     front = ""
     if listing:
         for route in result.routes:
-            print(route_line(route))
+            print(route_line(route), *state_lines(instance, route), sep="\n")
         if instance._time_alone:
             front = f"The front has {counted(len(result.front), 'point')}. "
     print(f"{front}{algorithm} searched for {result.seconds * 1000:.3f} ms.")

@@ -1,5 +1,6 @@
 """A result in words: the schedule of a route, or why there is none."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, latest_times
 from spptw.kernels.arrays import Floats
 from spptw.model.cut import payments
+from spptw.model.extension import add
 from spptw.model.instance import Instance
 from spptw.model.result import Result, Route
+from spptw.model.started import class_names
 from spptw.report.wording import printable
 from spptw.verify.plans import Stop
 
@@ -28,7 +31,10 @@ def moment(instance: Instance, time: float) -> str:
 
 
 def stops(instance: Instance, result: Result) -> list[tuple[int, float, float, float]]:
-    """Each stop's node position, arrival, time after waiting, and cost so far."""
+    """Each stop's node position, arrival, time after waiting, and cost so far.
+
+    Arrivals and costs lack what extensions add, which a result does not have for each step.
+    """
     nodes = [instance.source, *instance.head[result.arcs].tolist()]
     arrivals = [result.times[0], *(np.array(result.times[:-1]) + instance.duration[result.arcs])]
     paid = instance._cost[result.arcs]
@@ -54,7 +60,38 @@ def schedule(instance: Instance, result: Result) -> str:
         wait = round(time - arrival, 6 if unit.exact else 9)
         times = (moment(instance, arrival), figure(wait), _window(instance, node))
         rows.append((printable(instance.labels[node]), *times, *map(figure, [*amounts, cost])))
-    return _table(rows)
+    return _extended_schedule(instance, result, rows) if instance.extensions else _table(rows)
+
+
+def _extended_schedule(instance: Instance, result: Result, rows: list[Any]) -> str:
+    """With the states, and with one time for a stop, since a delay would pass for a wait."""
+    stop, _, _, *others, cost = zip(*rows, strict=True)
+    times = ["time", *(moment(instance, time) for time in result.times)]
+    states = [[name, *texts] for name, texts in _states(instance, result)]
+    table = _table(list(zip(stop, times, *others, *states, cost, strict=True)))
+    assert result.cost is not None
+    of_arcs = stops(instance, result)[-1][-1]
+    if math.isclose(result.cost, of_arcs, rel_tol=1e-12, abs_tol=1e-12):
+        return table
+    return f"{table}\nThe extensions add {figure(add(result.cost, -of_arcs))} to this cost."
+
+
+def state_lines(instance: Instance, route: Route) -> list[str]:
+    """To follow a `route_line`."""
+    return [f"  {name}: {' -> '.join(texts)}" for name, texts in _states(instance, route)]
+
+
+def _states(instance: Instance, route: Route | Result) -> list[tuple[str, list[str]]]:
+    """For each extension that has a state, its name and its state at each stop."""
+    return [
+        (type(extension).__name__, list(map(_state, states)))
+        for extension, states in zip(instance.extensions, route.states, strict=True)
+        if states[0] != ()
+    ]
+
+
+def _state(state: Any) -> str:
+    return f"({', '.join(map(_state, state))})" if isinstance(state, tuple) else figure(state)
 
 
 def route_schedule(graph: Instance, route: list[Stop]) -> str:
@@ -117,8 +154,14 @@ def why_infeasible(instance: Instance) -> str:
                 for node, least in over
             ]
             return _first_few(lines, "limits")
-    # Leaving out a cycle breaks no window or limit, so the memory is never to blame.
     names = ", ".join(shown(resource.name) for resource in instance.resources)
+    if instance.extensions:
+        kept = f"and the limits on {names} can each be kept" if names else "can be kept"
+        return (
+            f"The windows {kept} by some route, but no route keeps all of the instance's rules, "
+            f"which include {class_names(instance.extensions)}."
+        )
+    # Leaving out a cycle breaks no window or limit, so the memory is never to blame.
     return (
         f"The windows and the limits on {names} can each be kept by some route, but no route "
         "keeps them all at once."

@@ -130,3 +130,43 @@ sys.exit(spptw.cli.main(["compile"]))
     printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
     assert printed == "Compiled 1 kernels.\n"
     assert len(list(tmp_path.rglob("*.kernel"))) == 1
+
+
+class TestExtensions:
+    FILE = DATA / "electric.json"
+    LISTED = """cost 13.5: depot -> charger -> shop -> home
+  Recharge: 0 -> 30 -> 25 -> 75
+  Lateness: 0 -> 0 -> 0 -> 5
+"""
+
+    def changed(self, folder, *rules, **changes):
+        spptw.write(spptw.read(self.FILE).replace(extensions=rules, **changes), folder / "a.json")
+        return folder / "a.json"
+
+    def test_the_schedule_and_the_lists_show_the_states(self, run, tmp_path):
+        assert f"""
+stop     time    window  Recharge  Lateness  cost so far
+depot       0    [0, 0]         0         0            0
+charger    20  [20, 25]        30         0            3
+shop       60  [0, 200]        25         0            7
+home       85  [0, inf]        75         5           13
+The extensions add 0.5 to this cost.
+
+{self.LISTED}""" in run("solve", self.FILE, "--routes", 2, "--plot", tmp_path / "route.png")
+        assert self.LISTED in run("routes", self.FILE, "--routes", 2)
+
+    @pytest.mark.parametrize("command", ["solve", "routes"])
+    def test_json_names_the_states_and_has_no_infinity(self, run, tmp_path, command):
+        path = self.changed(tmp_path, spptw.extensions.MaxDuration(60), latest=[None] * 4)
+        printed = run(command, path, "--routes", 1, "--json")
+        assert "Infinity" not in printed
+        assert json.loads(printed)["extensions"] == ["MaxDuration"]
+        assert json.loads(printed)["routes"][0]["states"] == [[[0, None], [30, None], [55, None]]]
+        text = run(command, path, "--routes", 1)
+        assert "MaxDuration: (0, inf) -> (30, inf) -> (55, inf)" in text
+        assert "extensions add" not in text
+
+    def test_no_route_is_not_blamed_on_the_windows(self, run, tmp_path):
+        printed = run("solve", self.changed(tmp_path, spptw.extensions.MaxDuration(54)))
+        assert "The windows can be kept by some route, but no route keeps all" in printed
+        assert "which include the extension MaxDuration." in printed

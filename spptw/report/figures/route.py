@@ -28,7 +28,8 @@ def _route(axes: Any, instance: Instance, result: Result) -> None:
     axes.plot(
         np.column_stack([arrivals, times]).ravel(), y.repeat(2), color="0.2", lw=0.9, label="route"
     )
-    axes.hlines(y, arrivals, times, color=COLOURS[1], lw=2.5, zorder=3, label="wait")
+    wait = "wait or delay" if instance.extensions else "wait"
+    axes.hlines(y, arrivals, times, color=COLOURS[1], lw=2.5, zorder=3, label=wait)
     axes.plot(times, y, "o", ms=2.5, color="0.2", zorder=4)
     named = y[:: -(-len(y) // _NAMED_STOPS)]
     axes.set_yticks(named, [short(instance.labels[node], 18) for node in nodes[named]])
