@@ -19,7 +19,7 @@ from spptw.formats.tables.unused import warn
 from spptw.formats.text.files import FilePath, Text
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
-from spptw.model.routing import ROUNDINGS, RouteConstraints, Vrptw, travel_graph
+from spptw.model.routing import ROUNDINGS, RouteConstraints, Vrptw, refuse_extensions, travel_graph
 
 
 @dataclass(frozen=True)
@@ -129,6 +129,7 @@ def read_problem(
     By default it is all that a file says: elementary routes, its capacity and its fleet. With
     `constraints`, routes obey only those, and the file's fleet is not used.
     """
+    refuse_extensions(problem)
     is_file = isinstance(problem, str | os.PathLike)
     of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
     for key, value in (data if is_file else of_files | {"constraints": constraints}).items():

@@ -11,6 +11,7 @@ from spptw.kernels.arrays import Floats
 from spptw.model.columns import scalar
 from spptw.model.instance import Instance
 from spptw.model.resource import Resource
+from spptw.model.started import class_names
 
 ROUNDINGS: dict[str, str] = {
     "truncate": "Euclidean, truncated to one decimal",
@@ -261,3 +262,12 @@ def _neighbours(problem: Vrptw, size: int) -> list[list[int]]:
 def priced(graph: Instance, duals: Floats, fleet: float = 0.0) -> Instance:
     """A `travel_graph` with each customer's dual, and the fleet's at the depot, off its arcs."""
     return graph.with_costs(add(graph.cost, -np.append(fleet, duals)[graph.tail]))
+
+
+def refuse_extensions(problem: object) -> None:
+    """Columns, cuts and heuristics would ignore them, and so solve another problem."""
+    if isinstance(problem, Instance) and problem.extensions:
+        raise InstanceError(
+            f"the instance has {class_names(problem.extensions)}, but column generation takes no "
+            "extensions; spptw.solve and spptw.cheapest_routes do"
+        )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from spptw.formats.problems import RoutingProblem, read_problem
 from spptw.formats.text.files import FilePath
-from spptw.model.routing import RouteConstraints
+from spptw.model.routing import RouteConstraints, refuse_extensions
 from spptw.pricing.arguments import check_arguments, checked_count, checked_number
 from spptw.routing.budget import Allowance
 from spptw.routing.pricers import UNCONFIRMED, Pricer, check_pricer, open_keywords
@@ -104,6 +104,7 @@ def bound(
     from spptw.routing.covering import Covering  # loads HiGHS
     from spptw.routing.run import Request
 
+    refuse_extensions(path)
     check_pricer(pricer)
     check_arguments("fast", threads=threads)
     if callable(pricer) and threads > 1 and "threads" not in open_keywords(pricer):

@@ -9,6 +9,7 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Records
 from spptw.model.instance import Instance
+from spptw.model.routing import refuse_extensions
 from spptw.routing.budget import Allowance, Budget, Stopped
 from spptw.routing.master.columns import Columns
 from spptw.routing.master.rows import Row
@@ -68,6 +69,7 @@ class WholeRun(ABC):
     """On a routing graph, whose source is 0 and whose target is last. Both are the depot."""
 
     def __init__(self, graph: Instance, request: Request) -> None:
+        refuse_extensions(graph)
         self.graph = graph
         self.request = request
         self.budget = Budget(request.allowance, self._on_check)
