@@ -71,6 +71,7 @@ def test_a_rule_that_an_extension_keeps_names_it(door):
         "late_penalty": "Lateness(",
         "TardinessCost": "Lateness(",
         "charging_station": "Refill(",
+        "release_time": "ReleaseTimes(",
         "min_load": "AtLeast(",
         "delivery_node": "PickupDelivery(",
     }.items():

@@ -48,7 +48,7 @@ _REFUSED = {
         "|(?:time_?)?windows|tws": f"with each node's own window spanning them all, {_WINDOWS}",
         "penalty": f"add it to the arcs' costs or, if it is for being late, {_LATENESS}",
         rf"(?:\w+_)?(?:{_GAIN}|cost|fee|toll)s?(?:_value)?": "add it to its arcs' costs",
-        r"release\w*": "solve without it, since release times are not supported",
+        r"release\w*": _BY("ReleaseTimes(release)"),
         "pickup|(?:pickup|delivery)_?(?:id|index|node|sibling|pair)|request": PAIRS,
         r"predecessors?|\w*backhaul\w*": "solve without it, since nodes cannot be put in order",
         _BARRED: "leave out the nodes that a route may not visit; none can be required",
