@@ -18,11 +18,10 @@ from spptw.verify.parsing import parse_answer
 from spptw.verify.problem import of_instance
 from spptw.verify.routes import Checker
 
-TIMED = {"Windows", "Lateness", "Recharge", "ReleaseTimes"}
 MIXES = [(kind,) for kind in route_rules.KINDS] + [
     pair
     for pair in combinations_with_replacement(route_rules.KINDS, 2)
-    if not ("MaxDuration" in pair and TIMED & set(pair))
+    if not ({*pair} & route_rules.FREE_START and {*pair} & route_rules.TIMED)
 ]
 
 
