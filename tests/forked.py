@@ -104,7 +104,8 @@ def _snakemake(arguments, folder, output, environment, workers):
 
 def run(arguments, folder, output, timeout, workers):
     """Return the exit status. What is printed goes to the file `output`."""
-    with patch.dict(os.environ, PYTHONPATH=os.path.dirname(__file__)):  # to find `preloaded`
+    tests = os.path.dirname(__file__)  # it has `preloaded`, and the package under test is beside it
+    with patch.dict(os.environ, PYTHONPATH=os.pathsep.join([tests, os.path.dirname(tests)])):
         forkserver.ensure_running()
     process = _CONTEXT.Process(
         target=_snakemake, args=(arguments, folder, output, dict(os.environ), workers)
