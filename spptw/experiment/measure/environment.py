@@ -1,25 +1,16 @@
 """The environment in which a solver runs, which decides what machine code it finds."""
 
 import os
-import shutil
 import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 
-from spptw.experiment import machine
-from spptw.experiment.records import Record, digest
+from spptw.experiment.own_code import numba_cache
+from spptw.experiment.records import Record
 from spptw.kernels.folders import PACKAGE_CACHE_DIR
-
-_PLUGIN_CACHES = Path("__pycache__", "plugin-kernels")
-_UNUSED_SECONDS = 7 * 24 * 3600  # after which a cache goes; no job that is running still needs it
 
 
 def solver_environment(solver: Record) -> dict[str, str]:
-    """Each version of a plug-in gets a Numba cache of its own.
-
-    Numba misses an edit of a function that a kernel imports, and would run the old machine code.
-    """
+    """Each version of a plug-in gets a Numba cache of its own."""
     environment = dict(os.environ)
     environment.pop("NUMBA_DISABLE_JIT", None)  # a time taken so would be saved as the solver's
     algorithm = solver["algorithm"]
@@ -29,19 +20,8 @@ def solver_environment(solver: Record) -> dict[str, str]:
         settings = {name: value for name, value in environment.items() if name.startswith("NUMBA_")}
         # Options count because Numba freezes the global variables that they may set.
         version = [solver["code"], algorithm["options"], algorithm["command"]]
-        folder = _PLUGIN_CACHES / digest([version, settings, machine.identity()["cpu"]])
-        _mark_used_and_prune(folder)
-        environment["NUMBA_CACHE_DIR"] = str(folder.absolute())
+        environment["NUMBA_CACHE_DIR"] = numba_cache(version, settings)
     return environment
-
-
-def _mark_used_and_prune(folder: Path) -> None:
-    with suppress(OSError):  # Numba makes it, if there is anything to cache
-        os.utime(folder)
-    for other in folder.parent.glob("*"):
-        with suppress(OSError):
-            if other.stat().st_mtime < time.time() - _UNUSED_SECONDS:
-                shutil.rmtree(other)
 
 
 def let_commands_report(activity_file: int) -> None:
