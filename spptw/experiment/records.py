@@ -44,6 +44,11 @@ def instance_file(folder: Path, name: str) -> Path:
     return folder / f"{slug(name)}.json"
 
 
+def pickle_file(instance: Path) -> Path:
+    """Beside an instance's file, if that only stands for it."""
+    return instance.with_suffix(".pickle")
+
+
 def saved_solves(reports: Path, algorithm: str, identity: str) -> Path:
     """The folder of an algorithm's solves, given its slug and the hash of its code and settings."""
     return reports / "runs" / algorithm / "saved.solves" / identity

@@ -26,6 +26,7 @@ from spptw.model.resource import Resource
 
 # A file has the first version that holds it, so that an older release refuses no more than it must.
 PLAIN, CONSTRAINED, WITH_CUTS, EXTENDED = FORMATS = ("spptw/1", "spptw/2", "spptw/3", "spptw/4")
+PICKLED = "spptw-pickled/1"
 _NEEDED = ("source", "target", "nodes", "arcs")
 _TOP_KEYS = (*_NEEDED, "format", "name", "resources", "elementary", "cuts")
 _FORBIDDEN = "inf"  # as an arc's cost
@@ -222,6 +223,11 @@ def _wording(document: dict[str, Any]) -> dict[str, Any]:
 def _instance(document: Any, stem: str, elementary: bool) -> Instance:
     top = document if isinstance(document, dict) else {}
     stated = top.get("format", PLAIN)
+    if stated == PICKLED:
+        raise InstanceError(
+            "an experiment wrote this in place of an instance whose extensions are code; to get "
+            f"the instance, call its model {shown(top.get('model'))} in Python"
+        )
     if (version := str(stated).strip().lower()) not in FORMATS:
         cause = f'is not one of "{PLAIN}" to "{EXTENDED}"; a later release may read it'
         raise InstanceError(f"format {shown(stated)} {cause}")

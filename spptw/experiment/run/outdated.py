@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from spptw.experiment import records
-from spptw.experiment.records import Record, file_hash, file_stamp, instance_file
+from spptw.experiment.records import Record, file_hash, file_stamp, instance_file, pickle_file
 
 _Hashes = dict[str, str | None]  # of each instance's file as it is now; None if it is gone
 
@@ -68,6 +68,8 @@ def _hashes(manifest: Path) -> _Hashes:
 
 def _present_hash(folder: Path, entry: Record) -> str | None:
     path = instance_file(folder, entry["instance"])
+    if entry.get("pickled") and not pickle_file(path).exists():
+        return None
     try:
         unchanged = file_stamp(path) == entry.get("stamp")
         return str(entry["instance_sha256"]) if unchanged else file_hash(path)

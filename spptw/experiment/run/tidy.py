@@ -42,6 +42,7 @@ def listed_instances(plan: Plan) -> dict[Path, list[Path]]:
             folder = Path(os.path.realpath(path.parent))
             names = (records.instance_file(folder, e["instance"]) for e in manifest["instances"])
             found[path] = [path.with_name(file.name) for file in names if str(file) not in read]
+            found[path] += filter(Path.exists, list(map(records.pickle_file, found[path])))
     return found
 
 
