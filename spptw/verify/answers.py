@@ -52,19 +52,21 @@ def _slack(checker: Checker, size: float) -> float:
 
 
 def judge_repeats(checker: Checker, answers: list[dict[str, Any]]) -> dict[str, Any]:
-    """The first answer, or a later repeat's if that one is wrong.
-
-    One that cannot be checked is an error, and keeps no cost that could count against another.
-    """
+    """The first answer, or a later repeat's if that one is wrong."""
     try:
         judged = [answer | judge(checker, answer) for answer in answers]
     except CheckError as error:
-        return {"status": "error", "message": f"the route could not be checked: {error}"[:1000]}
+        return unchecked(str(error))
     for answer in judged:
         answer["route"] = {key: answer.pop(key) for key in ("path", "arcs")}
         if "fault" in answer:
             return answer | {"status": "wrong", "message": answer["fault"][:1000]}
     return agreed(judged)
+
+
+def unchecked(cause: str) -> dict[str, Any]:
+    """The row of such an answer. It keeps no cost, which could count against another's."""
+    return {"status": "error", "message": f"the route could not be checked: {cause}"[:1000]}
 
 
 def agreed(judged: list[dict[str, Any]]) -> dict[str, Any]:

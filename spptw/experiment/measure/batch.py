@@ -14,6 +14,7 @@ from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
 from spptw.experiment.measure.usage import holds, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, file_hash, instance_file, problem_key
+from spptw.experiment.statuses import FAILED
 from spptw.experiment.tasks.table import task_of
 
 
@@ -72,7 +73,7 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
         run = task.steps().judge(path, vehicles, answers, solver["limits"]["seconds"])
         run |= apart(laps["first"], laps["repeated"])
         run["clock"] = "search" if algorithm["reports_seconds"] else whole
-        run["takes_turns"] = laps["takes_turns"] and run["status"] != "wrong"
+        run["takes_turns"] = laps["takes_turns"] and run["status"] not in FAILED
         walls = [lap.wall for lap in laps["first"] + laps["repeated"]]
         # Warm-ups are not timed, but none took longer than what the timed solves leave over.
         longest = max(*walls, spent - sum(walls))

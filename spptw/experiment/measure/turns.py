@@ -20,6 +20,7 @@ from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
 from spptw.experiment.measure.usage import holds, together, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, instance_file, problem_key, slug
+from spptw.experiment.statuses import FAILED
 from spptw.experiment.tasks.table import task_of
 
 _QUICK_SECONDS = 0.005  # a longer solve needs a warm-up only as a process's first
@@ -117,7 +118,7 @@ class _Contest:
                 if new := [answer for answer in answers[row["seed"]] if answer | known != answer]:
                     seconds = self._limits["seconds"]
                     judged = self._steps.judge(self._path, self._vehicles, [known, *new], seconds)
-                    if judged["status"] == "wrong":
+                    if judged["status"] in FAILED:
                         fault = {key: judged[key] for key in ("status", "message")}
                         self.record["faults"][row["run"]] = fault
                     elif names := judged.get("repeats_differ_in"):

@@ -21,6 +21,7 @@ from statistics import median
 from time import monotonic, perf_counter
 from typing import Any
 
+from spptw.experiment import stored
 from spptw.experiment.commands import filled
 from spptw.experiment.measure.activity import (
     Activity,
@@ -31,12 +32,13 @@ from spptw.experiment.measure.activity import (
 )
 from spptw.experiment.measure.environment import let_commands_report
 from spptw.experiment.measure.stopwatch import Lap, Stopwatch, time_call, time_command
+from spptw.experiment.own_code import import_from_the_workspace
 from spptw.experiment.records import Record
 from spptw.experiment.statuses import FINISHED
 from spptw.experiment.tasks.table import Call, Clocks, task_of
-from spptw.formats.native import parse_native
-from spptw.formats.text.files import read_text, write_whole
+from spptw.formats.text.files import write_whole
 from spptw.model.instance import Instance
+from spptw.pricing.calls import solve
 from spptw.pricing.compiling import compile_kernels
 from spptw.verify.parsing import AnswerError, reported_seconds
 
@@ -105,16 +107,33 @@ class Worker:
         self._answers: dict[int | None, list[Record]] = {}
         self._instance: Instance | None = None
         self._pin(None)
+        own = stored.stand_in(Path(path))
+        if own and self._is_command:
+            raise AnswerError(
+                f"no file can tell a command of the extension {', '.join(own['extensions'])}, "
+                "which is code; make the solver a function, or use ready-made extensions"
+            )
         if not self._is_command:
-            if scratch and os.path.exists(scratch):
-                self._pickled = Path(scratch).read_bytes()
-            else:
-                self._pickled = pickle.dumps(parse_native(read_text(path)))
-                if scratch:
-                    with suppress(OSError):
-                        write_whole(scratch, self._pickled)
+            # The solver comes first, so a module that it shares with a model has its cache.
             self._solver = self._algorithm["builtin"] or resolve_name(self._algorithm["function"])
+            self._read(Path(path), None if own else scratch)
         reset_peak()
+
+    def _read(self, path: Path, scratch: str | None) -> None:
+        if scratch and os.path.exists(scratch):
+            self._pickled = Path(scratch).read_bytes()
+            instance = pickle.loads(self._pickled)
+        else:
+            self._pickled = pickle.dumps(instance := stored.load(path))
+            if scratch:
+                with suppress(OSError):
+                    write_whole(scratch, self._pickled)
+        if instance.extensions and self._algorithm["builtin"]:
+            # Which code they need is known only now. A long solve would be run twice to load it.
+            solve(instance, self._algorithm["builtin"], time_limit=0, label_limit=1)
+            if self._activity.compile_seconds:
+                gc.collect()
+                gc.freeze()  # as in `start`
 
     def _pin(self, core: int | None) -> None:
         if sys.platform == "linux":
@@ -242,9 +261,7 @@ class Worker:
 def serve(link: Connection, output: int, activity: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     adopt_orphans()
-    # Python takes a cached module for current if its source has the same size and second.
-    sys.dont_write_bytecode = True
-    sys.path.insert(0, os.getcwd())
+    import_from_the_workspace()
     solver = link.recv()
     if solver["algorithm"]["command"]:
         let_commands_report(activity)

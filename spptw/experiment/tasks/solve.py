@@ -1,15 +1,20 @@
 """`task: solve`. The algorithm solves the instance once. `table.Steps` describes the functions."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from spptw.experiment import stored
 from spptw.experiment.records import Record
-from spptw.experiment.tasks.table import Call, Task
+from spptw.experiment.tasks.table import CONFIRMING_SECONDS, Call, Task
 from spptw.pricing.calls import solve
-from spptw.verify.answers import judge_repeats
+from spptw.verify.answers import judge_repeats, unchecked
+from spptw.verify.faults import CheckError, raised
 from spptw.verify.parsing import AnswerError, parse_answer
-from spptw.verify.problem import of_file
+from spptw.verify.problem import Problem, of_file, of_instance
 from spptw.verify.routes import Checker
 
 
@@ -32,4 +37,41 @@ def answer(returned: Any) -> Record:
 
 
 def judge(path: Path, vehicles: None, answers: list[Record], seconds: float) -> Record:
-    return judge_repeats(Checker(of_file(path)), answers)
+    try:
+        problem = _problem(path)
+        with _limited() if problem.extended else nullcontext():
+            return judge_repeats(Checker(problem), answers)
+    except CheckError as error:
+        return unchecked(str(error))
+
+
+class _Overdue(BaseException):
+    """No `Exception`, which would be taken for the extension's own."""
+
+
+@contextmanager
+def _limited() -> Iterator[None]:
+    """The checker runs users' extensions in the job's own process, which nothing watches."""
+
+    def give_up(*_: Any) -> None:
+        raise _Overdue
+
+    before = signal.signal(signal.SIGALRM, give_up)
+    signal.setitimer(signal.ITIMER_REAL, CONFIRMING_SECONDS)
+    try:
+        yield
+    except _Overdue:
+        raise CheckError(f"its extensions took over {CONFIRMING_SECONDS:g} s") from None
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
+def _problem(path: Path) -> Problem:
+    if not stored.stand_in(path):
+        return of_file(path, stored.load)
+    try:
+        instance = stored.load(path)
+    except Exception as error:
+        raise CheckError(f"loading its instance raised {raised(error)}") from None
+    return of_instance(instance)._replace(names=instance.ids)  # by which answers name nodes
