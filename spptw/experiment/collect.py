@@ -59,7 +59,17 @@ def collect(task: Record, results: Path, experiment: Path) -> None:
             notes += manifest.get("notes", [])
     found = {"relaxations": relaxations, "notes": list(dict.fromkeys(notes))}
     found["courses"] = [_trace(row) for row in every if row.get("course")]
+    if extensions := _extensions(every):
+        found["extensions"] = extensions
     records.save(experiment, records.EXPERIMENT, setup | machine | found)
+
+
+def _extensions(rows: list[Record]) -> dict[str, list[str]]:
+    """Their names, for each family that has any."""
+    found: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in rows:
+        found[row["family"]] |= dict.fromkeys(row.get("extensions", ()))
+    return {family: list(names) for family, names in found.items() if names}
 
 
 def _times(times: dict[str, Record], kind: str) -> Record:

@@ -38,6 +38,16 @@ def what_time_is(study: Study) -> str:
     return f"Time is that of {'the first' if first else 'a repeated'} solve of a graph."
 
 
+def which_extensions(study: Study) -> list[str]:
+    """A sentence for each family that has any."""
+    found = study.record.get("extensions", {})
+    return [
+        f"The family {shown} has the extension{'s' * (len(names) > 1)} {', '.join(names)}."
+        for family, shown in study.contents.families.items()
+        if (names := found.get(family))
+    ]
+
+
 def what_is_counted(study: Study, measures: list[Measure]) -> list[str]:
     sentences = [_COUNTED[measure.column] for measure in measures if measure.column in _COUNTED]
     if all(entry.get("builtin") != "blocs" for entry in study.record["config"]["algorithms"]):

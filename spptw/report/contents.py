@@ -61,8 +61,10 @@ class Contents:
             if not entries[name]["options"]
         }
         # The shown names of DP_LC and DP_Blocs, if the report is to judge the paper, whose claims
-        # are about single solves.
+        # are about single solves with time windows alone. A model may have changed that problem.
+        modelled = {family["name"] for family in config["families"] if "model" in family}
         judged = chosen.paper and not self.task.whole and {"lc", "blocs"} <= set(plain)
+        judged = judged and modelled.isdisjoint(self.families)
         self.paper_pair = (plain["lc"], plain["blocs"]) if judged else None
 
     def families_with_real_duals(self) -> list[str]:
@@ -79,7 +81,8 @@ class Contents:
         made_up = [
             family["name"]
             for family in self.config["families"]
-            if "solomon" in family or family.get("generator") in ("acyclic", "cyclic")
+            if ("solomon" in family and "model" not in family)
+            or family.get("generator") in ("acyclic", "cyclic")
         ]
         return [*self.families_with_real_duals(), *made_up]
 

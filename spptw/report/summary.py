@@ -4,7 +4,7 @@ from pathlib import Path
 
 from spptw.errors import counted
 from spptw.experiment.statuses import FAILED, STOPPED
-from spptw.report.cautions import cautions, what_time_is
+from spptw.report.cautions import cautions, what_time_is, which_extensions
 from spptw.report.measures import MEASURES, TIME
 from spptw.report.statistics import gaps, verdict
 from spptw.report.statistics.ratios import Ratio, against_baseline
@@ -90,13 +90,13 @@ def headlines(study: Study) -> list[str]:
 
 
 def how_to_read(study: Study) -> str:
-    """What the headlines' means and times are."""
+    """What the headlines' means and times are, and under which rules."""
     sentences = []
     if len(study.algorithms) > 1:
         sentences.append("A ratio of times is a geometric mean; each instance weighs the same.")
     if any(map(study.unproven, study.algorithms)):
         sentences.append("A mean gap is an arithmetic mean; each instance weighs the same.")
-    return " ".join([*sentences, what_time_is(study)])
+    return " ".join([*sentences, what_time_is(study), *which_extensions(study)])
 
 
 def summary(study: Study, page: Path) -> str:

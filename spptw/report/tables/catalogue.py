@@ -6,6 +6,7 @@ from pathlib import Path
 
 from spptw.formats.text.files import write_whole
 from spptw.report import listing
+from spptw.report.cautions import which_extensions
 from spptw.report.markup import LATEX
 from spptw.report.measures import MEASURES
 from spptw.report.study import Study
@@ -35,9 +36,17 @@ _BUILDERS: dict[str, Callable[[Study], Table]] = {
 def tables(study: Study) -> dict[str, Table]:
     """Those that the config promises, and the others where they have any figure."""
     builders = (_OF_THE_PAPER if study.contents.paper_pair else {}) | _BUILDERS
-    built = {name: build(study) for name, build in builders.items()}
+    built = {name: _with_extensions(build(study), study) for name, build in builders.items()}
     promised = study.contents.tables()
     return {name: table for name, table in built.items() if name in promised or table.body}
+
+
+def _with_extensions(table: Table, study: Study) -> Table:
+    """A table that names families may stand alone in a paper, so its note says what they are."""
+    names = tuple(study.contents.families.values())
+    if not any(cell.text.startswith(names) for row in table.rows for cell in row.cells):
+        return table
+    return table._replace(note=" ".join(filter(None, [table.note, *which_extensions(study)])))
 
 
 def write(folder: Path) -> None:
