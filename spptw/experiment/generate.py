@@ -11,13 +11,15 @@ from joblib import Parallel, delayed
 from spptw.errors import InputWarning, InstanceError
 from spptw.experiment import records
 from spptw.experiment.generators import Draws, grid, scattered
-from spptw.experiment.records import Record, file_hash, file_stamp, instance_file
-from spptw.formats.native import write
+from spptw.experiment.models import built
+from spptw.experiment.records import Record, file_hash, file_stamp, instance_file, pickle_file
+from spptw.experiment.saving import save
 from spptw.formats.problems import RoutingProblem, read_problem
 from spptw.formats.reading import read
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.model.instance import Instance
 from spptw.model.routing import RouteConstraints, priced
+from spptw.pricing.arguments import bound_extensions
 
 
 class _Made(NamedTuple):
@@ -47,21 +49,38 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
     A column-generation run adds its trace to `runs`.
     """
     shared = {key: source[key] for key in ("instance", "parameter", "value")}
+    origin = {key: source.get(key) for key in ("model", "code", "files")}
     entries = []
     try:
         for instance, number, vehicles in _instances(source, runs):
             name = source["instance"] + (f"_round_{number}" if number else "")
-            write(instance, path := instance_file(folder, name))
+            _compile_extensions(instance)
+            save(instance, path := instance_file(folder, name), origin)
             size: Record = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
             size |= {"cuts": len(instance.cuts) or None, "rules": not instance._time_alone}
+            if instance.extensions:
+                size["extensions"] = [type(each).__name__ for each in instance.extensions]
+                size["pickled"] = pickle_file(path).exists()
             entries.append(
                 shared | size | {"instance": name, "round": number, "vehicles": vehicles}
             )
             entries[-1] |= {"instance_sha256": file_hash(path), "stamp": file_stamp(path)}
     except InstanceError as error:
-        instance_file(folder, source["instance"]).unlink(missing_ok=True)  # an earlier run's
-        return [shared | {"error": str(error)}]
+        for earlier in (path := instance_file(folder, source["instance"]), pickle_file(path)):
+            earlier.unlink(missing_ok=True)
+        place = (
+            f"family {source['family']!r}, {source['read']['path']}: " if origin["model"] else ""
+        )
+        return [shared | {"error": f"{place}{error}"}]
     return entries
+
+
+def _compile_extensions(instance: Instance) -> None:
+    """The solvers then find them in the cache. What no search would take is no instance."""
+    try:
+        bound_extensions(instance, ())
+    except ValueError as error:
+        raise InstanceError(str(error)) from None
 
 
 def _instances(source: Record, runs: list[Record]) -> Iterator[_Made]:
@@ -73,6 +92,9 @@ def _instances(source: Record, runs: list[Record]) -> Iterator[_Made]:
             yield _Made(grid(draws, source["instance"], **settings))
         else:
             yield _Made(scattered(draws, source["instance"], acyclic=kind == "acyclic", **settings))
+        return
+    if "model" in source:
+        yield _Made(built(source))
         return
     arguments = dict(source["read"])
     if source.get("shipped"):

@@ -33,6 +33,7 @@ sys.settrace(note)
 threading.settrace(note)
 """
 MINE = """
+from spptw import read
 from spptw.extensions import AtLeast
 from spptw.pricing.calls import cheapest_routes, removable_arcs
 
@@ -40,6 +41,9 @@ def solve(instance):
     removable_arcs(instance, 0)
     cheapest_routes(instance, 2)
     return cheapest_routes(instance, 1, extensions=[AtLeast(0, 0)])
+
+def build(path, customers):
+    return read(path, customers=customers).replace(extensions=[AtLeast(0, 0)])
 """
 # They report progress, hold the lock and start the job, which alters no row.
 BYSTANDERS = {"experiment/notices.py", "experiment/run/lock.py", "experiment/__main__.py"}
@@ -72,6 +76,7 @@ def run(job, task, *files):
         ("solve", "fast", {"customers": 25, "rounds": 1, "cuts": True}),
         ("solve", {"name": "a", "function": "mine:solve"}, {}),
         ("solve", {"name": "a", "command": "sh answer.sh {instance}"}, {}),
+        ("solve", {"name": "a", "command": "sh answer.sh {instance}"}, {"model": "mine:build"}),
         ("bound", "labelling", {"capacity": True, "ng": 3}),
         ("vrp", "labelling", {"customers": 25}),
     ],
@@ -88,9 +93,9 @@ def test_jobs_run_only_what_is_hashed(monkeypatch, tmp_path, task, algorithm, fa
     (code,) = plan.code.values()
     of_solving = files_of([*code, *code["(measuring)"]])
     generating = plan.batches["R/1"].task()
-    assert (
-        run("generate", generating, "made/list.json", "1") - files_of(generating["code"]) == set()
-    )
+    of_model = fingerprint.closure(["mine"]) if "model" in family else {}
+    ran = run("generate", generating, "made/list.json", "1")
+    assert ran - files_of([*generating["code"], *of_model]) == set()
     wildcards = SimpleNamespace(algorithm=next(iter(plan.algorithms)), family="R", number="1")
     ran = run("solve", plan.solve_task(wildcards), "made/list.json", "reports/x/1.json", "log")
     assert str(PACKAGE / "verify" / "routes.py") in ran

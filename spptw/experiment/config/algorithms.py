@@ -1,7 +1,6 @@
 """The entries of a config's `algorithms`."""
 
 import math
-import re
 import shlex
 from itertools import product
 from typing import Annotated, Any, Self
@@ -10,7 +9,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from spptw.algorithms.table import ALGORITHMS
 from spptw.experiment.commands import filled, spelled
-from spptw.experiment.config.fields import ConfigError, Name, Section, Seed, one_line
+from spptw.experiment.config.fields import (
+    ConfigError,
+    Name,
+    Section,
+    Seed,
+    check_function,
+    one_line,
+)
 from spptw.pricing.arguments import check_arguments
 from spptw.routing.settings import SETTINGS, as_settings
 
@@ -56,11 +62,8 @@ class Algorithm(Section):
         self._check_settings()
         if self.builtin is not None:
             self._check_builtin(self.builtin)
-        if self.function is not None and not re.fullmatch(
-            r"\w+(\.\w+)*:\w+(\.\w+)*", self.function
-        ):
-            cause = f"function {self.function!r} must have the form module:function"
-            raise ConfigError(cause, "function")
+        if self.function is not None:
+            check_function("function", self.function)
         if self.command is not None:
             self._check_command(self.command)
         for key in self.vary.keys() & self.options.keys():

@@ -3,14 +3,26 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    ConfigDict,
     Discriminator,
     Field,
+    JsonValue,
     StrictBool,
     Tag,
     model_validator,
 )
 
-from spptw.experiment.config.fields import Count, Customers, Name, Section, Side, Whole, unknown_key
+from spptw.experiment.config.fields import (
+    ConfigError,
+    Count,
+    Customers,
+    Name,
+    Section,
+    Side,
+    Whole,
+    check_function,
+    unknown_key,
+)
 from spptw.model.routing import RouteConstraints
 
 
@@ -75,6 +87,36 @@ class Files(_Routed):
     encoding: str | None = None
 
 
+class Modelled(Section):
+    """Its other keys are the model's to read, even those that mean something without a model."""
+
+    model_config = ConfigDict(extra="allow", coerce_numbers_to_str=False)
+    __pydantic_extra__: dict[str, JsonValue]
+
+    name: Annotated[Name, Field(coerce_numbers_to_str=True)]
+    model: str
+    solomon: str | Annotated[list[str], Field(min_length=1)] | None = None
+    files: str | Annotated[list[str], Field(min_length=1)] | None = None
+    depends: list[str] = []
+    customers: Customers | None = None
+    ng: Customers | None = None
+    duals: str | None = None
+    nodes: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_function("model", self.model)
+        if (self.solomon is None) == (self.files is None):
+            raise ConfigError("a model needs either solomon or files", "model")
+        given = self.model_fields_set
+        for key in sorted(given & {"rounds", "cuts"}):
+            cause = f"model gives single instances, and cannot go with {key}; use duals"
+            raise ConfigError(cause, key)
+        for key in sorted(given & {"path", "generator"}):
+            raise ConfigError(f"a model gets its path from solomon or files; leave out {key}", key)
+        return self
+
+
 class Scattered(_Ruled):
     generator: Literal["acyclic", "cyclic"]
     count: Count = 1
@@ -117,12 +159,15 @@ _UNSWEPT = (
     "rounding",
     "capacity",
     "elementary",
+    "model",
+    "depends",
 )
 
 
-_KINDS: dict[str, type[_Family]] = {
+_KINDS: dict[str, type[Section]] = {
     "solomon": Solomon,
     "files": Files,
+    "modelled": Modelled,
     "scattered": Scattered,
     "grid": Grid,
 }
@@ -137,6 +182,8 @@ def family_keys(kind: str | None = None) -> set[str]:
 
 def _kind(given: Any) -> str | None:
     keys = given if isinstance(given, dict) else vars(given)
+    if "model" in keys:
+        return "modelled"
     if "generator" in keys:
         return {"grid": "grid", "acyclic": "scattered", "cyclic": "scattered"}.get(
             str(keys["generator"])
@@ -147,6 +194,7 @@ def _kind(given: Any) -> str | None:
 Variant = Annotated[
     Annotated[Solomon, Tag("solomon")]
     | Annotated[Files, Tag("files")]
+    | Annotated[Modelled, Tag("modelled")]
     | Annotated[Scattered, Tag("scattered")]
     | Annotated[Grid, Tag("grid")],
     Discriminator(_kind),
@@ -190,8 +238,11 @@ class Family(Section):
         return {"parameter": swept[0], "variants": [given | {swept[0]: value} for value in values]}
 
     def resolved(self) -> dict[str, Any]:
-        """The family as a config states it, with every default."""
-        settings = self.variants[0].model_dump(exclude_none=True)
+        """The family as a config states it, with every default. A model has its own."""
+        is_modelled = isinstance(self.variants[0], Modelled)
+        settings = self.variants[0].model_dump(
+            exclude_none=not is_modelled, exclude_unset=is_modelled
+        )
         if self.parameter:
             settings[self.parameter] = [
                 getattr(variant, self.parameter) for variant in self.variants

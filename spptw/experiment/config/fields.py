@@ -1,5 +1,6 @@
 """The kinds of value that a config holds, and the error for one that cannot be run."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -40,6 +41,11 @@ def one_line(name: str) -> str:
 def unknown_key(key: Any, known: Iterable[str]) -> str:
     near = get_close_matches(str(key), sorted({*known} - {key}), n=1, cutoff=0.7)
     return "unknown key" + (f"; did you mean {near[0]}?" if near else " here")
+
+
+def check_function(key: str, function: str) -> None:
+    if not re.fullmatch(r"\w+(\.\w+)*:\w+(\.\w+)*", function):
+        raise ConfigError(f"{key} {function!r} must have the form module:function", key)
 
 
 def not_a_flag(value: Any) -> Any:

@@ -22,12 +22,16 @@ _TEXT_KEYS = {"name", "source", "target", "files", "nodes", "duals"}
 _WORD_KEYS = {"builtin", "generator", "rounding", "rounds", "clock", "task"}
 _REPORTED_NAMES = {("report", key) for key in ("baseline", "algorithms", "families", "names")}
 _SCHEMA = Config.model_json_schema()
-_KEYS = {key for model in (_SCHEMA, *_SCHEMA["$defs"].values()) for key in model["properties"]}
+_KEYS = {
+    key for model in (_SCHEMA, *_SCHEMA["$defs"].values()) for key in model.get("properties", ())
+}
+_FAMILY_KEYS = family_keys()
 
 
 def _is_theirs(path: tuple[Any, ...]) -> bool:
     """Whether the keys below this path are the user's own words, whose letter case counts."""
-    return not {"options", "vary", "names"}.isdisjoint(path)
+    is_for_a_model = path[:1] == ("families",) and len(path) > 2 and path[2] not in _FAMILY_KEYS
+    return is_for_a_model or not {"options", "vary", "names"}.isdisjoint(path)
 
 
 def _compose(content: str) -> Any:
@@ -148,6 +152,8 @@ def _describe(fault: Any) -> tuple[tuple[Any, ...], str]:
     path, known = tuple(fault["loc"]), _KEYS
     if path[:1] == ("families",) and path[2:3] == ("variants",):
         path, known = path[:2] + path[5:6], family_keys(*path[4:5])
+        if fault["loc"][4:5] != ("modelled",):
+            known.add("model")
     if fault["type"] == "extra_forbidden":
         return path, unknown_key(path[-1], known)
     if fault["type"] == "missing":

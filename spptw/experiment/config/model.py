@@ -14,7 +14,7 @@ from pydantic import (
 
 from spptw.algorithms.table import check_takes_rules
 from spptw.experiment.config.algorithms import Algorithm
-from spptw.experiment.config.families import Family, Files, Solomon
+from spptw.experiment.config.families import Family, Files, Modelled, Solomon
 from spptw.experiment.config.fields import (
     Amount,
     ConfigError,
@@ -116,7 +116,7 @@ class Config(Section):
             return given
         families = [
             {"capacity": True, "elementary": not (family.get("ng") or family.get("cuts"))} | family
-            if isinstance(family, dict) and "generator" not in family
+            if isinstance(family, dict) and not {"generator", "model"} & set(family)
             else family
             for family in given["families"]
         ]
@@ -179,6 +179,9 @@ class Config(Section):
             return self
         under = f"with task: {self.task},"
         for at, family in enumerate(self.families):
+            if isinstance(family.variants[0], Modelled):
+                cause = f"{under} a family cannot have a model, which gives single instances"
+                raise ConfigError(cause, "families", at, "model")
             if not isinstance(family.variants[0], Solomon | Files):
                 cause = f"{under} a family lists routing problems under solomon or files"
                 raise ConfigError(cause, "families", at, "generator")

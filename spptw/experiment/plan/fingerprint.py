@@ -16,6 +16,7 @@ from pathlib import Path
 
 from spptw.algorithms.table import ALGORITHMS
 from spptw.experiment.config.algorithms import Algorithm
+from spptw.experiment.config.families import Modelled
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.records import digest, file_hash
 from spptw.experiment.tasks.table import SINGLE_SOLVES, Task
@@ -23,7 +24,11 @@ from spptw.experiment.tasks.table import SINGLE_SOLVES, Task
 _Found = dict[str, str]  # a hash or a version for each module
 # A command's Python loads it, but nothing imports it.
 _STARTUP = Path(__file__).parents[1] / "measure" / "startup" / "sitecustomize.py"
-_MEASURING = ("spptw.experiment.", "spptw.verify.", "spptw.formats.text.", "spptw.errors")
+_MEASURING = (
+    *("spptw.experiment.", "spptw.verify.", "spptw.errors"),
+    # To start an instance's extensions, the checker has it read.
+    *("spptw.formats.", "spptw.extensions.", "spptw.model.", "spptw.graph.", "spptw.kernels."),
+)
 
 
 def is_installed(path: str | Path) -> bool:
@@ -171,18 +176,30 @@ def algorithm_code(algorithm: Algorithm, task: Task = SINGLE_SOLVES) -> dict[str
     if algorithm.builtin:
         found |= closure(ALGORITHMS[algorithm.builtin].modules)
     elif algorithm.function:
-        module = algorithm.function.partition(":")[0]
-        if locate(module, os.getcwd()) is None:
-            raise ConfigError(
-                f"no module {module!r} in the working directory or installed", "function"
-            )
-        found |= closure([module])
+        found |= _function_code(algorithm.function, "function")
     elif algorithm.command:
         try:
             found |= command_files(algorithm.command)
         except OSError as error:
             raise ConfigError(str(error), "command") from None
-    for pattern in algorithm.depends:
+    return found | _depended_on(algorithm.depends)
+
+
+def model_code(family: Modelled) -> str:
+    """A hash of all that its instances depend on, but their files and the family's keys."""
+    return digest(_function_code(family.model, "model") | _depended_on(family.depends))
+
+
+def _function_code(function: str, key: str) -> _Found:
+    module = function.partition(":")[0]
+    if locate(module, os.getcwd()) is None:
+        raise ConfigError(f"no module {module!r} in the working directory or installed", key)
+    return closure([module])
+
+
+def _depended_on(patterns: list[str]) -> _Found:
+    found: _Found = {}
+    for pattern in patterns:
         paths = list(filter(os.path.isfile, glob.glob(pattern, recursive=True)))
         if not paths:
             raise ConfigError(f"no file matches {pattern!r}", "depends")

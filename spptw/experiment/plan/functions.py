@@ -14,16 +14,26 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from spptw.experiment.config.algorithms import Algorithm
 from spptw.experiment.config.fields import ConfigError
+from spptw.experiment.models import KeyFault, keywords
+from spptw.experiment.records import Record
 
 _IMPORT_SECONDS = 30
 
 
-def check_functions(entries: Sequence[Algorithm], offered: Sequence[str] = ()) -> None:
-    """`offered` are the keywords that a function is given if it names them."""
-    calls = []
+def check_functions(
+    entries: Sequence[Algorithm], offered: Sequence[str] = (), sources: Sequence[Record] = ()
+) -> None:
+    """`offered` are the keywords that a function is given if it names them.
+
+    `sources` has one source of each family.
+    """
+    calls: list[tuple[Any, ...]] = [
+        ("families", at, source) for at, source in enumerate(sources) if "model" in source
+    ]
     for at, entry in enumerate(entries):
         places = {key: ["options", key] for key in entry.options}
         places |= {key: ["vary", key] for key in entry.varied_options}
@@ -31,7 +41,7 @@ def check_functions(entries: Sequence[Algorithm], offered: Sequence[str] = ()) -
             if entry.seeds and "seed" not in offered:
                 places["seed"] = ["seeds"]
             given = [name for name in offered if entry.seeds or name != "seed"]
-            calls.append((at, entry.function, places, given))
+            calls.append(("algorithms", at, entry.function, places, given))
     if not calls:
         return
     with tempfile.TemporaryDirectory() as folder, suppress(subprocess.TimeoutExpired):
@@ -52,16 +62,28 @@ def _hint(word: str, known: list[str]) -> str:
     return f"; did you mean {near[0]}?" if near else ""
 
 
-def _check(function: str, places: dict[str, list[str]], offered: list[str]) -> None:
+def _imported(function: str, key: str) -> Any:
     owner, _, attributes = function.partition(":")
     found = import_module(owner)
     for name in attributes.split("."):
         if not hasattr(found, name):
-            raise ConfigError(f"{owner} has no {name!r}{_hint(name, dir(found))}", "function")
+            raise ConfigError(f"{owner} has no {name!r}{_hint(name, dir(found))}", key)
         owner, found = name, getattr(found, name)
     if not callable(found):
-        raise ConfigError(f"{function} is not a function", "function")
-    signature = inspect.signature(found, follow_wrapped=False)
+        raise ConfigError(f"{function} is not a function", key)
+    return found
+
+
+def _check_model(source: Record) -> None:
+    keys = {key: value for key, value in source["read"].items() if key != "path"}
+    try:
+        keywords(_imported(source["model"], "model"), source["model"], source["family"], keys)
+    except KeyFault as fault:
+        raise ConfigError(str(fault), fault.key) from None
+
+
+def _check_solver(function: str, places: dict[str, list[str]], offered: list[str]) -> None:
+    signature = inspect.signature(_imported(function, "function"), follow_wrapped=False)
     try:
         signature.bind_partial(None)
         for option, place in places.items():
@@ -79,11 +101,12 @@ def _check(function: str, places: dict[str, list[str]], offered: list[str]) -> N
 
 def _main(exchange: Path) -> None:
     sys.path.insert(0, os.getcwd())
-    for at, *call in json.loads(exchange.read_text()):
+    checks: Any = {"families": _check_model, "algorithms": _check_solver}
+    for section, at, *call in json.loads(exchange.read_text()):
         try:
-            _check(*call)
+            checks[section](*call)
         except ConfigError as error:
-            fault = [str(error), "algorithms", at, *error.path]
+            fault = [str(error), section, at, *error.path]
             exchange.with_name("fault.json").write_text(json.dumps(fault))
             break
         except BaseException:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from spptw.algorithms.table import ALGORITHMS
+from spptw.experiment.config.families import Modelled
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import ConfigFiles
 from spptw.experiment.config.model import Config
@@ -21,6 +22,7 @@ from spptw.experiment.plan.fingerprint import (
     code_hash,
     is_installed,
     measuring_code,
+    model_code,
 )
 from spptw.experiment.plan.functions import check_functions
 from spptw.experiment.plan.sources import files_of, sources
@@ -71,9 +73,8 @@ class Batch:
     def task(self) -> Record:
         """The generating job's."""
         pricer = ALGORITHMS["fast"].modules if self.rounds else []
-        read = [file_hash(path) for source in self.sources for path in files_of(source)]
-        code = code_hash("spptw.experiment.generate", *pricer)
-        return {"sources": self.sources, "code": code, "read": read}
+        read = [each | {"files": list(map(file_hash, files_of(each)))} for each in self.sources]
+        return {"sources": read, "code": code_hash("spptw.experiment.generate", *pricer)}
 
 
 @contextmanager
@@ -99,6 +100,9 @@ class Plan:
         for at, family in enumerate(config.families):
             with _at("families", at):
                 listed, name = sources(family, config.seed), slug(family.name)
+                if isinstance(family.variants[0], Modelled):
+                    code = model_code(family.variants[0])
+                    listed = [source | {"code": code} for source in listed]
             if task.whole:
                 listed = [source | {"whole": True, "fleet": task.fleet} for source in listed]
             step = 1 if listed[0].get("rounds") else size
@@ -178,6 +182,8 @@ class Plan:
         return {"reports": self.reports, "family": self.batch(wildcards).family}
 
     def generating_threads(self, batch: Batch) -> int:
+        if "model" in batch.sources[0]:  # a user's function need not be safe in threads
+            return 1
         return max(1, min(4, self.cores // 2, len(batch.sources)))
 
     def rows(self, wildcards: Any) -> float:
@@ -213,7 +219,8 @@ def make_plan(
         if not in_job:
             task = TASKS[config.task]
             offered = [*PRICER_KEYWORDS, "seed"] if task.fleet else PRICER_KEYWORDS
-            check_functions(config.algorithms, offered if task.whole else ())
+            firsts = {batch.family: batch.sources[0] for batch in plan.batches.values()}
+            check_functions(config.algorithms, offered if task.whole else (), [*firsts.values()])
     except ConfigError as error:
         raise ConfigError(read.placed(error.path, str(error))) from None
     return plan

@@ -7,29 +7,32 @@ from collections import Counter
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
-from spptw.experiment.config.families import Family, Files, Grid, Scattered, Solomon
+from spptw.experiment.config.families import Family, Files, Grid, Modelled, Scattered, Solomon
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.records import Record
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
+
+_Read = Solomon | Files | Modelled
 
 
 def sources(family: Family, seed: int) -> list[Record]:
     """What each instance is made from; a source with `rounds` gives several.
 
     A source has the `instance`'s name, the swept `parameter` and `value`, and either `generate`
-    or `read`, the arguments that make it.
+    or `read`, the arguments that make it. With a `model`, those are the user's function's.
     """
     listed = []
     for variant in family.variants:
         value = getattr(variant, family.parameter) if family.parameter else None
-        if isinstance(variant, Solomon):
-            found = _benchmarks(variant)
-        elif isinstance(variant, Files):
+        if isinstance(variant, Scattered | Grid):
+            found = _generated(variant, seed)
+        elif isinstance(variant, Files) or variant.solomon is None:
             found = _files(variant)
         else:
-            found = _generated(variant, seed)
+            found = _benchmarks(variant)
         for source in found:
-            if family.parameter and not isinstance(variant, Solomon):
+            # A benchmark's name has its number of customers already.
+            if family.parameter and not (source.get("shipped") and family.parameter == "customers"):
                 source["instance"] += f"_{family.parameter}_{value}"
             listed.append(source | {"parameter": family.parameter, "value": value})
     return listed
@@ -42,16 +45,21 @@ def _generated(variant: Scattered | Grid, seed: int) -> Iterator[Record]:
         yield {"instance": f"{variant.name}_{index}", "draws": draws, "generate": settings}
 
 
-def _patterns(given: str | list[str]) -> list[str]:
+def _patterns(variant: _Read, key: str) -> list[str]:
+    given: str | list[str] = getattr(variant, key)
     return [given] if isinstance(given, str) else given
 
 
-def _options(variant: Solomon | Files) -> Record:
-    unread = {"name", "solomon", "files", "rounds", "cuts"}
+def _options(variant: _Read) -> Record:
+    unread = {"name", "solomon", "files", "rounds", "cuts", "model", "depends"}
+    if isinstance(variant, Modelled):
+        return variant.model_dump(exclude=unread, exclude_unset=True)
     return variant.model_dump(exclude=unread, exclude_none=True)
 
 
-def _rounds(variant: Solomon | Files) -> Record:
+def _making(variant: _Read) -> Record:
+    if isinstance(variant, Modelled):
+        return {"model": variant.model, "family": variant.name}
     return {"rounds": variant.rounds, "cuts": variant.cuts}
 
 
@@ -62,9 +70,9 @@ def _size(name: str) -> int:
     return 200 if "_" in name else 100
 
 
-def _benchmarks(variant: Solomon) -> Iterator[Record]:
+def _benchmarks(variant: _Read) -> Iterator[Record]:
     names: dict[str, None] = {}
-    for pattern in map(str.upper, _patterns(variant.solomon)):
+    for pattern in map(str.upper, _patterns(variant, "solomon")):
         # R1* means Solomon's class R1. The instances of 200 customers all have _ in their names.
         matches = [name for name in benchmark_files() if fnmatchcase(name, pattern)]
         matches = [name for name in matches if ("_" in name) == ("_" in pattern)]
@@ -82,10 +90,12 @@ def _benchmarks(variant: Solomon) -> Iterator[Record]:
         if (variant.customers or 0) > size:
             raise ConfigError(f"family {variant.name!r}: {name} has only {size} customers")
         read = _options(variant) | {"path": name}
+        if isinstance(variant, Modelled) and variant.nodes:
+            read["nodes"] = _existing(variant.name, variant.nodes.replace("*", name))
         if variant.duals:
             read["duals"] = _existing(variant.name, variant.duals.replace("*", name))
         suffix = f"_{variant.customers}" if variant.customers not in (None, size) else ""
-        yield {"instance": name + suffix, "read": read, "shipped": True} | _rounds(variant)
+        yield {"instance": name + suffix, "read": read, "shipped": True} | _making(variant)
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
@@ -100,7 +110,7 @@ def _existing(family: str, path: str) -> str:
     return path
 
 
-def _files(variant: Files) -> Iterator[Record]:
+def _files(variant: _Read) -> Iterator[Record]:
     reads: dict[str, Record] = {}
     names = {}
     partners = {
@@ -109,7 +119,7 @@ def _files(variant: Files) -> Iterator[Record]:
         if (path := getattr(variant, key))
     }
     beside = {os.path.normpath(found) for path in partners.values() for found in glob.glob(path)}
-    for given in _patterns(variant.files):
+    for given in _patterns(variant, "files"):
         pattern = os.path.normpath(os.path.expanduser(given))
         matches = [pattern] if os.path.isfile(pattern) else glob.glob(pattern, recursive=True)
         matches = [path for path in matches if os.path.isfile(path) and path not in beside]
@@ -130,10 +140,10 @@ def _files(variant: Files) -> Iterator[Record]:
     uses = Counter(name.casefold() for name in names.values())
     for path, read in reads.items():
         name = names[path] if uses[names[path].casefold()] == 1 else path
-        yield {"instance": name, "read": read} | _rounds(variant)
+        yield {"instance": name, "read": read} | _making(variant)
 
 
 def files_of(source: Record) -> list[str]:
     """The user's files that a source is read from."""
-    keys = ("duals",) if source.get("shipped") else ("path", "nodes", "duals")
-    return [source["read"][key] for key in keys if key in source.get("read", {})]
+    keys = ("nodes", "duals") if source.get("shipped") else ("path", "nodes", "duals")
+    return [source["read"][key] for key in keys if source.get("read", {}).get(key)]
