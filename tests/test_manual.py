@@ -2,9 +2,13 @@
 
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
+import yaml
 from conftest import ROOT
+from experiments import ONCE, TIMEOUT, rows, snakemake
 
 import spptw
 from benchmarks import records, results
@@ -24,6 +28,29 @@ def test_the_tutorial_on_routes(tmp_path, monkeypatch, capsys):
     assert main(shlex.split(command)[1:]) == 0
     assert "optimal: cost 461.1" in capsys.readouterr().out
     assert {path.name for path in tmp_path.iterdir()} == {"plan.sol", "plan.png"}
+
+
+def test_the_tutorial_on_variants(tmp_path):
+    """Its files and code, and its experiment on the first problem."""
+    page = "tutorials/variant.md"
+    assert main(["init", str(tmp_path)]) == 0
+    script = ""
+    for block in blocks(page, "python"):
+        if named := re.match(r"# (\w+\.py)\n", block):
+            (tmp_path / named[1]).write_text(block)
+        else:
+            script += block
+    run = {"cwd": tmp_path, "text": True, "timeout": TIMEOUT}
+    printed = subprocess.check_output([sys.executable, "-c", script], **run)
+    assert printed.startswith("dominance loses the cheapest route")
+
+    config = yaml.safe_load(*blocks(page, "yaml"))
+    config |= {"families": [config["families"][0] | {"solomon": "R102"}], "timing": ONCE}
+    snakemake(tmp_path, config, "--until", "collect", fork_workers=True)
+    *right, wrong = rows(tmp_path, config)
+    assert [(row["status"], row["check"]) for row in right] == [("optimal", "route")] * 2
+    summary = "{status}: {algorithm} on {instance}: {message}".format_map(wrong)
+    assert summary.startswith(blocks(page, "text")[0].strip())
 
 
 @pytest.mark.parametrize(
