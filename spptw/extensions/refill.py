@@ -57,9 +57,11 @@ def running_out(instance: Instance, use: Floats, capacity: float, refills: Any) 
 
     A cycle without a station is not enough: a route may refill elsewhere, and come back to it.
     """
-    from spptw.graph.reach import components  # loads Numba
+    from scipy.sparse import coo_array, csgraph  # slow to import
 
-    fits = use <= capacity
-    component = components(instance._network, np.flatnonzero(fits))
+    fits, nodes = use <= capacity, len(instance.ids)
+    ends = (instance.tail[fits], instance.head[fits])
+    graph = coo_array((np.ones(len(ends[0])), ends), (nodes, nodes))
+    component = csgraph.connected_components(graph, connection="strong")[1]
     can_refill = np.isin(component, component[refills])[instance.tail]
     return ~fits | ((use > 0) & ~can_refill & (capacity < np.inf))
