@@ -19,11 +19,12 @@ from numba.extending import intrinsic
 from spptw.graph.network import Network
 from spptw.graph.units import OF_SIZE, OF_SPAN, Unit
 from spptw.kernels.arrays import Floats, Records
-from spptw.kernels.jit import step, wide
+from spptw.kernels.jit import row, step, wide
 
 EXTEND, DOMINATES, MAY_END = range(3)
 NO, YES, RAISED, LOWERED, ENDLESS = range(5)  # a function returns one of the first three
 MOST_ROUNDS = 10_000
+LESS, EQUAL, GREATER, ANY = 1, 2, 4, 7  # sets of relations, as bits
 
 STEP = np.dtype(
     [(name, "i8") for name in ("arc", "tail", "head")]
@@ -46,10 +47,18 @@ class Extensions(NamedTuple):
     time_scale: float
     cost_scale: float
     whole_times: bool  # whether the instance's own are
+    reads_the_clock: bool
     leaves: float  # the time at the source
     steps: Records  # the step being taken, and that of the fault
     fault: Records
     evidence: Floats  # the two rows of states at the fault
+
+
+class Order(NamedTuple):
+    """What is known of the extensions' dominance without calling them."""
+
+    cells: tuple[int, ...]  # the relations that each cell of a state may have to a dominated one's
+    always: bool  # every state dominates every other
 
 
 class Extended(NamedTuple):
@@ -60,6 +69,7 @@ class Extended(NamedTuple):
     units: tuple[Unit, Unit]  # of time and cost
     reads_the_clock: bool  # whether any of them does, or delays a step
     explain: Callable[[Extensions], Exception]
+    order: Callable[[], Order]
 
     def fresh(self, network: Network) -> Extensions:
         of_time, of_cost = (float(unit.scale) for unit in self.units)
@@ -69,6 +79,7 @@ class Extended(NamedTuple):
             of_time,
             of_cost,
             whole_times=self.units[0].exact,
+            reads_the_clock=self.reads_the_clock,
             leaves=float(network.earliest[network.source]),
             steps=np.zeros(2, STEP),
             fault=np.zeros(1, FAULT),
@@ -81,7 +92,12 @@ class Extended(NamedTuple):
 
 
 NOT_EXTENDED = Extended(
-    np.zeros(0, ENTRY), np.zeros(0), (Unit(1.0, False),) * 2, False, lambda _: AssertionError()
+    np.zeros(0, ENTRY),
+    np.zeros(0),
+    (Unit(1.0, False),) * 2,
+    reads_the_clock=False,
+    explain=lambda _: AssertionError(),
+    order=lambda: Order((), always=True),
 )
 
 
@@ -161,6 +177,14 @@ def _for_user(value: float, scale: float) -> float:
 
 
 @step
+def _show_times(extensions: Extensions, left: float, arrival: float, time: float) -> None:
+    taken, scale = extensions.steps[0], extensions.time_scale
+    taken.left = _for_user(left, scale)
+    taken.arrival = _for_user(arrival, scale)
+    taken.time = _for_user(time, scale)
+
+
+@step
 def _raised(total: float, given: float, own: float, scale: float) -> float:
     """`total`, plus what an extension has added to a field that held the arc's `own` value."""
     if not given > own / scale:
@@ -173,18 +197,16 @@ def _raised(total: float, given: float, own: float, scale: float) -> float:
 
 @step
 def _ask(
-    extensions: Extensions, at: int, states: Floats, rows: tuple[int, int], own: _Raisable
+    extensions: Extensions, at: int, states: Floats, rows: tuple[int, int], given: _Raisable
 ) -> int:
-    """Let one extension take the step, from the arc's `own` values, and return its answer."""
-    entry, taken, scale = extensions.entries[at], extensions.steps[0], extensions.time_scale
-    given = (own[0] / extensions.cost_scale, own[1] / scale, own[2] / scale)
+    """Let one extension take the step, from the arc's `given` values, and return its answer."""
+    entry, taken = row(extensions.entries, at), extensions.steps[0]
     taken.cost, taken.duration, taken.earliest = given
+    old, new = np.uint64(rows[0]), np.uint64(rows[1])
     for cell in range(entry.offset, entry.offset + entry.size):
-        states[rows[1], cell] = states[rows[0], cell]
+        states[new, np.uint64(cell)] = states[old, np.uint64(cell)]
     state, where = _address(states, rows[1]) + 8 * entry.offset, wide(extensions.steps.ctypes.data)
-    answer = _call(entry.function, EXTEND, entry.data, entry.size, state, where)
-    kept = taken.cost >= given[0] and taken.duration >= given[1] and taken.earliest >= given[2]
-    return LOWERED if answer == YES and not kept else answer
+    return _call(entry.function, EXTEND, entry.data, entry.size, state, where)
 
 
 @step
@@ -197,16 +219,21 @@ def _ask_all(
     """
     taken, scale = extensions.steps[0], extensions.time_scale
     cost, duration, earliest = own
+    given = (cost / extensions.cost_scale, duration / scale, earliest / scale)
     worst, culprit, delayer = YES, 0, 0
     for at in range(len(extensions.entries)):
-        answer = _ask(extensions, at, states, rows, own)
+        answer = _ask(extensions, at, states, rows, given)
+        if (taken.cost, taken.duration, taken.earliest) != given:
+            kept = taken.cost >= given[0] and taken.duration >= given[1]
+            if answer == YES and not (kept and taken.earliest >= given[2]):
+                answer = LOWERED
+            if taken.duration > given[1] or taken.earliest > given[2]:
+                delayer = at
+            cost = _raised(cost, taken.cost, own[0], extensions.cost_scale)
+            duration = _raised(duration, taken.duration, own[1], scale)
+            earliest = max(earliest, _raised(own[2], taken.earliest, own[2], scale))
         if answer != YES and (worst == YES or answer > worst):  # a fault outranks a "no"
             worst, culprit = answer, at
-        if taken.duration > own[1] / scale or taken.earliest > own[2] / scale:
-            delayer = at
-        cost = _raised(cost, taken.cost, own[0], extensions.cost_scale)
-        duration = _raised(duration, taken.duration, own[1], scale)
-        earliest = max(earliest, _raised(own[2], taken.earliest, own[2], scale))
     return (cost, duration, earliest), worst, culprit, delayer
 
 
@@ -233,16 +260,17 @@ def extend(
     own = (arc[1], arc[0], opens)
     taken, scale = extensions.steps[0], extensions.time_scale
     taken.arc, taken.tail, taken.head = move
-    taken.left, taken.latest = _for_user(left, scale), closes / scale
+    taken.latest = closes / scale
     arrival = tidy(left + arc[0], left, scale)
     time = max(opens, arrival)
     fault, at_fault = ENDLESS, 0
     for _ in range(MOST_ROUNDS):
-        taken.arrival, taken.time = _for_user(arrival, scale), _for_user(time, scale)
+        if extensions.reads_the_clock:
+            _show_times(extensions, left, arrival, time)
         (cost, duration, earliest), answer, culprit, delayer = _ask_all(
             extensions, states, rows, own
         )
-        delayed = tidy(left + duration, left, scale)
+        delayed = arrival if duration == own[1] else tidy(left + duration, left, scale)
         if delayed <= arrival and earliest <= time:  # the fixed point
             if answer > YES:  # RAISED or LOWERED
                 fault, at_fault = answer, culprit
@@ -256,6 +284,7 @@ def extend(
             return np.inf, np.inf
 
     # The fault is noted with the step as the extension was given it, so that it can be replayed.
+    _show_times(extensions, left, arrival, time)
     taken.cost = own[0] / extensions.cost_scale
     taken.duration, taken.earliest = own[1] / scale, opens / scale
     _note(extensions, (fault, at_fault, EXTEND), states, rows[0], rows[0])

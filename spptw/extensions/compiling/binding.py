@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from spptw.algorithms.extending import ENTRY, Extended, Extensions
+from spptw.algorithms.extending import ENTRY, Extended, Extensions, Order
 from spptw.extensions.compiling import mistakes
 from spptw.extensions.compiling.compiler import METHODS, compiled
 from spptw.extensions.compiling.data import Data, gathered
+from spptw.extensions.compiling.order import order_of
 from spptw.extensions.compiling.source import Source, own_function
 from spptw.kernels.arrays import Floats
 from spptw.model.extension import Extension, ExtensionError, Step
@@ -61,7 +62,15 @@ class Binding:
     def extended(self) -> Extended:
         """It holds on to `self`, and so to the data whose addresses it has."""
         state = np.concatenate(self._starts)
-        return Extended(self._entries, state, self._units, self._timed, self._error)
+        return Extended(self._entries, state, self._units, self._timed, self._error, self._order)
+
+    def _order(self) -> Order:
+        orders = [
+            order_of(source.methods["dominates"], data, len(state))
+            for source, data, state in zip(self._sources, self._data, self._starts, strict=True)
+        ]
+        cells = tuple(cell for order in orders for cell in order.cells)
+        return Order(cells, all(order.always for order in orders))
 
     def states(self, rows: Floats) -> tuple[list[Any], ...]:
         """For each extension, its state in each row as it describes that."""

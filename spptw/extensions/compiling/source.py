@@ -43,7 +43,7 @@ def _global_names(code: CodeType) -> list[str]:
     return [each.argval for each in loads if each.opname == "LOAD_GLOBAL"]
 
 
-def _globals(function: FunctionType) -> dict[str, Any]:
+def read_globals(function: FunctionType) -> dict[str, Any]:
     """Those that it reads. A global that merely shares an attribute's name is not among them."""
     known = function.__globals__
     return {name: known[name] for name in _global_names(function.__code__) if name in known}
@@ -124,7 +124,7 @@ class Source:
             arguments = code.co_varnames[: code.co_argcount]
             self._parts.append((code.co_code, constants, code.co_names, arguments))
         names = _names(function)
-        for name, value in _globals(function).items():
+        for name, value in read_globals(function).items():
             self._parts.append(name)
             self._add(value, names)
         self._add(function.__defaults__, names)
@@ -165,7 +165,7 @@ class Source:
             if signatures:
                 keep_signatures(made[value], signatures)
             names = _names(function)
-            for name, read in _globals(function).items():
+            for name, read in read_globals(function).items():
                 twin.__globals__[name] = copied(read, names)
             for cell, given in zip(cells, function.__closure__ or (), strict=True):
                 cell.cell_contents = copied(given.cell_contents, names)
