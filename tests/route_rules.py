@@ -105,11 +105,12 @@ def _keeps(data, rule, arcs):
         return all(sum(given[0][arc] for arc in leg) <= given[1] for leg in legs)
     if kind == "PickupDelivery":
         carried = [0] * len(nodes)
-        for (first, second), load in zip(given[0], given[1], strict=True):
-            if first in nodes or second in nodes:
-                if first not in nodes or second not in nodes[nodes.index(first) :]:
-                    return False
-                for stop in range(nodes.index(first), nodes.index(second)):
+        for pair, load in zip(given[0], given[1], strict=True):
+            stops = [stop for stop, node in enumerate(nodes) if node in pair]
+            if [nodes[stop] for stop in stops] != list(pair) * (len(stops) // 2):
+                return False
+            for first, second in zip(stops[::2], stops[1::2], strict=True):
+                for stop in range(first, second):
                     carried[stop] += load
         return max(carried) <= given[2]
     return True

@@ -33,8 +33,6 @@ class PickupDelivery(Extension):
         self.load = list(self.load) if np.iterable(self.load) else [self.load] * len(self.pairs)
 
     def start(self, instance: Instance) -> list[float]:
-        if not instance.elementary:
-            raise InstanceError("PickupDelivery needs an instance with elementary=True")
         pairs, loads = self.pairs, self.load
         if len(loads) != len(pairs) or any(np.shape(p) != (2,) or p[0] == p[1] for p in pairs):
             raise InstanceError("PickupDelivery needs pairs of two nodes, and a load for each")

@@ -32,8 +32,6 @@ def cases(kinds, count):
         data = states.random_data(draw, nodes=(1, 6))
         if draw.random() < 0.3:
             data = states.pricing_data(draw, 4)
-        if "PickupDelivery" in kinds:
-            data |= {"ng": None, "elementary": True}
         unit = Fraction(1, draw.choice([1, 3, 7, 10, 60]))
         if unit == 1:
             data = states.with_cuts(draw, data, 2)
