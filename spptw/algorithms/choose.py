@@ -34,12 +34,14 @@ def choose_search(
     None stands for the search for whole fronts, both from here and from that function.
     """
     algorithm = table.ALGORITHMS[name]
+    if extended is not None and algorithm.streets and not _any_negative(cost):
+        return partial(table.load_streets(algorithm.streets), extended=extended)
     if extended is not None:
-        return partial(table.load_extended(name, _any_negative(cost)), extended=extended)
+        return partial(table.load_constrained(name, cuts, True), extended=extended)
     if time_alone and not one_route:
         return None
     if algorithm.streets and not cuts and _is_street_network(network, cost):
-        return table.load_extended(name, False)
+        return table.load_streets(algorithm.streets)
     if not time_alone:
         return table.load_constrained(name, cuts)
     if algorithm.shortcut and not limited:  # it runs in one piece, and so heeds no limit
@@ -52,7 +54,9 @@ def choose_enumeration(
 ) -> Callable[..., Found]:
     """Likewise, for the true cheapest routes. What is wanted is then a `Selection`."""
     if extended is not None:
-        return partial(table.load_extended_enumeration(_any_negative(cost)), extended=extended)
+        return partial(
+            table.load_extended_enumeration(_any_negative(cost), cuts), extended=extended
+        )
     return table.load_enumeration(cuts)
 
 

@@ -71,6 +71,13 @@ def dearest_arc(cost: Floats, below: float) -> float:
     return min(largest, abs(below) - float(cost.sum(where=cost < 0)))
 
 
+def typical_arc(cost: Floats, below: float) -> float:
+    """Likewise, the median size. It is never 0."""
+    sizes = np.abs(cost[np.isfinite(cost) & (cost != 0)])
+    usable = sizes[sizes <= dearest_arc(cost, below)]
+    return float(np.median(usable) if len(usable) else sizes.min(initial=32))
+
+
 class Selection(NamedTuple):
     """What an enumeration is asked for, in the kernels' units."""
 
@@ -83,9 +90,7 @@ class Selection(NamedTuple):
     def thresholds(self, cost: Floats) -> Iterator[float]:
         """Passes grow with their threshold, so it is raised only until there are routes enough."""
         if self.least is not None:
-            sizes = np.abs(cost[np.isfinite(cost) & (cost != 0)])
-            usable = sizes[sizes <= dearest_arc(cost, self.least)]
-            gap = float(np.median(usable) if len(usable) else sizes.min(initial=32)) / 32
+            gap = typical_arc(cost, self.least) / 32
             for power in range(_MOST_GAPS):
                 if (threshold := self.least + gap * _GROWTH**power) < self.below:
                     yield threshold

@@ -27,8 +27,8 @@ class Algorithm(NamedTuple):
 
     `module` has `search`, for time alone. `constrained` has `price`, for resources and memory.
     `shortcut` has `cheapest`, which may find the optimum with time alone without any front.
-    `extended` has a `price` that also takes extensions. With `streets`, that is also the one for
-    street networks: large graphs with neither negative costs nor cuts.
+    With `extended`, that `price` also takes extensions.
+    `streets` has a `price` for costs that are not negative, with extensions or on large graphs.
     `others` are all further modules that this file loads for it.
     Modules are named and not imported, so that Numba loads with the first solve and an
     experiment can tell one algorithm's code from another's.
@@ -38,13 +38,13 @@ class Algorithm(NamedTuple):
     constrained: str | None
     options: Mapping[str, type]
     shortcut: str | None = None
-    extended: str | None = None
-    streets: bool = False
+    extended: bool = False
+    streets: str | None = None
     others: tuple[str, ...] = ()
 
     @property
     def modules(self) -> list[str]:
-        named = filter(None, [self.constrained, self.shortcut, self.extended])
+        named = filter(None, [self.constrained, self.shortcut, self.streets])
         return [self.module, *named, *self.others]
 
 
@@ -62,11 +62,11 @@ ALGORITHMS = {
         "spptw.algorithms.resources.fast",
         {},
         "spptw.algorithms.windows.guided",
-        f"{_STREETS}.fast",
-        streets=True,
+        extended=True,
+        streets=f"{_STREETS}.fast",
         others=(_ENUMERATION, _EXTENDED_ENUMERATION),
     ),
-    "labelling": Algorithm(_LABELLING, _LABELLING, {}, extended=_LABELLING),
+    "labelling": Algorithm(_LABELLING, _LABELLING, {}, extended=True),
 }
 
 
@@ -116,53 +116,53 @@ def check_takes_rules(name: str) -> str:
     return module
 
 
-def load_constrained(name: str, cuts: bool) -> Callable[..., Found]:
-    """An algorithm's `price`, for instances with cuts or for those without."""
-    return _load(check_takes_rules(name), "price", cuts)
+def load_constrained(name: str, cuts: bool, extensions: bool = False) -> Callable[..., Found]:
+    """An algorithm's `price`, for instances with cuts or without, and likewise for extensions."""
+    return _load(check_takes_rules(name), "price", cuts, extensions)
 
 
 @cache
-def load_extended(name: str, negative_costs: bool) -> Callable[..., Found]:
-    """An algorithm's `price` that takes extensions, for instances with such costs."""
+def load_streets(module: str) -> Callable[..., Found]:
     from spptw.algorithms.extending import NOT_EXTENDED  # loads Numba
 
-    if (module := ALGORITHMS[name].extended) is None:
-        able = " or ".join(other for other, entry in ALGORITHMS.items() if entry.extended)
-        raise ValueError(f"{name} knows only time windows; with extensions, use {able}")
     price: Callable[..., Found] = import_module(module).price
-    for network, cost, _ in _pricing_examples(cuts=False):
-        if not negative_costs:  # the cheapest route then breaks the limit
-            cost = read_only([9.0, 0.0, 0.0, 0.0, 0.0])
-            constraints = network.all_constraints()._replace(limit=np.ones((4, 1)))
-            network = replace(network, constraints=constraints, _prepared={})
-        price(network, cost, None, Limits(None, 1000), _THE_CHEAPEST, NOT_EXTENDED)
+    cost = read_only([9.0, 0.0, 0.0, 0.0, 0.0])  # the cheapest route breaks the limit
+    for network, _, _ in _pricing_examples(cuts=False):
+        constraints = network.all_constraints()._replace(limit=np.ones((4, 1)))
+        limited = replace(network, constraints=constraints, _prepared={})
+        price(limited, cost, None, Limits(None, 1000), _THE_CHEAPEST, NOT_EXTENDED)
     return price
 
 
 def load_enumeration(cuts: bool) -> Callable[..., Found]:
-    return _load(_ENUMERATION, "cheapest", cuts)
+    return _load(_ENUMERATION, "cheapest", cuts, False)
 
 
-def load_extended_enumeration(negative_costs: bool) -> Callable[..., Found]:
-    load_extended("fast", negative_costs)  # whose kernels it uses
+def load_extended_enumeration(negative_costs: bool, cuts: bool) -> Callable[..., Found]:
+    load_streets(f"{_STREETS}.fast")  # whose kernels it uses
+    if negative_costs:
+        load_constrained("fast", cuts)  # for its bounds
     cheapest: Callable[..., Found] = import_module(_EXTENDED_ENUMERATION).cheapest
     return cheapest
 
 
-def load_arc_elimination(cuts: bool) -> Callable[..., Removable]:
-    return _load(_ENUMERATION, "removable", cuts)
+def load_arc_elimination(cuts: bool, extensions: bool = False) -> Callable[..., Removable]:
+    return _load(_ENUMERATION, "removable", cuts, extensions)
 
 
 @cache
-def _load(module: str, name: str, cuts: bool) -> Callable[..., Any]:
+def _load(module: str, name: str, cuts: bool, extensions: bool) -> Callable[..., Any]:
+    from spptw.algorithms.extending import NOT_EXTENDED  # loads Numba
+
     search: Callable[..., Any] = getattr(import_module(module), name)
     question = {
         "price": _THE_CHEAPEST,
         "cheapest": Selection(1, np.inf, None, False, read_only([])),
         "removable": np.inf,
     }
+    keywords = {"extended": NOT_EXTENDED} if extensions else {}
     for example in _pricing_examples(cuts):
-        search(*example, Limits(None, 1000), question[name])
+        search(*example, Limits(None, 1000), question[name], **keywords)
     return search
 
 

@@ -11,8 +11,8 @@ from spptw.algorithms.table import (
     load_arc_elimination,
     load_constrained,
     load_enumeration,
-    load_extended,
     load_local_search,
+    load_streets,
 )
 from spptw.pricing.compiling import compile_kernels
 
@@ -33,11 +33,16 @@ def _vehicle_routing() -> None:
     compile_search("fast")
 
 
-def _with_extensions() -> None:
+def _with_extensions(cuts: bool) -> None:
     for name, algorithm in ALGORITHMS.items():
         if algorithm.extended:
-            load_extended(name, False)
-            load_extended(name, True)
+            load_constrained(name, cuts, extensions=True)
+
+
+def _streets() -> None:
+    for algorithm in ALGORITHMS.values():
+        if algorithm.streets:
+            load_streets(algorithm.streets)
 
 
 def _without_cuts() -> None:
@@ -55,7 +60,8 @@ STAGES: list[list[Callable[[], None]]] = [
         partial(compile_kernels, ALGORITHMS, constraints=False),
     ],
     [_with_cuts, _without_cuts],
-    [_vehicle_routing, _with_extensions],
+    [partial(_with_extensions, False), _vehicle_routing],
+    [partial(_with_extensions, True), _streets],
 ]
 
 

@@ -82,7 +82,7 @@ def bound_extensions(
 
 
 def check_takes_extensions(algorithm: str, extensions: tuple[Extension, ...]) -> None:
-    if extensions and ALGORITHMS[algorithm].extended is None:
+    if extensions and not ALGORITHMS[algorithm].extended:
         able = " or ".join(name for name, entry in ALGORITHMS.items() if entry.extended)
         raise ValueError(
             f"{algorithm} knows only time windows; with {class_names(extensions)}, use {able}"

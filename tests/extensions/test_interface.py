@@ -168,7 +168,6 @@ def test_a_mistake_is_named_with_its_function_and_line(algorithm, extend, case, 
         ([extensions.Lateness([1, math.nan, 1], 1)], "due nan of node 1 is not a number"),
         ([extensions.Windows({1: (2, 3)})], "must be a list of pairs"),
         ([extensions.Windows({1: [(3, 2)]})], "node 1: closing 2 is below 3"),
-        ([extensions.PickupDelivery([(0, 1)], 1, 1)], "needs an instance with elementary=True"),
     ],
 )
 def test_bad_arguments_are_refused_by_name(given, cause):
@@ -287,8 +286,8 @@ def test_a_stopped_list_has_the_cheapest_routes_as_far_as_it_came():
 
 
 @pytest.mark.parametrize("rules", [{"ng": 5}, {"elementary": True}])
-def test_fast_agrees_with_labelling_when_its_tables_and_passes_take_turns(rules, monkeypatch):
-    monkeypatch.setattr("spptw.algorithms.streets.fast._FIRST_ALLOWANCE", 5)
+def test_fast_agrees_with_labelling_on_a_ladder_of_cutoffs(rules, monkeypatch):
+    monkeypatch.setattr("spptw.algorithms.resources.extended.ALLOWANCE", -(10**6))
     instance = spptw.read("RC105", customers=25, capacity=True, **rules)
     given = [extensions.Lateness(instance.earliest, 2), extensions.Refill(1, 3, range(1, 25, 3))]
     costs = {spptw.solve(instance, name, extensions=given).cost for name in ("fast", "labelling")}
@@ -319,6 +318,7 @@ def test_the_ready_made_ones_use_only_public_names():
     for file in files:
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("spptw"):
-                assert {alias.name for alias in node.names} <= public
+                is_sibling = node.module.startswith("spptw.extensions.")
+                assert is_sibling or {alias.name for alias in node.names} <= public
             assert not (isinstance(node, ast.Attribute) and node.attr.startswith("_"))
-    assert len(files) == 6
+    assert len(files) == 9

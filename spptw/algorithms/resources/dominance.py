@@ -13,7 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spptw.algorithms.remainders import Packed, joined, stays_within
-from spptw.algorithms.resources.simd import key, no_better, no_worse
+from spptw.algorithms.resources.carrying import Carried, state_dominates, state_keys
+from spptw.algorithms.resources.simd import (
+    key,
+    no_better,
+    no_better_state,
+    no_worse,
+    no_worse_state,
+)
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.intrinsics import leading_zeros, trailing_zeros
 from spptw.kernels.jit import row, step
@@ -38,7 +45,7 @@ BLOCK = 4 * LANES
 EMPTY = 2**31 - 1  # the key of cost where there is no label
 UNUSED = -(2**31)  # the key of use where no resource is compared
 # Labels are `compared` on that many columns of `used`. `keyed` says that equal keys of use and
-# memory mean equal uses and memories, and that no cut counts.
+# memory mean equal uses and memories, and that neither cuts nor states count.
 STATE = np.dtype(
     [(name, "i8") for name in ("rows", "free", "cells", "compared", "keyed", "looked")]
 )
@@ -71,7 +78,9 @@ def _cell(labels: Labels, node: int, rank: int) -> Any:
 
 
 @step
-def _dominates(labels: Labels, cuts: Packed | None, one: int, other: int) -> bool:
+def _dominates(
+    labels: Labels, cuts: Packed | None, carried: Carried | None, one: int, other: int
+) -> bool:
     """The exact test of dominance, for two labels whose rounded keys allow it."""
     holds: bool = row(labels.label, one).cost <= row(labels.label, other).cost
     for resource in range(labels.state[0].compared):
@@ -81,28 +90,34 @@ def _dominates(labels: Labels, cuts: Packed | None, one: int, other: int) -> boo
     if cuts is not None:
         first, second = labels.remainders[np.uint64(one)], labels.remainders[np.uint64(other)]
         cost, most = row(labels.label, one).cost, row(labels.label, other).cost
-        return holds and stays_within(cuts, first, second, cost, most)
+        holds = holds and stays_within(cuts, first, second, cost, most)
+    if carried is not None:
+        holds = holds and state_dominates(carried, one, other)
     return holds
 
 
 @step
-def is_dominated(labels: Labels, cuts: Packed | None, at: int) -> bool:
+def is_dominated(labels: Labels, cuts: Packed | None, carried: Carried | None, at: int) -> bool:
     label, cells, state = row(labels.label, at), labels.cells, labels.state[0]
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
     state.looked += node.size
+    if carried is not None:
+        keys = state_keys(carried, at)
     for block in range(node.start, node.start + (node.size + 15 >> 4) * BLOCK, BLOCK):
         bits = no_worse(cells, block, cost, use, ~label.memory)
+        if carried is not None:
+            bits &= no_worse_state(carried.keys, block, keys)
         while bits:
             cell, bits = block + trailing_zeros(bits), bits & bits - 1
             if state.keyed and row(cells, cell) < cost:
                 return True
-            if _dominates(labels, cuts, row(cells, cell + LABEL_ROW), at):
+            if _dominates(labels, cuts, carried, row(cells, cell + LABEL_ROW), at):
                 return True
     return False
 
 
 @step
-def make_room(labels: Labels, at_node: int) -> bool:
+def make_room(labels: Labels, carried: Carried | None, at_node: int) -> bool:
     """For one more label in a node's front; False if `cells` must grow first."""
     node, state, cells = row(labels.nodes, at_node), labels.state[0], labels.cells
     if node.size < node.blocks * LANES:
@@ -113,6 +128,9 @@ def make_room(labels: Labels, at_node: int) -> bool:
     for cell in range(blocks * BLOCK):
         old = cell < node.blocks * BLOCK
         cells[np.uint64(state.cells + cell)] = row(cells, node.start + cell) if old else EMPTY
+    if carried is not None:
+        for cell in range(node.blocks * BLOCK):
+            carried.keys[np.uint64(state.cells + cell)] = row(carried.keys, node.start + cell)
     node.start, node.blocks = state.cells, blocks
     state.cells += blocks * BLOCK
     return True
@@ -127,52 +145,64 @@ def write_keys(labels: Labels, at: int, cells: Records, cell: int) -> None:
 
 
 @step
-def _add(labels: Labels, at: int) -> None:
+def _add(labels: Labels, carried: Carried | None, at: int) -> None:
     at_node = row(labels.label, at).node
     node = row(labels.nodes, at_node)
-    write_keys(labels, at, labels.cells, _cell(labels, at_node, node.size))
+    cell = _cell(labels, at_node, node.size)
+    write_keys(labels, at, labels.cells, cell)
+    if carried is not None:
+        for part, value in enumerate(state_keys(carried, at)):
+            carried.keys[np.uint64(cell + part * LANES)] = value
     node.size += 1
 
 
 @step
-def _remove(labels: Labels, node: int, cell: int) -> None:
+def _remove(labels: Labels, carried: Carried | None, node: int, cell: int) -> None:
     row(labels.nodes, node).size -= 1
     last = _cell(labels, node, row(labels.nodes, node).size)
     for part in range(0, BLOCK, LANES):
         labels.cells[np.uint64(cell + part)] = row(labels.cells, last + part)
+        if carried is not None:
+            carried.keys[np.uint64(cell + part)] = row(carried.keys, last + part)
     labels.cells[np.uint64(last)] = EMPTY
 
 
 @step
-def _clear(labels: Labels, cuts: Packed | None, at: int, dominated: bool) -> None:
+def _clear(
+    labels: Labels, cuts: Packed | None, carried: Carried | None, at: int, dominated: bool
+) -> None:
     """Take those that a label dominates out of its node's front, or else the label itself."""
     label, cells = row(labels.label, at), labels.cells
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
+    if carried is not None:
+        keys = state_keys(carried, at)
     for rank in range(node.size - 1 & -LANES, -1, -LANES):  # from the end, which fills the gaps
         block = _cell(labels, label.node, rank)
         bits = (
             no_better(cells, block, cost, use, label.memory)
             & (1 << min(node.size - rank, LANES)) - 1
         )
+        if carried is not None:
+            bits &= no_better_state(carried.keys, block, keys)
         while bits:
             lane = 63 - leading_zeros(bits)
             other, bits = row(cells, block + lane + LABEL_ROW), bits ^ 1 << lane
-            if dominated and _dominates(labels, cuts, at, other):
+            if dominated and _dominates(labels, cuts, carried, at, other):
                 row(labels.label, other).link, label.dominated = label.dominated, other
-                _remove(labels, label.node, block + lane)
+                _remove(labels, carried, label.node, block + lane)
             elif other == at:
-                _remove(labels, label.node, block + lane)
+                _remove(labels, carried, label.node, block + lane)
                 return
 
 
 @step
-def settle(labels: Labels, cuts: Packed | None, at: int) -> None:
+def settle(labels: Labels, cuts: Packed | None, carried: Carried | None, at: int) -> None:
     """Put a label into its node's front. There is room for it."""
     label = row(labels.label, at)
     node = row(labels.nodes, label.node)
     label.dominated, label.earlier, node.last = NONE, node.last, at
-    _clear(labels, cuts, at, True)
-    _add(labels, at)
+    _clear(labels, cuts, carried, at, True)
+    _add(labels, carried, at)
 
 
 @step
@@ -184,10 +214,10 @@ def can_complete(
     node = row(opposite.nodes, label.node)
     while node.last != NONE and row(opposite.label, node.last).time > -label.time:
         undone = row(opposite.label, node.last)
-        _clear(opposite, cuts, node.last, False)
+        _clear(opposite, cuts, None, node.last, False)
         beaten, node.last = undone.dominated, undone.earlier
         while beaten != NONE:
-            _add(opposite, beaten)
+            _add(opposite, None, beaten)
             beaten = row(opposite.label, beaten).link
     cost = key(cutoff - label.cost)
     use = key(-labels.used[at, 0]) if opposite.state[0].compared else np.int32(UNUSED)

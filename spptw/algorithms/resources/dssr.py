@@ -42,6 +42,7 @@ class StateSpace:
 
     def __init__(self, nodes: int, resources: int) -> None:
         self.cuts = False  # whether they count
+        self.extensions = False  # likewise, in forward passes
         self.order = np.arange(1, resources)
         self.resources = 0
         self.neighbourhoods = NgSets(
@@ -59,9 +60,13 @@ class StateSpace:
     def tighten(self, violations: Violations) -> None:
         for at in range(self.resources, len(self.order)):
             if violations.resources[self.order[at]]:
-                self.order[[self.resources, at]] = self.order[[at, self.resources]]
-                self.resources += 1
+                self.obey(self.order[at])
         self.grow(violations.pairs)
+
+    def obey(self, resource: int) -> None:
+        if (at := self.order.tolist().index(resource)) >= self.resources:
+            self.order[[self.resources, at]] = self.order[[at, self.resources]]
+            self.resources += 1
 
     def grow(self, pairs: Ints) -> None:
         """Have each j of the pairs (j, node) keep the node."""

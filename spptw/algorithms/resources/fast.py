@@ -1,4 +1,4 @@
-"""`fast` with resources, memory or cuts: DSSR with completion bounds.
+"""`fast` with resources, memory, cuts or extensions: DSSR with completion bounds.
 
 Heuristic labelling finds routes, and so an upper bound. Exact passes over a relaxation then
 alternate in direction. Where the best routes of a pass are infeasible, the relaxation is tightened
@@ -8,8 +8,10 @@ passes shrink as the relaxation closes in.
 
 import numpy as np
 
+from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources.extended import ExtendedSearch
 from spptw.algorithms.resources.runner import Runner
 from spptw.algorithms.resources.search import DssrSearch
 from spptw.graph.constraints import ELEMENTARY
@@ -26,10 +28,15 @@ _SHARES = (0.3, 0.6)
 
 
 def price(
-    network: Network, cost: Floats, cuts: Packed | None, limits: Limits, wanted: Wanted
+    network: Network,
+    cost: Floats,
+    cuts: Packed | None,
+    limits: Limits,
+    wanted: Wanted,
+    extended: Extended | None = None,
 ) -> Found:
     runner = Runner(network, cost, cuts, limits, wanted.routes)
-    search = DssrSearch(runner)
+    search = ExtendedSearch(runner, extended) if extended else DssrSearch(runner)
     with runner:
         search.first_routes()
         # With cuts a call is dear, so it should bring many good columns.
@@ -46,9 +53,10 @@ def _tighten(search: DssrSearch, wanted: Wanted) -> None:
     passes = 0
     while search.lower < search.upper and not _will_do(search, wanted):
         if passes == 0:
-            search.lower = runner.tabulate_completion_bounds()
-            if runner.completion is not None:
+            search.first_bounds()
+            if runner.tables:
                 passes = 1  # the table stands for the first
+        may_close_gap = may_close_gap and not runner.relaxation.extensions
         if may_close_gap and runner.counters()["labels_tested"] > HARD:
             from spptw.algorithms.resources.elementary.gap import close_gap  # loads HiGHS
 
@@ -56,8 +64,7 @@ def _tighten(search: DssrSearch, wanted: Wanted) -> None:
             may_close_gap = False
             continue
         if passes == 1:
-            runner.eliminate_two_cycles()
-            runner.relaxation.cuts = True
+            search.obey_more()
         elif passes > 1 and runner.settled > LARGE and _improve(search):
             continue
         search.relaxed()

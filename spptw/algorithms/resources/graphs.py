@@ -14,7 +14,7 @@ from spptw.algorithms.resources.simd import down, up
 from spptw.graph.constraints import NO_MEMORY
 from spptw.graph.network import Network
 from spptw.graph.reach import by_end
-from spptw.kernels.arrays import Floats, Ints, Records
+from spptw.kernels.arrays import Floats, Ints, Records, read_only
 from spptw.kernels.jit import hot_kernel, kernel, row
 from spptw.kernels.simd import LANES
 
@@ -111,6 +111,14 @@ def backwards(network: Network) -> BlockGraph:
     return _graph(
         network, network.head, network.tail, mirrored, network.target, network.source, -1.0
     )
+
+
+def mirrored(network: Network) -> Network:
+    """The arcs and windows of the backward graph, where time is the critical resource."""
+    window = network.prepared(backwards).window[:, 0]
+    opens, closes = read_only(window[:, OPENS].copy()), read_only(window[:, CLOSES].copy())
+    ends = (network.target, network.source)
+    return Network(network.head, network.tail, network.duration, opens, closes, *ends)
 
 
 def _graph(

@@ -19,6 +19,10 @@ their slot's chain, and only the present slot's are in a heap. Only routes that 
 With cuts, a label enters `ceiling` and `soon` at its cost after paying for every remainder that it
 holds. Without cuts, `cuts` is None, and Numba compiles none of the code for them.
 
+Likewise, `carried` is None unless a forward pass obeys extensions. They only forbid, delay and add,
+so the tables still dismiss rightly. But a label enters `ceiling` and `soon` only if the states take
+no part in dominance.
+
 The tables are float32. Completion bounds are rounded down and the other two up, so rounding can
 only let a useless label through, to the exact tests in `dominance`.
 
@@ -30,8 +34,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spptw.algorithms import heap, remainders
+from spptw.algorithms import extending, heap, remainders
+from spptw.algorithms.extending import MAY_END
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources.carrying import CRITICAL, Carried
 from spptw.algorithms.resources.dominance import (
     NONE,
     Labels,
@@ -70,6 +76,7 @@ PLAN = np.dtype(
         ("stamp", "i8"),  # the last that was used in `barred` and `alive`
         ("settled", "i8"),
         ("tested", "i8"),
+        ("objections", "i8"),  # how often extensions have forbidden, delayed or charged
     ]
 )
 
@@ -110,7 +117,12 @@ def _scale(resources: Resources, resource: int, parts: int) -> tuple[float, floa
 
 
 def set_up(
-    labels: Labels, buffers: PassBuffers, problem: PassInput, resources: Resources, compared: int
+    labels: Labels,
+    buffers: PassBuffers,
+    problem: PassInput,
+    resources: Resources,
+    compared: int,
+    carried: Carried | None,
 ) -> None:
     """Make ready for a pass that compares labels on this many resources."""
     resource = problem.order[0] if compared else 0
@@ -119,6 +131,8 @@ def set_up(
         and not labels.remainders.shape[1]
         and (not compared or (compared == 1 and resources.small[resource]))
     )
+    if carried and (carried.comparison.counts or compared):  # a delay need not be whole
+        keyed = False
     labels.state[0] = (0, NONE, 0, compared, keyed, 0)
     low, high, band_rate = _scale(resources, resource, BANDS)
     plan = buffers.plan[0]
@@ -126,7 +140,7 @@ def set_up(
     plan["band_origin"] = low if problem.graph.sign > 0 else -high
     plan["band_rate"] = band_rate
     plan["stalled"] = plan["slot"] = NONE
-    plan["queued"] = plan["ends"] = plan["settled"] = plan["tested"] = 0
+    plan["queued"] = plan["ends"] = plan["settled"] = plan["tested"] = plan["objections"] = 0
 
 
 @step
@@ -263,6 +277,62 @@ def _consume(problem: PassInput, labels: Labels, old: int, arc: int, head: int, 
 
 
 @step
+def _take_step(
+    problem: PassInput,
+    carried: Carried,
+    labels: Labels,
+    rows: tuple[int, int],
+    move: tuple[int, int],
+    time: float,
+) -> tuple[float, float]:
+    """Write a new label's states. Return its critical resource, and its cost or infinity."""
+    (old, new), (arc, head), parent = rows, move, row(labels.label, rows[0])
+    resource, column, windows = carried.time_resource, carried.time_column, problem.graph.window
+    left = parent.time
+    if column >= labels.used.shape[1]:  # then no extension reads it
+        left = windows[np.uint64(parent.node), resource, OPENS]
+    elif column != CRITICAL:
+        left = labels.used[old, column]
+    window = windows[np.uint64(head), np.uint64(resource)]
+    reached, cost = extending.extend(
+        carried.extensions,
+        carried.states,
+        rows,
+        (arc, wide(parent.node), head),
+        (window[OPENS], window[CLOSES]),
+        (left, parent.cost),
+        (problem.use[np.uint64(arc), np.uint64(resource)], row(problem.cost, arc)),
+    )
+    if column == CRITICAL:
+        return reached, cost
+    if column < labels.used.shape[1]:
+        labels.used[new, column] = reached
+    return time, cost
+
+
+@step
+def _may_end(carried: Carried | None, buffers: PassBuffers, at: int) -> bool:
+    if carried is None:
+        return True
+    allowed = extending.all_agree(carried.extensions, MAY_END, carried.states, at, at)
+    buffers.plan[0].objections += not allowed
+    return allowed
+
+
+@step
+def _note_taken(carried: Carried | None, arc: int) -> None:
+    if carried is not None and len(carried.taken):
+        carried.taken[np.uint64(arc)] = True
+
+
+@step
+def _is_stateless(carried: Carried | None) -> bool:
+    if carried is None:
+        return True
+    return not carried.comparison.counts
+
+
+@step
 def _note_end(buffers: PassBuffers, cost: float, arc: int, old: int) -> None:
     """Keep a whole route if it is among the cheapest. The heap has the dearest on top."""
     plan = buffers.plan[0]
@@ -336,6 +406,7 @@ def _enqueue(labels: Labels, buffers: PassBuffers, new: int, slot: int) -> None:
 def _extend_along(
     problem: PassInput,
     cuts: Packed | None,
+    carried: Carried | None,
     labels: Labels,
     buffers: PassBuffers,
     old: int,
@@ -360,10 +431,19 @@ def _extend_along(
     if head != graph.goal and not state.compared and cost >= row(buffers.soon, soon):
         return
 
-    # The other resources and the cuts. They are written to a row that is not yet taken.
+    # The other resources, the states and the cuts. They are written to a row that is not yet taken.
     new = state.rows if state.free == NONE else state.free
     if not _consume(problem, labels, old, arc, head, new):
         return
+    if carried is not None:
+        taken = _take_step(problem, carried, labels, (old, new), (arc, head), time)
+        if taken != (time, cost):
+            plan.objections += 1
+            time, cost = taken
+            slot = _slot(graph, buffers, time)
+            bound = row(buffers.completion, _completion_row(buffers, slot) + head)
+            if (cost == np.inf) | (cost + bound >= plan.cutoff):
+                return
     if cuts is not None:
         before, after = labels.remainders[np.uint64(old)], labels.remainders[np.uint64(new)]
         ends = (wide(parent.node), head)
@@ -373,17 +453,19 @@ def _extend_along(
 
     # A whole route. It also becomes a label if arcs leave the goal.
     if head == graph.goal:
-        if cost < plan.cutoff:
+        if cost < plan.cutoff and _may_end(carried, buffers, new):
             _note_end(buffers, cost, arc, old)
+            _note_taken(carried, arc)
         if graph.first[head] == graph.first[head + 1]:
             return
+    _note_taken(carried, arc)
 
     # The ng-memory, and dominance by the settled labels.
     label = row(labels.label, new)
     label.cost, label.node = cost, head
     remembers_nothing = _remember(problem.neighbourhoods, labels, buffers, recalled, new)
     plan.tested += 1
-    if is_dominated(labels, cuts, new):
+    if is_dominated(labels, cuts, carried, new):
         return
 
     if new == state.rows:
@@ -391,14 +473,19 @@ def _extend_along(
     else:
         state.free = label.link
     label.time, label.arc, label.parent = time, arc, old
-    if remembers_nothing:
+    if remembers_nothing and _is_stateless(carried):
         _enter_early(graph, cuts, labels, buffers, new, slot)
     _enqueue(labels, buffers, new, slot)
 
 
 @step
 def _extend(
-    problem: PassInput, cuts: Packed | None, labels: Labels, buffers: PassBuffers, at: int
+    problem: PassInput,
+    cuts: Packed | None,
+    carried: Carried | None,
+    labels: Labels,
+    buffers: PassBuffers,
+    at: int,
 ) -> None:
     """Extend a settled label along each arc that the tables, LANES at a time, let through."""
     graph, plan, label = problem.graph, buffers.plan[0], row(labels.label, at)
@@ -422,14 +509,20 @@ def _extend(
         )  # fmt: skip
         while bits:
             lane, bits = trailing_zeros(bits), bits & bits - 1
-            if row(buffers.barred, base + lane) != barring:
+            head = base + lane
+            if row(buffers.barred, head) != barring:
                 arc = wide(row(graph.arcs, cell + lane))
-                _extend_along(problem, cuts, labels, buffers, at, arc, base + lane, recalled)
+                _extend_along(problem, cuts, carried, labels, buffers, at, arc, head, recalled)
 
 
 @step
 def _enter_in_tables(
-    graph: BlockGraph, cuts: Packed | None, labels: Labels, buffers: PassBuffers, at: int
+    graph: BlockGraph,
+    cuts: Packed | None,
+    carried: Carried | None,
+    labels: Labels,
+    buffers: PassBuffers,
+    at: int,
 ) -> None:
     label = row(labels.label, at)
     cell = buffers.plan[0].slot * _width(buffers) + label.node
@@ -437,7 +530,7 @@ def _enter_in_tables(
     remembers_nothing = label.memory == 0
     for word in range(labels.words.shape[1]):
         remembers_nothing &= labels.words[at, word] == 0
-    if remembers_nothing:
+    if remembers_nothing and _is_stateless(carried):
         _lower_ceiling(graph, labels, buffers, at, _worst_cost(cuts, labels, at))
 
 
@@ -477,6 +570,7 @@ def _finish(buffers: PassBuffers) -> None:
 def advance(
     problem: PassInput,
     cuts: Packed | None,
+    carried: Carried | None,
     labels: Labels,
     opposite: Labels,
     buffers: PassBuffers,
@@ -502,7 +596,7 @@ def advance(
         budget -= 20 + (cells >> 2)
         if state.rows > label_limit:
             return LABEL_LIMIT
-        keep = not is_dominated(labels, cuts, at)
+        keep = not is_dominated(labels, cuts, carried, at)
         if keep and at and plan.joined:
             keep = can_complete(opposite, labels, cuts, at, plan.cutoff)
         if keep and label.hops > plan.most_hops:
@@ -510,15 +604,17 @@ def advance(
                 plan.stalled = at
                 return DONE
             keep = False
-        if keep and (state.rows + cells > len(labels.label) or not make_room(labels, label.node)):
+        if keep and (
+            state.rows + cells > len(labels.label) or not make_room(labels, carried, label.node)
+        ):
             return FULL
         heap.pop(buffers.queue, plan.queued)
         plan.queued, plan.stalled = plan.queued - 1, NONE
         if keep:
             plan.settled += 1
-            settle(labels, cuts, at)
-            _enter_in_tables(graph, cuts, labels, buffers, at)
-            _extend(problem, cuts, labels, buffers, at)
+            settle(labels, cuts, carried, at)
+            _enter_in_tables(graph, cuts, carried, labels, buffers, at)
+            _extend(problem, cuts, carried, labels, buffers, at)
         else:
             _free(labels, at)
         if 10 * plan.tested + (state.looked >> 3) > budget:

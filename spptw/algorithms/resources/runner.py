@@ -11,6 +11,7 @@ from spptw.algorithms.counters import as_counters
 from spptw.algorithms.found import Routes
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources import graphs
+from spptw.algorithms.resources.carrying import CRITICAL, Carried, Carrier
 from spptw.algorithms.resources.completion_bounds import completion_bounds
 from spptw.algorithms.resources.dominance import NONE, Labels, to_undo
 from spptw.algorithms.resources.dssr import StateSpace, Violations
@@ -46,6 +47,7 @@ class Pass(NamedTuple):
     whole: bool  # it has left out no label, so `least_cost` and its labels are bounds
     optimal: bool  # and no route of the instance is cheaper than its best, or than the cutoff
     violations: list[Violations]
+    extended: bool  # it has obeyed the extensions
 
 
 class Runner:
@@ -70,14 +72,16 @@ class Runner:
         nodes, resources = self.resources.window.shape[:2]
         self.workspace = Workspace.borrow(nodes)
         self.relaxation = StateSpace(nodes, resources)
+        self.carrier: Carrier | None = None  # of the extensions
         self.forwards = False
         self.opposite: PassLabels | None = None  # the last whole pass
-        self.completion: Records | None = None  # which stands in for it until then
+        self.tables: dict[bool, Records] = {}  # by direction; one stands in for it until then
         self._most_hops = _FIRST_HOPS
         self._reversible = True  # whether passes may run backwards
         self.all_reachable = False  # whether a route can get to every arc that is not forbidden
         self.counts = np.zeros(3, np.int64)  # labels settled, tested and compared
         self.settled = 0  # labels, in the last pass
+        self.objections = 0  # by extensions, likewise
         self.limit = ""
 
     def __enter__(self) -> "Runner":
@@ -121,16 +125,20 @@ class Runner:
         use = self.resources.use
         return RouteRules(head, self.cost, use, graph.window, self.memory, graph.start)
 
-    def tabulate_completion_bounds(self) -> float:
+    def tabulate_completion_bounds(self, forwards: bool = True) -> float:
         """Spare the first pass, which has no memory, if a time-indexed table can replace it.
 
-        Return a cost that no route is below. With a table, the next pass runs forwards.
+        Return a cost that no route is below. With a table, the next pass runs this way.
         """
         if self.resources.critical:
             return -np.inf
-        span, slots = self.resources.span[0], self.workspace.slots
-        self.completion, lower = completion_bounds(self.network, self.cost, span, slots)
-        self.forwards = self.completion is not None
+        network, span = self.network, self.resources.span[0]
+        if not forwards:
+            network, span = network.prepared(graphs.mirrored), -span[::-1]
+        table, lower = completion_bounds(network, self.cost, span, self.workspace.slots)
+        if table is not None:
+            self.tables[forwards] = table
+            self.forwards = forwards
         return lower
 
     def two_cycles(self, cost: Floats) -> Ints:
@@ -150,9 +158,22 @@ class Runner:
         nodes = len(self.network.earliest)
         sizes = np.diff(self.memory.first)
         self.relaxation.cuts = True
-        self.eliminate_two_cycles()
         if memory.kind == NG and sizes.max() <= _SMALL_NG and nodes <= _MOST_NODES_FOR_TWO_CYCLES:
             self.relaxation.grow(np.column_stack([np.arange(nodes).repeat(sizes), memory.nodes]))
+        else:
+            self.eliminate_two_cycles()
+
+    def obey_extensions(self) -> None:
+        """In forward passes, and with them the cuts, and time if they read it."""
+        assert self.carrier is not None
+        self.relaxation.extensions = self.relaxation.cuts = True
+        if self.resources.critical and self.carrier.extended.reads_the_clock:
+            self.relaxation.obey(self.resources.critical)
+
+    def forwards_only(self) -> None:
+        self.forwards = True
+        self._reversible = False
+        self.opposite = None
 
     def conclude(self, done: Pass) -> None:
         """Make an exact pass the bound of the next, and tighten the relaxation by its routes."""
@@ -177,12 +198,13 @@ class Runner:
         cuts = self.cuts
         if cuts and not relaxation.cuts:
             cuts = remainders.unheeded(cuts, paid=heuristic)
-        carried = len(relaxation.order) if heuristic else relaxation.resources
-        pool = self.workspace.pool(opposite, carried, relaxation.words, remainders.words(cuts))
-        table = self.completion if opposite is None else opposite.least
+        columns = len(relaxation.order) if heuristic else relaxation.resources
+        pool = self.workspace.pool(opposite, columns, relaxation.words, remainders.words(cuts))
+        carried = self._carried(pool.labels, heuristic) if forwards else None
+        table = self.tables.get(forwards) if opposite is None else opposite.least
         most = self._routes if heuristic else max(self._routes, CHECKED_ROUTES)
         buffers = self.workspace.buffers(pool, table, most)
-        set_up(pool.labels, buffers, problem, self.resources, relaxation.resources)
+        set_up(pool.labels, buffers, problem, self.resources, relaxation.resources, carried)
         plan = buffers.plan[0]
         plan["cutoff"] = cutoff
         plan["heuristic"] = heuristic
@@ -193,14 +215,28 @@ class Runner:
         room = self.limits.labels - (0 if opposite is None else int(other.state["rows"][0]))
 
         def go_on(budget: int) -> int:
-            signal = advance(problem, cuts, pool.labels, other, buffers, budget, room)
+            signal = advance(problem, cuts, carried, pool.labels, other, buffers, budget, room)
+            if carried and self.carrier:
+                self.carrier.check()
             return self.limited(signal, pool.labels.state["looked"][0])
 
-        limit, stalls = self._drive(go_on, problem.graph, pool.labels, buffers)
+        def make_room() -> None:
+            self.workspace.enlarge(pool.labels, carried, problem.graph, self.limits)
+
+        limit, stalls = self._drive(go_on, make_room, forwards, pool.labels, buffers)
         self.settled = int(plan["settled"])
+        self.objections = int(plan["objections"])
         self.counts += (self.settled, plan["tested"], pool.labels.state["looked"][0])
         ends = buffers.ends[np.argsort(-buffers.ends["time"][: plan["ends"]], kind="stable")]
-        return self._checked(pool, ends, forwards, limit, stalls)
+        return self._checked(pool, ends, forwards, limit, stalls, carried is not None)
+
+    def _carried(self, labels: Labels, heuristic: bool) -> Carried | None:
+        if self.carrier is None or not (heuristic or self.relaxation.extensions):
+            return None
+        time = self.resources.critical  # which has changed places with it
+        column = self.relaxation.order.tolist().index(time) if time else CRITICAL
+        rows = self.workspace.states(labels, self.carrier.extended.start)
+        return self.carrier.carried(rows, heuristic, (time, column))
 
     def limited(self, signal: int, comparisons: int) -> int:
         """A kernel's signal, or a limit if it has paused with too many comparisons in all."""
@@ -215,6 +251,7 @@ class Runner:
         forwards: bool,
         limit: str,
         stalls: list[Violations] | None,
+        extended: bool,
     ) -> Pass:
         costs, first, arcs, pairs, broken = check_routes(
             self.constraints(True), pool.labels.label, ends, not forwards, CHECKED_ROUTES
@@ -222,19 +259,22 @@ class Runner:
         whole = not limit and stalls == []
         # The relaxation is exact if its best route is feasible, and has paid for all its cuts.
         optimal = not len(ends) or costs[0] < np.inf
-        if self.cuts and len(ends):
+        if extended:  # such a pass pays for all cuts too
+            costs = np.where(costs < np.inf, -ends["time"], np.inf)
+        elif self.cuts and len(ends):
             unpaid = costs[0]
             remainders.add_penalties(self.network, self.cuts, costs, first, arcs)
             optimal = optimal and (self.relaxation.cuts or costs[0] == unpaid)
         least = -ends["time"][0] if len(ends) else np.inf
         violations = [*(stalls or []), Violations(pairs, broken)]
         routes = Routes(costs, first, arcs)
-        return Pass(pool, limit, routes, least, whole, whole and optimal, violations)
+        return Pass(pool, limit, routes, least, whole, whole and optimal, violations, extended)
 
     def _drive(
         self,
         go_on: Callable[[int], int],
-        graph: graphs.BlockGraph,
+        make_room: Callable[[], None],
+        forwards: bool,
         labels: Labels,
         buffers: PassBuffers,
     ) -> tuple[str, list[Violations] | None]:
@@ -244,17 +284,12 @@ class Runner:
         slot is looked at, and dropped if it breaks a rule. Backwards, even one that keeps them
         may never end, where no route from the source can get to it; that direction is given up.
         """
-        forwards = graph.sign > 0
         plan = buffers.plan[0]
         stalls = list[Violations]()
         while len(stalls) < _MOST_STALLS:
             if plan["slot"] != NONE and self.out_of_time():
                 return "time_limit", stalls
-            limit = drive(
-                go_on,
-                lambda: self.workspace.enlarge(labels, graph, self.limits),
-                self.limits_left(),
-            )
+            limit = drive(go_on, make_room, self.limits_left())
             if limit or plan["stalled"] == NONE:
                 return limit, stalls
             label = labels.label[plan["stalled"]]
@@ -267,8 +302,6 @@ class Runner:
             elif forwards or self.all_reachable or label["hops"] < 4 * len(labels.nodes) + 64:
                 plan["most_hops"] = self._most_hops = 2 * int(label["hops"])
             else:
-                self.forwards = True
-                self._reversible = False
-                self.opposite = None
+                self.forwards_only()
                 return "", None
         return "", stalls

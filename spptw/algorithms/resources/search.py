@@ -36,6 +36,14 @@ class DssrSearch:
     def first_routes(self) -> None:
         self._run(True, self.upper, heuristic=True)
 
+    def first_bounds(self) -> None:
+        self.lower = self.runner.tabulate_completion_bounds()
+
+    def obey_more(self) -> None:
+        """What would make the first pass too large, and all later ones need."""
+        self.runner.eliminate_two_cycles()
+        self.runner.relaxation.cuts = True
+
     def heuristic(self, cutoff: float) -> None:
         """Look for feasible routes below a cost."""
         self._run(self.runner.forwards, cutoff, heuristic=True)
@@ -52,10 +60,13 @@ class DssrSearch:
         self.runner.conclude(done)
 
     def _run(self, forwards: bool, cutoff: float, heuristic: bool = False) -> Pass:
-        done = self.runner.run(forwards, cutoff, heuristic)
-        self.keep(done.routes)
+        done = self._take(self.runner.run(forwards, cutoff, heuristic))
         if done.limit:
             raise LimitReached(done.limit)
+        return done
+
+    def _take(self, done: Pass) -> Pass:
+        self.keep(done.routes)
         return done
 
     def best(self, most: int) -> list[Ints]:
@@ -75,9 +86,10 @@ class DssrSearch:
 
     def found(self, most: int) -> Found:
         runner = self.runner
+        extended = runner.carrier.extended if runner.carrier else None
         proven = self.lower >= self.upper
         return Found(
-            listed(runner.network, runner.cost, runner.cuts, self.best(most)),
+            listed(runner.network, runner.cost, runner.cuts, self.best(most), extended),
             proven,
             self.lower,
             "" if proven else runner.limit,

@@ -79,6 +79,23 @@ def _comparison(order: str) -> Any:
     return intrinsic(compare)
 
 
+def _state_comparison(order: str) -> Any:
+    def compare(_: Any, table: Any, at: Any, keys: Any) -> Any:
+        def emit(*arguments: Any) -> Any:
+            vectors = Vectors(*arguments)
+            builder, (_, at, keys) = vectors.builder, vectors.values
+            tests = []
+            for row, relation in enumerate([order, order, order, "=="]):
+                stored = vectors.load(0, builder.add(at, at.type(row * LANES)))
+                given = vectors.spread(builder.extract_value(keys, row))
+                tests.append(builder.icmp_signed(relation, stored, given))
+            return vectors.bits(*tests)
+
+        return numba.int64(table, numba.int64, numba.types.UniTuple(numba.int32, 4)), emit
+
+    return intrinsic(compare)
+
+
 def _cap(_: Any, table: Any, at: Any, value: Any) -> Any:
     def emit(*arguments: Any) -> None:
         vectors = Vectors(*arguments)
@@ -96,5 +113,9 @@ promising: Callable[..., int] = intrinsic(_promising)
 no_worse: Callable[..., int] = _comparison("<=")
 # Those with no less cost and use, that remember all of `nodes`:
 no_better: Callable[..., int] = _comparison(">=")
+# Four rows hold the keys of labels' states. Those whose first three are no greater than these
+# `keys`, or no less, and whose last is equal:
+no_worse_state: Callable[..., int] = _state_comparison("<=")
+no_better_state: Callable[..., int] = _state_comparison(">=")
 # table[at:at + LANES] = np.minimum(table[at:at + LANES], value)
 cap: Callable[..., None] = intrinsic(_cap)

@@ -6,10 +6,11 @@ import numpy as np
 
 from spptw.algorithms import heap
 from spptw.algorithms.resources import dominance
+from spptw.algorithms.resources.carrying import Carried
 from spptw.algorithms.resources.dominance import Labels
 from spptw.algorithms.resources.graphs import BlockGraph
 from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, PassBuffers
-from spptw.kernels.arrays import Records
+from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.drive import enlarge
 from spptw.kernels.limits import Limits
 from spptw.kernels.simd import LANES
@@ -51,6 +52,7 @@ class Workspace:
             )
             for _ in range(2)
         ]
+        self._states, self._keys = np.empty((0, 0)), np.empty(0, np.int32)
         unbounded = np.full(stride, -np.inf, np.float32)
         self._buffers = PassBuffers(
             np.zeros(1, PLAN),
@@ -79,7 +81,7 @@ class Workspace:
             self._idle.append(self)
 
     def _arrays(self) -> list[Records]:
-        return [array for labels, _ in self._pools for array in labels]
+        return [self._states, self._keys, *(a for labels, _ in self._pools for a in labels)]
 
     def pool(
         self, taken: PassLabels | None, resources: int, words: int, cut_words: int
@@ -97,17 +99,31 @@ class Workspace:
         self._pools[at] = PassLabels(labels, least)
         return self._pools[at]
 
+    def states(self, labels: Labels, start: Floats) -> tuple[Floats, Records]:
+        """Rows of states beside these labels, and keys beside their cells."""
+        if self._states.shape != (len(labels.label), len(start)):
+            self._states = np.empty((len(labels.label), len(start)))
+        if len(self._keys) != len(labels.cells):
+            self._keys = np.empty_like(labels.cells)
+        self._states[0] = start
+        return self._states, self._keys
+
     def buffers(self, pool: PassLabels, completion: Records | None, ends: int) -> PassBuffers:
         table = self._buffers.completion if completion is None else completion
         return self._buffers._replace(
             least=pool.least, completion=table, ends=np.empty(ends, heap.ENTRY)
         )
 
-    def enlarge(self, labels: Labels, graph: BlockGraph, limits: Limits) -> None:
+    def enlarge(
+        self, labels: Labels, carried: Carried | None, graph: BlockGraph, limits: Limits
+    ) -> None:
         """Make the room that a pass has run out of."""
         widest = LANES * np.diff(graph.first).max()
         lacks_rows = labels.state["rows"][0] + widest > len(labels.label)
-        enlarge(labels[:4] if lacks_rows else [labels.cells], limits, self._arrays())
+        full = list(labels[:4]) if lacks_rows else [labels.cells]
+        if carried is not None:
+            full.append(carried.states if lacks_rows else carried.keys)
+        enlarge(full, limits, self._arrays())
         # The heap is seldom long, and pages that are never written cost nothing.
         if len(self._buffers.queue) < len(labels.label):
             self._buffers.queue.resize(len(labels.label), refcheck=False)

@@ -50,7 +50,7 @@ def _bounds(astar: AStar, cutoff: float | None) -> tuple[Bounds | None, str]:
     if astar.cost.min(initial=0) < 0:
         from spptw.algorithms.streets.tables import table  # loads the rest of `fast`
 
-        return table(astar, cutoff)[:2]
+        return table(astar, cutoff)
     if (relaxed := lagrangian.relaxed(astar)) is None:
         return None, "time_limit"
     return lagrangian.as_bounds([relaxed]), ""

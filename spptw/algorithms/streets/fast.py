@@ -11,15 +11,13 @@ from spptw.algorithms.remainders import Packed
 from spptw.algorithms.streets import dssr, lagrangian
 from spptw.algorithms.streets.bounds import Bounds
 from spptw.algorithms.streets.graph import forwards
-from spptw.algorithms.streets.kernel import MemoryBits
-from spptw.algorithms.streets.passes import NO_BITS, AStar, PassOutcome, PassSettings, whole_memory
+from spptw.algorithms.streets.passes import NO_BITS, AStar, PassOutcome, PassSettings
 from spptw.graph.constraints import NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.limits import Limits
 
 _CHECKED_ROUTES = 30  # of a pass: the best ones, by whose cycles the memory grows
-_FIRST_ALLOWANCE = 20_000  # labels
 
 
 def price(
@@ -30,12 +28,9 @@ def price(
     wanted: Wanted,
     extended: Extended | None = None,
 ) -> Found:
-    """Without extensions, there must be neither negative costs nor cuts."""
+    """No cost is negative. Without extensions, there are no cuts."""
     search = _AStarSearch(AStar(network, cost, cuts, limits, extended), wanted)
-    if cost.min(initial=0) >= 0:
-        search.with_distances()
-    else:
-        search.with_tables()
+    search.run()
     return search.found()
 
 
@@ -54,11 +49,10 @@ class _AStarSearch:
         self._pairs: set[tuple[int, int]] = set()  # (keeper, node), of the memory that is obeyed
         self._deepest = len(self.network.earliest)
 
-    def with_distances(self) -> None:
-        """For costs that are not negative.
+    def run(self) -> None:
+        """Without extensions, leaving out a cycle costs nothing and breaks no rule.
 
-        Without extensions, leaving out a cycle then costs nothing and breaks no rule. So dominance
-        forbids all cycles, and the memory never has to grow.
+        Dominance then forbids all cycles, and the memory never has to grow.
         """
         astar = self.astar
         if (first := lagrangian.relaxed(astar)) is None:
@@ -83,40 +77,10 @@ class _AStarSearch:
             astar.graph = self.network.prepared(forwards)  # only ties are left to search
         linear = lagrangian.as_bounds(found)
         if astar.extended:
-            self._heuristic(linear, NO_BITS)
+            self._heuristic(linear)
         elif (astar.cost == np.rint(astar.cost)).all():  # a cheaper route is so by at least 1
             self._slack = 0.01 if astar.breaks_ties else -0.99
         self._exact(linear)
-
-    def with_tables(self) -> None:
-        """For costs of any sign.
-
-        Where the extensions change little, a table that heeds the other constraints saves most
-        labels. Where they change much, it costs more than the search. So both are tried in turn,
-        with more labels allowed each time.
-        """
-        from spptw.algorithms.streets.tables import table  # loads the rest of `fast`
-
-        network, astar = self.network, self.astar
-        completion, self.limit, self.lower, _ = table(astar, None)
-        if completion is None:
-            return
-        self._heuristic(completion, network.prepared(whole_memory))
-        allowance = _FIRST_ALLOWANCE if network.constraints or astar.cuts else astar.limits.labels
-        while allowance < astar.limits.labels and not self._is_done():
-            astar.allowance = allowance
-            allowance = 4 * allowance
-            tight = table(astar, self.upper)
-            if not tight.limit:
-                if tight.bounds is None:
-                    self.lower = self.upper
-                completion = tight.bounds or completion
-                self._pairs.update(map(tuple, tight.kept.tolist()))
-                break
-            self._exact(completion)
-            self.limit = "" if self.limit == "label_limit" else self.limit
-        astar.allowance = astar.limits.labels
-        self._exact(completion)
 
     def _is_done(self) -> bool:
         return bool(self.limit) or self.lower >= self.upper or self.wanted.will_do(self.upper)
@@ -155,9 +119,11 @@ class _AStarSearch:
                 self.lower = self.upper
         return done, violated
 
-    def _heuristic(self, completion: Bounds, memory: MemoryBits) -> None:
+    def _heuristic(self, completion: Bounds) -> None:
         if not self._is_done():
-            self._run(completion, PassSettings(memory, self.wanted.routes, self.upper, fully=False))
+            self._run(
+                completion, PassSettings(NO_BITS, self.wanted.routes, self.upper, fully=False)
+            )
 
     def _exact(self, completion: Bounds) -> None:
         """Passes that obey more and more of the memory, until the best route keeps all of it."""

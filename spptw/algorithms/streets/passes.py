@@ -57,7 +57,7 @@ class PassOutcome(NamedTuple):
 
 
 class AStar:
-    """Runs the passes of one search, with the `graph` and the `allowance` of the moment."""
+    """Runs the passes of one search, with the `graph` of the moment."""
 
     def __init__(
         self,
@@ -76,11 +76,10 @@ class AStar:
         self.counts = dict.fromkeys(COUNTERS, 0)
         # With time alone, the earliest of the cheapest routes is wanted.
         self.breaks_ties = extended is None and network.constraints is None
-        self.allowance = limits.labels  # of labels, for the passes of the moment
         self.graph: Adjacency | None = None  # by default, the one with tightened limits
 
     def limits_left(self) -> Limits:
-        return self.limits.since(self.started)._replace(labels=self.allowance)
+        return self.limits.since(self.started)
 
     def count(self, counters: dict[str, int]) -> None:
         for name in COUNTERS:

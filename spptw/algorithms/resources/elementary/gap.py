@@ -77,4 +77,4 @@ def _enumerate(search: DssrSearch, price: Price) -> None:
     routes = walked(runner.network, runner.cost, runner.cuts, found.routes.first, found.routes.arcs)
     search.keep(routes.only(np.argsort(routes.costs, kind="stable")[:MOST_ROUTES]))
     if not found.limit:
-        search.lower = search.upper
+        search.lower = min(search.upper, routes.costs.min(initial=np.inf))  # without extensions

@@ -1,0 +1,131 @@
+"""DSSR with extensions, which only forward passes can obey.
+
+An extension only forbids, delays and adds, so passes that ignore it still give completion bounds.
+The first, heuristic pass obeys the extensions. If they have no objection there, they stay relaxed
+until they break a best route, and so cost next to nothing.
+
+Where they bind, the bounds are weak, and a pass grows steeply with its cutoff. So one that grows
+large is given up for a ladder of cutoffs, which rise from the lower bound until a route is found.
+"""
+
+import math
+
+import numpy as np
+
+from spptw.algorithms.extending import Extended
+from spptw.algorithms.found import Routes, typical_arc
+from spptw.algorithms.listing import walked
+from spptw.algorithms.resources.carrying import Carrier
+from spptw.algorithms.resources.runner import LimitReached, Pass, Runner
+from spptw.algorithms.resources.search import DssrSearch
+from spptw.graph.endless import endless_cycle
+
+# The labels after which a pass is given up: so many, and a multiple of those in the pass before.
+ALLOWANCE, _MULTIPLE = 2000, 4
+_GROWTH = 4  # of the labels from one rung of the ladder to the next
+_SMALL_RUNG = 1000  # labels
+_NOISE = 4e-15  # the share by which two sums for one route may differ
+
+
+class ExtendedSearch(DssrSearch):
+    def __init__(self, runner: Runner, extended: Extended) -> None:
+        self._carrier = runner.carrier = Carrier(runner.network, extended)
+        self._binds = False  # as far as the first pass shows
+        super().__init__(runner)
+
+    def keep(self, routes: Routes) -> None:
+        """These keep all rules but the extensions."""
+        super().keep(self._with_true_costs(routes))
+
+    def first_routes(self) -> None:
+        super().first_routes()
+        self._binds = bool(self.runner.objections)
+
+    def first_bounds(self) -> None:
+        runner = self.runner
+        if len(endless_cycle(runner.network, runner.cost)):  # without them, no pass would end
+            runner.forwards_only()
+            runner.obey_extensions()
+        elif self._binds:
+            runner.obey_extensions()
+            # A table knows only time. States multiply the labels that it lets through, so a
+            # backward pass with the other rules then pays.
+            has_rules = runner.network.constraints is not None or runner.cuts is not None
+            backwards = has_rules and self._carrier.comparison.counts
+            self.lower = runner.tabulate_completion_bounds(forwards=not backwards)
+        else:
+            super().first_bounds()
+
+    def obey_more(self) -> None:
+        if self.runner.relaxation.extensions:  # such a pass is too dear to run again for a cycle
+            self.runner.obey_cuts_and_memory()
+        else:
+            super().obey_more()
+
+    def heuristic(self, cutoff: float) -> None:
+        if self.runner.forwards or not self.runner.relaxation.extensions:
+            super().heuristic(cutoff)
+
+    def relaxed(self) -> None:
+        runner, limits = self.runner, self.runner.limits
+        is_extended = runner.forwards and runner.relaxation.extensions
+        if not (is_extended and self.lower > -np.inf and self._carrier.comparison.counts):
+            super().relaxed()
+            return
+        allowance = ALLOWANCE + _MULTIPLE * runner.settled
+        if self.upper < np.inf:
+            runner.limits = limits._replace(labels=min(allowance, limits.labels))
+            try:
+                super().relaxed()
+                return
+            except LimitReached as reached:
+                if str(reached) != "label_limit" or allowance >= limits.labels:
+                    raise
+            finally:
+                runner.limits = limits
+        self._climb()
+
+    def _climb(self) -> None:
+        """Raise the cutoff by steps that let each pass grow about as much as the last."""
+        runner, before = self.runner, 0
+        step = (self.upper - self.lower) / 4
+        if step == np.inf:
+            step = typical_arc(runner.cost, self.lower) / 16
+        while self.lower + 1.5 * step < self.upper and self.lower < self.lower + step < np.inf:
+            cutoff = self.lower + step
+            done = self._run(True, cutoff)
+            if done.whole:
+                self.lower = max(self.lower, min(cutoff, done.least_cost, self.upper))
+            for violations in done.violations:
+                runner.relaxation.tighten(violations)
+            labels = runner.settled + 50
+            if done.least_cost == np.inf and before:
+                wanted = math.log(max(_GROWTH, _SMALL_RUNG / labels))
+                if labels == before and step > typical_arc(runner.cost, self.lower):
+                    break  # there may be no route at all
+                step *= min(2, wanted / max(math.log(labels / before), 0.1))
+            before = labels
+        if self.lower < self.upper:
+            super().relaxed()
+
+    def _take(self, done: Pass) -> Pass:
+        if done.extended:
+            super().keep(done.routes)
+            return done
+        routes = self._with_true_costs(done.routes)
+        super().keep(routes)
+        if routes is not done.routes:
+            best = done.routes.costs.argmin()
+            cost = done.routes.costs[best]
+            if routes.costs[best] > cost + _NOISE * abs(cost):
+                self.runner.obey_extensions()
+                return done._replace(optimal=False)
+        return done
+
+    def _with_true_costs(self, routes: Routes) -> Routes:
+        feasible = routes.costs < np.inf
+        if not feasible.any():
+            return routes
+        runner, extended = self.runner, self._carrier.extended
+        true = walked(runner.network, runner.cost, runner.cuts, routes.first, routes.arcs, extended)
+        return routes._replace(costs=np.where(feasible, true.costs, np.inf))
