@@ -236,9 +236,10 @@ def removable_arcs(
 ) -> NDArray[np.bool_]:
     """For each arc, whether it is certain that no route that costs less than `below` takes it.
 
-    With elementary routes or large ng-neighbourhoods, a few such arcs may be missed. At one of the
-    limits, which are those of `solve`, only arcs that no route can take at all are found, and a
-    `RuntimeWarning` says so.
+    With elementary routes or large ng-neighbourhoods, a few such arcs may be missed. So may those
+    that the instance's extensions rule out only later in a route. At one of the limits, which are
+    those of `solve`, only arcs that no route can take at all are found, and a `RuntimeWarning` says
+    so.
     """
     check_instance("removable_arcs", instance)
     if below is None:
@@ -256,9 +257,11 @@ def removable_arcs(
 def eliminate_arcs(instance: Instance, below: float, limits: Limits) -> Removable:
     """`removable_arcs`, and in place of its warning the limit that it reached, or ""."""
     cuts = packed_cuts(instance)
-    return load_arc_elimination(cuts is not None)(
-        instance._network, instance._cost, cuts, limits, threshold_of(instance, below)
-    )
+    binding = bound_extensions(instance, ())
+    extended = binding.extended if binding else None
+    threshold = threshold_of(instance, below, whole_costs=binding is None)
+    removable = load_arc_elimination(cuts is not None, binding is not None)
+    return removable(instance._network, instance._cost, cuts, limits, threshold, extended)
 
 
 def _whole_front(

@@ -58,8 +58,11 @@ def flagging(flags):
 )
 def test_the_loop_is_run_as_often_as_the_rule_allows(rule, closes, turns):
     instance = looping(AtLeast(0, 0), rule, closes=closes)
-    assert spptw.solve(instance, "labelling").cost == -5 * turns
-    assert spptw.solve(instance.with_costs(instance.cost * 2), "labelling").cost == -10 * turns
+    for algorithm in ("labelling", "fast"):
+        assert spptw.solve(instance, algorithm).cost == -5 * turns
+        assert spptw.solve(instance.with_costs(instance.cost * 2), algorithm).cost == -10 * turns
+    assert spptw.cheapest_routes(instance, 2).routes[0].cost == -5 * turns
+    assert not spptw.removable_arcs(instance, 1 - 5 * turns)[:3].any()
     with pytest.raises(EndlessError, match="No extension of the instance says that it ends"):
         instance.replace(extensions=[])
 
@@ -129,6 +132,9 @@ def test_what_a_rule_makes_acceptable_has_the_true_optimum(kind):
             continue
         result = spptw.solve(instance, "labelling", label_limit=10**5)
         assert result.status in ("optimal", "infeasible")
+        assert spptw.solve(instance, label_limit=10**5).cost == pytest.approx(result.cost)
         if costs := every_cost(data, rule):
+            listed = [route.cost for route in spptw.cheapest_routes(instance, 3).routes]
+            assert listed == pytest.approx([float(cost * unit) for cost in sorted(costs)[:3]])
             assert result.cost == pytest.approx(float(min(costs) * unit))
             compared += 1

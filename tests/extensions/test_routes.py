@@ -10,6 +10,7 @@ import route_rules
 import states
 
 import spptw
+from spptw.algorithms.resources import extended, workspace
 from spptw.algorithms.streets import passes
 
 SEEDS = 8  # for each pair
@@ -23,6 +24,8 @@ MIXES = [(kind,) for kind in route_rules.KINDS] + [pair for pair in PAIRS if pai
 @pytest.fixture(autouse=True)
 def arrays_must_grow(monkeypatch):
     monkeypatch.setattr(passes, "FIRST_LABELS", 2)
+    monkeypatch.setattr(workspace, "FIRST_LABELS", 1)
+    monkeypatch.setattr(workspace.Workspace, "_idle", [])
 
 
 def cases(kinds, count, only_unit=None):
@@ -35,8 +38,6 @@ def cases(kinds, count, only_unit=None):
             data = states.pricing_data(draw, draw.randint(4, 5))
         if draw.random() < 0.3:
             data |= {"resources": [], "ng": None, "elementary": False}
-        if "PickupDelivery" in kinds:
-            data |= {"ng": None, "elementary": True}
         if draw.random() < 0.3:
             data["cost"] = list(map(abs, data["cost"]))
         if "ReleaseTimes" in kinds:  # the source seldom has room to wait
@@ -79,9 +80,12 @@ def test_a_free_start_refuses_what_depends_on_the_time(kinds):
 
 
 @pytest.mark.parametrize("kinds", MIXES, ids="+".join)
-def test_both_searches_find_the_optimum(kinds):
+def test_both_searches_find_the_optimum(kinds, monkeypatch):
     for draw, instance, extensions, every in cases(kinds, SEEDS * (7 if len(kinds) == 1 else 1)):
         optimum = min((cost for cost, _ in every.values()), default=None)
+        monkeypatch.setattr(
+            extended, "ALLOWANCE", draw.choice([-(10**6), 2000])
+        )  # the ladder, or not
         for algorithm in ("labelling", "fast"):
             most = draw.choice([1, 5])
             result = spptw.solve(instance, algorithm, routes=most, extensions=extensions)
@@ -120,3 +124,42 @@ def test_cheapest_routes_are_the_true_ones(kinds):
         ).routes
         assert sorted(measure(route.arcs) for route in chosen) == sorted(best.values())[:most]
         assert all(best[frozenset(route.path)] == measure(route.arcs) for route in chosen)
+
+
+@pytest.mark.parametrize("kinds", MIXES, ids="+".join)
+def test_no_arc_of_a_cheap_route_is_removable(kinds):
+    for draw, instance, extensions, every in cases(kinds, SEEDS // 2):
+        below = draw.choice([inf, *sorted(cost for cost, _ in every.values())[:9]])
+        removable = spptw.removable_arcs(instance.replace(extensions=extensions), below)
+        needed = {arc for arcs, (cost, _) in every.items() if cost < below for arc in arcs}
+        assert not removable[list(needed)].any()
+        assert removable[spptw.removable_arcs(instance, below)].all()
+
+
+def test_arcs_that_an_extension_rules_out_are_removable():
+    # From 0 to 3 by way of 1 or 2, or straight. Only the way by 1 is within range and long enough.
+    tail, head, use = [0, 1, 0, 2, 0], [1, 3, 2, 3, 3], [2, 2, 5, 0, 1]
+    rules = [spptw.extensions.Refill(use, 4, []), spptw.extensions.AtLeast(use, 3)]
+    columns = (tail, head, [-1] * 5, [1] * 5, [0] * 4, [9] * 4)
+    removable = spptw.removable_arcs(spptw.Instance(*columns, 0, 3, extensions=rules), 0)
+    assert removable.tolist() == [False, False, True, True, True]
+
+
+@pytest.mark.parametrize("kind", route_rules.KINDS)
+def test_fast_agrees_with_labelling_where_routes_are_too_many_to_list(kind, monkeypatch):
+    """Passes are then bounded by tables and by each other, with time or a load as critical."""
+    draw, changed = random.Random(kind), 0
+    for _ in range(24):
+        data = states.pricing_data(draw, draw.randint(7, 9))
+        if draw.random() < 0.3:
+            data = states.with_cuts(draw, data, 4)
+        if kind == "ReleaseTimes":
+            data["latest"][0] += 6
+        plain = states.instance(data)
+        rule = route_rules.extension(route_rules.random_rule(draw, data, kind))
+        instance = plain.replace(extensions=[rule])
+        monkeypatch.setattr(extended, "ALLOWANCE", draw.choice([-(10**6), 2000]))
+        optimum = spptw.solve(instance, "labelling").cost
+        assert spptw.solve(instance).cost == optimum
+        changed += optimum != spptw.solve(plain).cost
+    assert changed >= 3

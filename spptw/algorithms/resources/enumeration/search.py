@@ -6,15 +6,19 @@ from time import perf_counter
 
 import numpy as np
 
+from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import NO_ROUTES, Found, Removable, Selection, dearest_arc
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources.carrying import Carrier
 from spptw.algorithms.resources.enumeration.arcs import needed_arcs
 from spptw.algorithms.resources.enumeration.bounds import final_passes, without_unreachable
 from spptw.algorithms.resources.enumeration.completions import completions
 from spptw.algorithms.resources.enumeration.routes import Threshold, enumerate_routes
-from spptw.algorithms.resources.runner import Runner
+from spptw.algorithms.resources.runner import LimitReached, Runner
+from spptw.algorithms.resources.workspace import PassLabels
+from spptw.graph.endless import endless_cycle
 from spptw.graph.network import Network
-from spptw.kernels.arrays import Floats
+from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.limits import Limits
 
 
@@ -51,15 +55,39 @@ def _threshold(runner: Runner, below: float) -> Threshold:
 
 
 def removable(
-    network: Network, cost: Floats, cuts: Packed | None, limits: Limits, below: float
+    network: Network,
+    cost: Floats,
+    cuts: Packed | None,
+    limits: Limits,
+    below: float,
+    extended: Extended | None = None,
 ) -> Removable:
     """At the limit that is named, only the arcs that no route can take at all."""
     cost = without_unreachable(network, cost)
     needed = np.isfinite(cost)
     with Runner(network, cost, cuts, limits, 1) as runner:
         cutoff = _threshold(runner, below).cutoff
-        if passes := final_passes(runner, cutoff, both=True):
-            needed = needed_arcs(runner, passes[0], completions(runner, passes[1]), cutoff)
+        if extended and len(endless_cycle(network, cost)):  # which only the extensions end
+            runner.obey_cuts_and_memory()
+            needed = _extended_pass(runner, extended, cutoff)[1]
+        elif passes := final_passes(runner, cutoff, both=True):
+            forward, bounds = passes[0], completions(runner, passes[1])
+            taken = needed
+            if extended:
+                runner.opposite = passes[1]
+                forward, taken = _extended_pass(runner, extended, cutoff)
+            needed = taken & needed_arcs(runner, forward, bounds, cutoff)
         else:
             needed[:] = False
     return Removable(~needed, runner.limit, runner.counters())
+
+
+def _extended_pass(runner: Runner, extended: Extended, cutoff: float) -> tuple[PassLabels, Records]:
+    """A whole forward pass that obeys the extensions, and the arcs that they let it take."""
+    runner.carrier = carrier = Carrier(runner.network, extended, notes_arcs=True)
+    runner.obey_extensions()
+    while not (done := runner.run(True, cutoff)).whole:
+        if done.limit:
+            raise LimitReached(done.limit)
+        runner.conclude(done)
+    return done.pool, carrier.taken
