@@ -155,10 +155,13 @@ def tolerance(limit: Any, amounts: Any) -> Any:
 
 def number(name: str, value: Any, *, default: float | None = None, least: float = 0) -> float:
     """A checked number. The arguments are those of `per_arc`."""
-    try:
-        checked = float(numbers(name, [value], "", missing=default)[0])
-    except InstanceError:
-        checked = np.nan
+    if isinstance(value, float) or (type(value) is int and abs(value) < 2**53):
+        checked = float(value)  # in a twentieth of the time
+    else:
+        try:
+            checked = float(numbers(name, [value], "", missing=default)[0])
+        except InstanceError:
+            checked = np.nan
     if not checked >= least:
         cause = f"is below {shown(float(least))}" if checked < least else "is not a number"
         raise InstanceError(f"{name} {shown(value)} {cause}")
@@ -214,7 +217,7 @@ def _column(
                     f"{name} has the unknown {kind} {shown(at)}; extensions take {kind}s by their "
                     f"positions, from 0 to {count - 1}"
                 )
-        values = [values.get(at) for at in range(count)]
+        values = [values.get(at, default) for at in range(count)]
     elif is_one(values):
         values = np.full(count, number(name, values, default=default, least=least))
     column = numbers(name, values, kind, missing=default)

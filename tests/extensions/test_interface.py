@@ -65,7 +65,8 @@ def test_another_process_compiles_only_after_an_edit(tmp_path):
     (tmp_path / "rates.py").write_text("def rate():\n    return 1\n")
     guide = (ROOT / "docs" / "tutorials" / "variant.md").read_text()
     blocks = re.findall(r"```python\n(.*?)```", guide, re.S)
-    edited = "\n".join(blocks).replace("state[0] += 1", "state[0] += rates.rate()")
+    script = "\n".join(blocks[:3]).replace("from heavy import InARow", "")
+    edited = script.replace("state[0] += 1", "state[0] += rates.rate()")
     ending = "from spptw.kernels.cache import tally\nprint(tally['compiled'])"
     (tmp_path / "guide.py").write_text(f"import rates\n{edited}\n{ending}")
     assert "rates.rate()" in edited

@@ -1,6 +1,7 @@
 """Joins the extensions of one solve to its instance."""
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import product
 from types import FunctionType
 from typing import Any
@@ -44,7 +45,7 @@ class Binding:
         self._parts: list[slice] = []
         entries, timed, offset = [], [], 0
         for extension, state in zip(self._extensions, self._starts, strict=True):
-            source = Source(_methods(extension))
+            source = _source(_methods(extension))
             data = gathered(extension, source.names)
             function = compiled(extension, source, data)
             entries.append((function.address, data.table.ctypes.data, offset, len(state)))
@@ -106,6 +107,18 @@ def _check_free_start(extensions: list[Extension], timed: list[Extension]) -> No
                 f"{type(one).__name__} cannot go with {type(other).__name__}: the first lets a "
                 "route start late, and the second reads the time or delays the route"
             )
+
+
+def _source(methods: dict[str, FunctionType]) -> Source:
+    """A user's functions are read again for each search, since their globals may have changed."""
+    if all(method.__module__.startswith("spptw.") for method in methods.values()):
+        return _ready_made(*methods.values())
+    return Source(methods)
+
+
+@cache
+def _ready_made(*methods: FunctionType) -> Source:
+    return Source(dict(zip(METHODS, methods, strict=True)))
 
 
 def _methods(extension: Extension) -> dict[str, FunctionType]:

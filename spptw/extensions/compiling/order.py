@@ -9,13 +9,13 @@ state, nothing is known, and it is always called.
 """
 
 from collections.abc import Callable
-from functools import partialmethod
-from types import FunctionType, SimpleNamespace
+from functools import lru_cache, partialmethod
+from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
 from spptw.algorithms.extending import ANY, EQUAL, GREATER, LESS, Order
 from spptw.extensions.compiling.data import Data
-from spptw.extensions.compiling.source import read_globals
+from spptw.extensions.compiling.source import names_in, read_globals
 
 _MOST_WAYS = 200
 
@@ -67,10 +67,22 @@ class _Symbol:
 
 
 def order_of(dominates: FunctionType, data: Data, size: int) -> Order:
-    unknown = Order((ANY,) * size, always=False)
     if read_globals(dominates) or dominates.__closure__:  # a helper may differ once compiled
-        return unknown
+        return Order((ANY,) * size, always=False)
+    if data.arrays.keys().isdisjoint(names_in(dominates)):
+        return _without_data(dominates, dominates.__code__, size)
     own = SimpleNamespace(**{name: array[()] for name, array in data.arrays.items()})
+    return _explored(dominates, own, size)
+
+
+@lru_cache(256)
+def _without_data(dominates: FunctionType, _: CodeType, size: int) -> Order:
+    """The code is part of the key, since a notebook's reloading replaces it in place."""
+    return _explored(dominates, None, size)
+
+
+def _explored(dominates: FunctionType, own: Any, size: int) -> Order:
+    unknown = Order((ANY,) * size, always=False)
     possible, always, waiting = [0] * size, True, [list[bool]()]
     for _ in range(_MOST_WAYS):
         way = _Way(size, given := waiting.pop())

@@ -33,7 +33,7 @@ def codes(code: CodeType) -> Iterator[CodeType]:
             yield from codes(constant)
 
 
-def _names(function: FunctionType) -> list[str]:
+def names_in(function: FunctionType) -> list[str]:
     return list(dict.fromkeys(name for code in codes(function.__code__) for name in code.co_names))
 
 
@@ -75,7 +75,7 @@ class Source:
         self._opaque: list[Any] = []  # kept alive, so that no other object gets their ids
         for method in methods.values():
             self._add(method, [])
-        self.names = sorted({name for function in self.functions for name in _names(function)})
+        self.names = sorted({name for function in self.functions for name in names_in(function)})
         self.fingerprint = hashlib.sha256(repr(self._parts).encode()).hexdigest()[:20]
 
     def _add(self, value: Any, names: list[str]) -> None:
@@ -123,7 +123,7 @@ class Source:
             constants = [value for value in code.co_consts if not isinstance(value, CodeType)]
             arguments = code.co_varnames[: code.co_argcount]
             self._parts.append((code.co_code, constants, code.co_names, arguments))
-        names = _names(function)
+        names = names_in(function)
         for name, value in read_globals(function).items():
             self._parts.append(name)
             self._add(value, names)
@@ -164,7 +164,7 @@ class Source:
             made[value] = compiled(twin, **dict(options))
             if signatures:
                 keep_signatures(made[value], signatures)
-            names = _names(function)
+            names = names_in(function)
             for name, read in read_globals(function).items():
                 twin.__globals__[name] = copied(read, names)
             for cell, given in zip(cells, function.__closure__ or (), strict=True):
