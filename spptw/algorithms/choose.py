@@ -37,7 +37,11 @@ def choose_search(
     if extended is not None and algorithm.streets and not _any_negative(cost):
         return partial(table.load_streets(algorithm.streets), extended=extended)
     if extended is not None:
-        return partial(table.load_constrained(name, cuts, True), extended=extended)
+        price = partial(table.load_constrained(name, cuts, True), extended=extended)
+        if algorithm.shortcut and one_route and not (limited or cuts or network.constraints):
+            shortcut = partial(table.load_shortcut(algorithm.shortcut, True), extended=extended)
+            return partial(_first_to_answer, shortcut, price)
+        return price
     if time_alone and not one_route:
         return None
     if algorithm.streets and not cuts and _is_street_network(network, cost):
@@ -58,6 +62,12 @@ def choose_enumeration(
             table.load_extended_enumeration(_any_negative(cost), cuts), extended=extended
         )
     return table.load_enumeration(cuts)
+
+
+def _first_to_answer(
+    shortcut: Callable[..., Found | None], price: Callable[..., Found], *question: object
+) -> Found:
+    return shortcut(*question) or price(*question)
 
 
 def _any_negative(cost: Floats) -> bool:

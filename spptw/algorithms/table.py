@@ -99,10 +99,13 @@ def load(name: str) -> Callable[..., "Outcome"]:
 
 
 @cache
-def load_shortcut(module: str) -> Callable[..., Found | None]:
+def load_shortcut(module: str, extensions: bool = False) -> Callable[..., Found | None]:
+    from spptw.algorithms.extending import NOT_EXTENDED  # loads Numba
+
     cheapest: Callable[..., Found | None] = import_module(module).cheapest
     arc, cost = _example([0], [1], [1], None)
-    cheapest(replace(arc, duration=cost, latest=read_only([1.0, 1.0])), cost)
+    example = replace(arc, duration=cost, latest=read_only([1.0, 1.0]))
+    cheapest(example, cost, extended=NOT_EXTENDED if extensions else None)
     return cheapest
 
 

@@ -12,6 +12,7 @@ from spptw.algorithms.table import (
     load_constrained,
     load_enumeration,
     load_local_search,
+    load_shortcut,
     load_streets,
 )
 from spptw.pricing.compiling import compile_kernels
@@ -39,10 +40,12 @@ def _with_extensions(cuts: bool) -> None:
             load_constrained(name, cuts, extensions=True)
 
 
-def _streets() -> None:
+def _other_searches_with_extensions() -> None:
     for algorithm in ALGORITHMS.values():
         if algorithm.streets:
             load_streets(algorithm.streets)
+        if algorithm.shortcut:
+            load_shortcut(algorithm.shortcut, True)
 
 
 def _without_cuts() -> None:
@@ -61,7 +64,7 @@ STAGES: list[list[Callable[[], None]]] = [
     ],
     [_with_cuts, _without_cuts],
     [partial(_with_extensions, False), _vehicle_routing],
-    [partial(_with_extensions, True), _streets],
+    [partial(_with_extensions, True), _other_searches_with_extensions],
 ]
 
 

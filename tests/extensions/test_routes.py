@@ -163,3 +163,12 @@ def test_fast_agrees_with_labelling_where_routes_are_too_many_to_list(kind, monk
         assert spptw.solve(instance).cost == optimum
         changed += optimum != spptw.solve(plain).cost
     assert changed >= 3
+
+
+@pytest.mark.parametrize("arguments", [{}, {"routes": 5}])
+def test_a_delay_may_reach_the_target_later_than_any_arc_alone(arguments):
+    # The table of bounds ends at 2 + 1. Charging at node 1 takes the cheaper route far past that.
+    rule = spptw.extensions.Recharge([0, 5, 0], 9, at=[1], rate=100)
+    columns = ([0, 0, 1], [2, 1, 2], [0, -1, 0], [1, 1, 1], [0, 0, 0], [0, 2, 1000])
+    result = spptw.solve(spptw.Instance(*columns, 0, 2, extensions=[rule]), **arguments)
+    assert (result.cost, result.times) == (-1, [0, 1, 502])

@@ -20,8 +20,9 @@ from spptw.algorithms.resources.runner import LimitReached, Pass, Runner
 from spptw.algorithms.resources.search import DssrSearch
 from spptw.graph.endless import endless_cycle
 
-# The labels after which a pass is given up: so many, and a multiple of those in the pass before.
-ALLOWANCE, _MULTIPLE = 2000, 4
+# The labels after which a pass is given up: so many, and a multiple of those in the pass before,
+# which count too.
+ALLOWANCE, _MULTIPLE = 2000, 3
 _GROWTH = 4  # of the labels from one rung of the ladder to the next
 _SMALL_RUNG = 1000  # labels
 _NOISE = 4e-15  # the share by which two sums for one route may differ
@@ -63,7 +64,9 @@ class ExtendedSearch(DssrSearch):
             super().obey_more()
 
     def heuristic(self, cutoff: float) -> None:
-        if self.runner.forwards or not self.runner.relaxation.extensions:
+        """Where the extensions bind, the ladder finds the best route sooner, but only a few."""
+        collects = self.collects_below > -np.inf and self.runner.forwards
+        if collects or not self.runner.relaxation.extensions:
             super().heuristic(cutoff)
 
     def relaxed(self) -> None:
@@ -72,7 +75,8 @@ class ExtendedSearch(DssrSearch):
         if not (is_extended and self.lower > -np.inf and self._carrier.comparison.counts):
             super().relaxed()
             return
-        allowance = ALLOWANCE + _MULTIPLE * runner.settled
+        held = int(runner.opposite.labels.state["rows"][0]) if runner.opposite else 0
+        allowance = ALLOWANCE + _MULTIPLE * held
         if self.upper < np.inf:
             runner.limits = limits._replace(labels=min(allowance, limits.labels))
             try:

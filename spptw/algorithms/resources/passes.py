@@ -441,7 +441,8 @@ def _extend_along(
             plan.objections += 1
             time, cost = taken
             slot = _slot(graph, buffers, time)
-            bound = row(buffers.completion, _completion_row(buffers, slot) + head)
+            if head != graph.goal:  # a table ends where no arc's own duration reaches
+                bound = row(buffers.completion, _completion_row(buffers, slot) + head)
             if (cost == np.inf) | (cost + bound >= plan.cutoff):
                 return
     if cuts is not None:
