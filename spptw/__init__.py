@@ -18,6 +18,7 @@ from spptw.model.pickles import keep_old_module_names as _keep_old_module_names
 from spptw.model.resource import Resource
 from spptw.model.result import Result, Route
 from spptw.model.route_list import RouteList
+from spptw.model.routing_problem import RoutingProblem, VehicleType
 from spptw.pricing.calls import cheapest_routes, removable_arcs, solve
 from spptw.routing.bound import Bound, bound
 from spptw.routing.settings import Settings
@@ -34,7 +35,9 @@ __all__ = [
     "Result",
     "Route",
     "RouteList",
+    "RoutingProblem",
     "Settings",
+    "VehicleType",
     "arrays",
     "bound",
     "cheapest_routes",
