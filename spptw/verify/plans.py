@@ -1,13 +1,14 @@
-"""Checks a plan: routes from the depot and back that serve each customer once."""
+"""Checks a plan: feasible routes, within the fleet, that serve each customer once."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from decimal import Decimal
-from functools import reduce
+from functools import cache, reduce
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from spptw.verify.faults import RouteFault
+from spptw.verify.problem import of_instance
 from spptw.verify.rounding import exact, plus
 from spptw.verify.routes import Checker
 
@@ -24,6 +25,61 @@ class Stop(NamedTuple):
     start: float
     used: tuple[float, ...]
     distance: float
+
+
+class CheckedRoute(NamedTuple):
+    vehicle_type: int
+    arcs: list[int]
+    customers: list[Hashable]
+    stops: list[Stop]
+    cost: float  # with the fixed cost
+
+
+class CheckedPlan(NamedTuple):
+    cost: float
+    routes: list[CheckedRoute]
+    left_out: list[Hashable]
+
+
+class PlanChecker:
+    """For a `RoutingProblem`, of which it reads only what is public, with so many vehicles."""
+
+    def __init__(self, problem: Any, vehicles: int | None = None) -> None:
+        self._problem, self._vehicles = problem, vehicles
+        self._checker = cache(lambda at: Checker(of_instance(problem.vehicle_types[at].graph)))
+
+    def check(self, routes: Sequence[tuple[int, Sequence[int]]]) -> CheckedPlan:
+        """Each route is its type's position and its arcs. Raise a `WrongPlan` for any fault."""
+        problem = self._problem
+        if self._vehicles is not None and len(routes) > self._vehicles:
+            raise WrongPlan(f"it has {len(routes)} routes for {self._vehicles} vehicles")
+        for at, used in Counter(at for at, _ in routes).items():
+            each = problem.vehicle_types[at]
+            if each.count is not None and used > each.count:
+                kind = f" of type {each.name or at}" * (len(problem.vehicle_types) > 1)
+                raise WrongPlan(f"it has {used} routes for {each.count} vehicles{kind}")
+        walked = [self._walk(at, list(arcs)) for at, arcs in routes]
+        visits = Counter(customer for _, route in walked for customer in route.customers)
+        left_out = [customer for customer in problem.prizes if not visits[customer]]
+        for customer in problem.customers:
+            if visits[customer] > 1 or not (visits[customer] or customer in problem.prizes):
+                raise WrongPlan(f"it visits customer {customer} {visits[customer]} times")
+        costs = [cost for cost, _ in walked] + [exact(problem.prizes[c]) for c in left_out]
+        total = float(reduce(plus, costs, Decimal(0)))
+        return CheckedPlan(total, [route for _, route in walked], left_out)
+
+    def _walk(self, at: int, arcs: list[int]) -> tuple[Decimal, CheckedRoute]:
+        each = self._problem.vehicle_types[at]
+        graph = each.graph
+        try:
+            cost, stops = _stops(self._checker(at), arcs)
+        except RouteFault as fault:
+            raise WrongPlan(f"a route {fault}") from None
+        ids = [graph.ids[s.node] for s in stops if s.node not in (graph.source, graph.target)]
+        if each.serves is not None:
+            ids = [each.serves[node] for node in ids if node in each.serves]
+        cost = plus(cost, exact(each.fixed_cost))
+        return cost, CheckedRoute(at, arcs, ids, stops, float(cost))
 
 
 def schedules(
@@ -48,7 +104,11 @@ def schedules(
 
 
 def _schedule(checker: Checker, nodes: list[int]) -> tuple[Decimal, list[Stop]]:
-    arcs = [checker.between(*ends)[0] for ends in pairwise(nodes)]
+    return _stops(checker, [checker.between(*ends)[0] for ends in pairwise(nodes)])
+
+
+def _stops(checker: Checker, arcs: list[int]) -> tuple[Decimal, list[Stop]]:
+    nodes = [checker.problem.source, *checker.problem.head[arcs].tolist()]
     labels, duration = checker.walk(arcs), checker.problem.amounts[0].use
     arrivals = [labels[0].used[0]]
     for label, arc in zip(labels, arcs, strict=False):
