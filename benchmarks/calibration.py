@@ -39,7 +39,7 @@ def stretches(problem: Any, settings: Settings, found: dict[str, list[Any]]) -> 
                 before[part] = run.budget.amounts.copy(), seconds[part]
 
     allowance = Allowance(work=WORK, clock=process_time, stopwatch=process_time)
-    pricer = TreePricer(problem.graph, "fast", {})
+    pricer = TreePricer("fast", {})
     request = Request(pricer, problem.vehicles, allowance, settings, watch=watch)
     state = Search(problem.graph, request).solve()
     print(f"{problem.name}: work {state.work:.2f} in {state.seconds:.2f} s", flush=True)

@@ -14,7 +14,7 @@ from spptw.experiment.generators import Draws, grid, scattered
 from spptw.experiment.models import built
 from spptw.experiment.records import Record, file_hash, file_stamp, instance_file, pickle_file
 from spptw.experiment.saving import save
-from spptw.formats.problems import RoutingProblem, read_problem
+from spptw.formats.problems import RoutingInput, read_problem
 from spptw.formats.reading import read
 from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.model.instance import Instance
@@ -112,7 +112,7 @@ def _instances(source: Record, runs: list[Record]) -> Iterator[_Made]:
         yield _Made(read(**arguments))
 
 
-def _problem(arguments: Record, constraints: RouteConstraints | None = None) -> RoutingProblem:
+def _problem(arguments: Record, constraints: RouteConstraints | None = None) -> RoutingInput:
     options = {key: arguments.get(key) for key in ("customers", "rounding", "encoding")}
     return read_problem(arguments["path"], constraints=constraints, **options)
 

@@ -20,6 +20,7 @@ from spptw.formats.text.files import FilePath, Text
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
 from spptw.model.routing import ROUNDINGS, RouteConstraints, Vrptw, refuse_extensions, travel_graph
+from spptw.model.routing_problem import RoutingProblem, one_type
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class RoutingFile:
 
 
 @dataclass(frozen=True, eq=False)
-class RoutingProblem:
+class RoutingInput:
     """What column generation needs: a graph whose first and last node are the depot.
 
     `vehicles` is the most routes, and `notes` are what anyone who reads a result should know.
@@ -94,6 +95,12 @@ class RoutingProblem:
     notes: tuple[str, ...]
     sites: Vrptw | None = None
     file: RoutingFile | None = None
+
+    @property
+    def problem(self) -> RoutingProblem:
+        problem = one_type(self.graph, self.vehicles)
+        at = {} if self.points is None else dict(enumerate([*self.points, self.points[0]]))
+        return replace(problem, notes=self.notes, _points={k: tuple(v) for k, v in at.items()})
 
     @property
     def name(self) -> str:
@@ -123,7 +130,7 @@ def read_problem(
     constraints: RouteConstraints | None = None,
     vehicles: int | None = None,
     **data: Any,
-) -> RoutingProblem:
+) -> RoutingInput:
     """The problem in a routing file, a benchmark instance, or a matrix with `routing_graph`'s data.
 
     By default it is all that a file says: elementary routes, its capacity and its fleet. With
@@ -137,7 +144,7 @@ def read_problem(
             raise InstanceError(f'"{key}" does not apply to a {"file" if is_file else "matrix"}')
     if not is_file:
         graph = routing_graph(problem, **data)
-        return RoutingProblem(graph, vehicles, graph.notes)
+        return RoutingInput(graph, vehicles, graph.notes)
     text = open_text(problem, encoding)
     kind = file_format(text, "Solomon text, VRPLIB or a TSPTW matrix")
     if kind == "native JSON" and not may_be_native(text):
@@ -153,4 +160,4 @@ def read_problem(
     if constraints is None:
         vehicles = vehicles or sites.vehicles
     notes = replace(sites, vehicles=vehicles).notes(with_fleet=constraints is None)
-    return RoutingProblem(travel_graph(sites), vehicles, tuple(notes), sites, file)
+    return RoutingInput(travel_graph(sites), vehicles, tuple(notes), sites, file)

@@ -22,7 +22,7 @@ from spptw.algorithms.found import (
     Wanted,
 )
 from spptw.algorithms.table import load, load_arc_elimination
-from spptw.kernels.arrays import Floats
+from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.limits import Limits
 from spptw.model.extension import Extension
 from spptw.model.instance import Instance
@@ -218,13 +218,31 @@ def cheapest_routes(
     )
 
 
-def routes_by_set(instance: Instance, below: float, choose_by: Floats, limits: Limits) -> Found:
-    """The list of `cheapest_routes` with `one_per_set`, without its search for the optimum."""
-    cuts = packed_cuts(instance)
-    other_cost = checked_choice(instance, None, True, choose_by)
-    wanted = Selection(EVERY_ROUTE, threshold_of(instance, below), None, True, other_cost)
-    enumerate_routes = choose_enumeration(instance._cost, cuts is not None, None)
+def routes_by_set(
+    instance: Instance, below: float, choose_by: Floats | None, limits: Limits
+) -> Found:
+    """The list of `cheapest_routes` with `one_per_set`, without its search for the optimum.
+
+    Without `choose_by`, it has all routes of each set.
+    """
+    cuts, binding = packed_cuts(instance), bound_extensions(instance, ())
+    by_set = choose_by is not None
+    threshold = threshold_of(instance, below, whole_costs=binding is None)
+    other_cost = checked_choice(instance, None, by_set, choose_by)
+    wanted = Selection(EVERY_ROUTE, threshold, None, by_set, other_cost)
+    extended = binding.extended if binding else None
+    enumerate_routes = choose_enumeration(instance._cost, cuts is not None, extended)
     return enumerate_routes(instance._network, instance._cost, cuts, limits, wanted)
+
+
+def route_costs(instance: Instance, first: Ints, arcs: Records) -> Floats:
+    """Of routes as in `RouteList`. One that an extension forbids costs infinity."""
+    from spptw.algorithms.listing import walked  # loads Numba
+
+    binding = bound_extensions(instance, ())
+    extended = binding.extended if binding else None
+    routes = walked(instance._network, instance._cost, packed_cuts(instance), first, arcs, extended)
+    return routes.costs / instance._cost_unit.scale
 
 
 def removable_arcs(

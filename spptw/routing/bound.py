@@ -3,12 +3,14 @@
 import math
 import os
 from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from spptw.formats.problems import RoutingProblem, read_problem
+from spptw.formats.problems import read_problem
 from spptw.formats.text.files import FilePath
 from spptw.model.routing import RouteConstraints, refuse_extensions
+from spptw.model.routing_problem import RoutingProblem
 from spptw.pricing.arguments import check_arguments, checked_count, checked_number
 from spptw.routing.budget import Allowance
 from spptw.routing.pricers import UNCONFIRMED, Pricer, check_pricer, open_keywords
@@ -59,7 +61,7 @@ class Bound:
 
 
 def bound(
-    path: FilePath,
+    path: FilePath | RoutingProblem,
     *,
     pricer: str | Callable[..., Any] = "fast",
     customers: int | None = None,
@@ -79,7 +81,8 @@ def bound(
     Parameters
     ----------
     path
-        A routing file, or the name of a benchmark instance such as "R107".
+        A routing file, or the name of a benchmark instance such as "R107". A `RoutingProblem` keeps
+        all its rules, and its routes have the memory that its graphs have.
     pricer
         A built-in algorithm's name, or a function that takes an `Instance` and returns a `Result`
         or a mapping with "cost", "path" or "arcs", and perhaps "status" and "routes". If it has
@@ -115,8 +118,15 @@ def bound(
         rounds=checked_count("round_limit", round_limit) or math.inf,
     )
     constraints = RouteConstraints(capacity, ng, elementary)
-    problem = read_problem(os.fsdecode(path), customers, rounding, encoding, constraints, vehicles)
-    pricing = Pricer(problem.graph, pricer, {"threads": threads} if threads > 1 else {})
+    advising: AbstractContextManager[None] = nullcontext()
+    if isinstance(path, RoutingProblem):
+        if (customers, rounding, encoding) != (None,) * 3 or constraints:
+            raise ValueError("a RoutingProblem takes none of the arguments that are for a file")
+        problem = path
+    else:
+        read = read_problem(os.fsdecode(path), customers, rounding, encoding, constraints, vehicles)
+        problem, advising = read.problem, read.advising()
+    pricing = Pricer(pricer, {"threads": threads} if threads > 1 else {})
     shown_at = -math.inf
 
     def watch(_: object) -> None:
@@ -127,9 +137,9 @@ def bound(
                 progress(_bound(problem, run, run.state()))
             shown_at = run.budget.elapsed()
 
-    with problem.advising():
-        pricing.compile()
-        run = Covering(problem.graph, Request(pricing, vehicles, allowance, watch=watch))
+    with advising:
+        pricing.compile(problem)
+        run = Covering(problem, Request(pricing, vehicles, allowance, watch=watch))
         found = _bound(problem, run, run.solve())
     pricing.claims.check_routes()
     if progress and found.status != "optimal":
@@ -150,8 +160,8 @@ def _bound(problem: RoutingProblem, run: "Covering", state: "State") -> Bound:
         master_seconds=state.parts["master"],
         pricing_seconds=state.parts["pricing"],
         unservable=run.unservable,
-        unservable_stops=[problem.graph.labels[customer] for customer in run.unservable],
+        unservable_stops=[problem.customers[customer - 1] for customer in run.unservable],
         notes=[*problem.notes, *state.notes],
         name=problem.name,
-        customers=problem.customers,
+        customers=len(problem.customers),
     )

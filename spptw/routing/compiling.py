@@ -4,12 +4,15 @@ from functools import cache
 
 import numpy as np
 
+from spptw.algorithms.table import load_arc_elimination, load_constrained, load_extended_enumeration
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
+from spptw.model.routing_problem import RoutingProblem, one_type
 from spptw.pricing.calls import cheapest_routes, removable_arcs, solve
+from spptw.routing.columns import Columns
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
-from spptw.routing.master.columns import Columns
+from spptw.routing.fleet import Fleet
 from spptw.routing.master.rank1 import Rank1, Rank1Table
 from spptw.routing.tree import qroutes
 
@@ -22,11 +25,21 @@ def compile_search(pricer: str) -> None:
         solve(instance, pricer)
         cheapest_routes(instance, below=0)
         removable_arcs(instance, 0)
-    routes = Columns.of([range(4)])
-    Rank1Table(graph, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
-    capacity_cuts(graph, np.ones(3), np.ones(4))
-    table = qroutes.new_table(graph)
+    fleet, routes = Fleet(one_type(graph)), Columns.of([range(4)])
+    Rank1Table(fleet, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
+    capacity_cuts(fleet, np.ones(3), np.ones(4))
+    table = qroutes.new_table(fleet)
     assert table is not None
     qroutes.fill(table, np.zeros(3), 0, 3)
     qroutes.best_routes(table._replace(costs=table.costs[:1]), np.zeros(3))
-    list(separation.violated(separation.support(graph, routes, np.array([0.5])), wide=True))
+    list(separation.violated(separation.support(fleet, routes, np.array([0.5])), wide=True))
+
+
+def compile_extensions(problem: RoutingProblem, pricer: str) -> None:
+    """What the problem's extensions need besides."""
+    for graph in (each.graph for each in problem.vehicle_types if each.graph.extensions):
+        for cuts in (False, True):
+            load_constrained(pricer, cuts, True)
+            load_arc_elimination(cuts, True)
+            load_extended_enumeration(True, cuts)
+        solve(graph, time_limit=0)

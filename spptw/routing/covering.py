@@ -8,16 +8,19 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
+from spptw.model.routing_problem import RoutingProblem
 from spptw.pricing.calls import solve
 from spptw.routing.budget import Stopped
+from spptw.routing.columns import Columns, arcs_between
+from spptw.routing.fleet import Fleet
 from spptw.routing.generation import Relaxation
-from spptw.routing.loads import reduction_bound
-from spptw.routing.master.columns import Columns, arcs_between
-from spptw.routing.master.rows import Row, at_most
+from spptw.routing.loads import dearest_plan, reduction_bound, unservable
+from spptw.routing.master.rows import fleet_rows
 from spptw.routing.pricers import TOLERANCE
-from spptw.routing.primal.heuristic import Heuristic, first_duals
+from spptw.routing.primal.heuristic import Heuristic
 from spptw.routing.run import Context, Node, Request, State, WholeRun
 from spptw.routing.settings import Tuning
+from spptw.routing.stabilisation import first_duals
 
 _TUNING = Tuning(heuristic_iterations=20, columns_a_customer=10)  # a better plan saves few rounds
 _COLUMNS = 50  # a round
@@ -34,13 +37,13 @@ class Covering(WholeRun):
     it cannot, the duals are smoothed.
     """
 
-    def __init__(self, graph: Instance, request: Request) -> None:
+    def __init__(self, problem: RoutingProblem | Instance, request: Request) -> None:
         settings, tuning = replace(request.settings, columns=_COLUMNS), _TUNING
         if settings.stabilisation == "none":  # as in a textbook, no column is dropped
             tuning = replace(tuning, columns_a_customer=np.inf)
-        super().__init__(graph, replace(request, settings=settings, tuning=tuning))
-        self._factor = _unit(graph)
-        self._graph = graph.with_costs(graph.cost * self._factor)
+        super().__init__(problem, replace(request, settings=settings, tuning=tuning))
+        self._factor = _unit(self.fleet)
+        self._fleet = self.fleet.with_costs(self.fleet.cost * self._factor)
         self._value: float | None = None
         self._bound: float | None = None
         self._relaxation: Relaxation | None = None  # the one with the true costs
@@ -53,9 +56,14 @@ class Covering(WholeRun):
         return least / self._factor if least and self._factor != 1 else least
 
     def _solve(self) -> str:
-        arc = arcs_between(self._graph)
-        trips = {at: _first_route(self._graph, arc, at) for at in range(1, self.customers + 1)}
-        self.unservable = [customer for customer, arcs in trips.items() if arcs is None]
+        trips = {}
+        if self.fleet.is_plain:
+            graph = self.fleet.subproblems[0].graph
+            arc = arcs_between(graph)
+            trips = {at: _first_route(graph, arc, at) for at in range(1, self.customers + 1)}
+            self.unservable = [customer for customer, arcs in trips.items() if arcs is None]
+        else:
+            self.unservable = unservable(self.fleet)
         if self.unservable:
             return "infeasible"
         context, root = self._start(Columns.of(filter(None, trips.values())))
@@ -79,46 +87,49 @@ class Covering(WholeRun):
         return self._converged(relaxation)
 
     def _start(self, trips: Columns) -> tuple[Context, Node]:
-        graph, request = self._graph, self.request
-        rows: list[Row] = []
-        if self.vehicles < self.customers:
-            rows.append(at_most(graph.tail == 0, self.vehicles))
-        alone = trips.totals(graph.cost)
-        usable = alone <= (_HUGE * reduction_bound(graph) or np.inf)
-        trips, alone = trips[usable], np.where(usable, alone, 0)
-        root = Node(-np.inf, rows, np.ones(len(graph.tail), np.bool_), trips, alone)
+        """`trips` has a route for each customer, or none at all."""
+        fleet, request, rows = self._fleet, self.request, fleet_rows(self._fleet)
+        alone = fleet.costs(trips)
+        usable = alone <= (_HUGE * reduction_bound(fleet) or np.inf)
+        centre = np.where(usable, alone, 0) if trips else first_duals(fleet, None)
+        root = Node(-np.inf, rows, np.ones(len(fleet.tail), np.bool_), trips[usable], centre)
         if request.settings.stabilisation == "box" and not self._start_from_a_plan(root):
             request = replace(
                 request, settings=replace(request.settings, stabilisation="smoothing")
             )
-        if rows and self._value is None:
-            root.ceiling = 10 * float(alone.sum()) + 1
-        return Context(graph, self.vehicles, request, self.budget, covering=True), root
+        if self._value is None and not trips:
+            root.ceiling = dearest_plan(fleet)[0] + 1
+        elif self._value is None and rows:
+            root.ceiling = 10 * float(centre.sum()) + 1
+        return Context(fleet, request, self.budget, covering=True), root
 
     def _start_from_a_plan(self, root: Node) -> bool:
         """Not with time windows alone: such routes repeat customers, unlike those of a plan."""
-        graph = self._graph
-        if graph._time_alone:
+        fleet = self._fleet
+        if all(each.graph._time_alone for each in fleet.subproblems):
             return False
         with self.budget.timing("heuristic"):
-            heuristic = Heuristic(graph, self.vehicles, self.budget, self.request.seed)
+            heuristic = Heuristic(fleet, self.budget, self.request.seed)
             plans = heuristic.search(iterations=self.request.tuning.heuristic_iterations)
         if plans:
             root.columns = sum([*plans[1:], root.columns], plans[0])
-            root.centre = first_duals(graph, plans[-1])
-            self._value = float(plans[-1].totals(graph.cost).sum())
+            root.centre = first_duals(fleet, plans[-1])
+            self._value = float(fleet.costs(plans[-1]).sum())
         return bool(plans)
 
     def _within_the_fleet(self, context: Context, relaxation: Relaxation) -> Columns | None:
         """Phase one: columns with which the master has a solution, or None if there are none."""
-        free = replace(context, graph=self._graph.with_costs(0 * self._graph.cost))
+        free = replace(context, fleet=self._fleet.with_costs(0 * self._fleet.cost))
+        if self._fleet.charges:
+            reason = "The master has no solution, unless the extensions charge very much for it."
+            raise Stopped("unknown", reason)
         node = replace(relaxation.node, bound=0.0, ceiling=1.0, columns=relaxation.master.routes)
         node.centre = np.ones(self.customers)
         phase_one = Relaxation(free, node, lambda _: None)
         phase_one.converge()
         if phase_one.is_converged:
             return phase_one.support()[0]
-        self.request.pricer.rest_on_last_call()
+        self.request.pricer.rest_on_last_round()
         return None
 
     def _after_round(self, relaxation: Relaxation) -> None:
@@ -131,7 +142,7 @@ class Covering(WholeRun):
         bound = relaxation.node.bound
         if bound > (-np.inf if self._bound is None else self._bound):
             self._bound = bound
-            self.request.pricer.rest_on_last_call()
+            self.request.pricer.rest_on_last_round()
 
     def _last_look(self, relaxation: Relaxation) -> None:
         """One exact pricing gives a bound. A function could not be stopped in it."""
@@ -147,7 +158,7 @@ class Covering(WholeRun):
     def _converged(self, relaxation: Relaxation) -> str:
         """The master's value is the optimum if the duals prove it, up to their rounding."""
         assert self._value is not None
-        self.request.pricer.rest_on_last_call()
+        self.request.pricer.rest_on_last_round()
         visits = len(relaxation.master.routes.arcs) / len(relaxation.master.routes)
         slack = 10 * TOLERANCE * (visits + 1) * (self.customers + 1) + 1e-9 * self._value
         if abs(self._value - relaxation.proven) > slack:
@@ -168,14 +179,13 @@ class Covering(WholeRun):
             budget.work,
             {name: budget.counters[name] for name in ("rounds", "columns")},
             [reason] if reason else [],
-            [],
         )
 
 
-def _unit(graph: Instance) -> float:
+def _unit(fleet: Fleet) -> float:
     """The factor for the costs. It follows a lower bound, which no huge entry can capture."""
-    a_customer = reduction_bound(graph) / max(graph.target - 1, 1)
-    if not a_customer or _LEAST_COST <= a_customer <= _MOST_COST:
+    a_customer = reduction_bound(fleet) / max(fleet.customers, 1)
+    if fleet.charges or not a_customer or _LEAST_COST <= a_customer <= _MOST_COST:
         return 1.0
     return float(2.0 ** min(round(math.log2(1000) - math.log2(a_customer)), 300))
 

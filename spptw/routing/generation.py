@@ -12,12 +12,14 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.limits import default_label_limit
+from spptw.model.extension import ExtensionError
 from spptw.model.instance import Instance
 from spptw.routing.budget import Stopped
-from spptw.routing.master.columns import Columns
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 from spptw.routing.master.program import ZERO, Master
 from spptw.routing.master.rows import Row, Rows
-from spptw.routing.pricers import TOLERANCE, Priced
+from spptw.routing.pricers import TOLERANCE, Priced, Pricer
 from spptw.routing.run import Context, Node
 from spptw.routing.stabilisation import Box, Round, Smoothing, Unstabilised
 
@@ -27,6 +29,7 @@ _IDLE = 1e-4  # a column may be dropped if its reduced cost is higher
 _HOPELESS = 100  # cutoffs; an artificial column that is used at such a price is needed
 _MOST_LABELS_A_UNIT = 2_000_000  # of work
 _LEAST_LABELS = 100_000  # that a pricing call may hold
+_REST = 4  # rounds for which a subproblem without columns is skipped, while others have some
 
 
 class TooSlow(Exception):
@@ -36,7 +39,7 @@ class TooSlow(Exception):
 class _Found(NamedTuple):
     columns: Columns
     least: float  # the least reduced cost found
-    floor: float  # one that no route is below
+    floors: Floats  # by subproblem: one that no route is below
     is_proven: bool  # whether that is the least of all
 
 
@@ -58,10 +61,10 @@ class Relaxation:
         self._first_price = min(self.cutoff(), 2 * float(np.abs(node.centre).sum())) + 1
         # A plain covering master needs no artificial columns once its routes serve everyone.
         is_plain = context.covering and not node.rows and self._kind != "box"
-        is_feasible = is_plain and node.columns.visits(context.graph).any(axis=0).all()
+        is_feasible = is_plain and context.fleet.visits(node.columns).any(axis=0).all()
         with self._budget.timing("master"):
             self.master = Master(
-                context.graph,
+                context.fleet,
                 context.budget,
                 context.request.seed,
                 covering=context.covering,
@@ -77,6 +80,7 @@ class Relaxation:
         self.pricing_work = 0.0  # of the heaviest call in the last `converge`
         self._labels_a_unit = float(_MOST_LABELS_A_UNIT)  # in that call
         self._cheapest = Columns.of([])  # of the pool
+        self._rests = np.zeros(len(context.fleet.subproblems), np.int64)  # the rounds left
 
     def cutoff(self) -> float:
         return min(self._context.cutoff(), self.node.ceiling)
@@ -193,15 +197,18 @@ class Relaxation:
             if self.node.pool is not None:
                 found = self._inspect(self.node.pool)
             else:
-                found = self._call_pricer(exact, patience, seconds)
-        self._lagrangian(min(found.floor, 0))
+                found = self._price_subproblems(exact, patience, seconds)
+        self._lagrangian(found.floors)
         return found
 
-    def _lagrangian(self, floor: float) -> None:
-        """Each route may gain `floor`, or the duals are scaled until none does (Farley, 1990)."""
-        rows = self.master.rows
+    def _lagrangian(self, floors: Floats) -> None:
+        """Each route may gain its floor, or the duals are scaled until none does (Farley, 1990)."""
+        rows, fleet = self.master.rows, self._context.fleet
+        floor = min(float(floors.min()), 0)
+        counts = np.array([each.count for each in fleet.subproblems])
+        by_type = float((counts[floors < 0] * floors[floors < 0]).sum())
         value = rows.dual_value(self.priced) - 1e-12 * rows.dual_size(self.priced)
-        self.proven = value + self._context.vehicles * floor
+        self.proven = value + max(fleet.most_routes * floor, by_type)
         self.raise_bound(self.proven)
         if (cheapest := self.master.least_route_cost) > 0 and floor > -np.inf:
             self.raise_bound(value * cheapest / (cheapest - floor))
@@ -210,47 +217,86 @@ class Relaxation:
         self.best_bound = max(self.best_bound, bound)
         self.node.bound = max(self.node.bound, bound)
 
-    def pricing_problem(self, graph: Instance) -> Callable[[], Instance]:
-        """A function that makes it. It holds little, so that all of a run's can be kept."""
-        rows, allowed = self.master.rows.all, self.node.allowed
-        return partial(_pricing_problem, graph, rows, self.priced, allowed)
+    def open_subproblems(self) -> list[int]:
+        """Those that may still have a route."""
+        fleet = self._context.fleet
+        owners: list[int] = np.unique(fleet.owner[fleet.leaves & self.node.allowed]).tolist()
+        return owners
 
-    def _call_pricer(self, exact: bool, patience: float, seconds: float | None) -> _Found:
-        """Labels are limited in place of work, since a search can be stopped only by those."""
+    def pricing_problem(self, owner: int, graph: Instance) -> Callable[[], Instance]:
+        """A function that makes it. It holds little, so that all of a run's can be kept."""
+        fleet, rows, allowed = self._context.fleet, self.master.rows.all, self.node.allowed
+        return partial(_pricing_problem, fleet, rows, owner, graph, self.priced, allowed)
+
+    def _price_subproblems(self, exact: bool, patience: float, seconds: float | None) -> _Found:
+        """One that has no column takes an exact search to say so. It then rests for a while."""
+        fleet, columns, costs = self._context.fleet, Columns.of([]), list[float]()
+        owners = sorted(self.open_subproblems(), key=lambda owner: self._rests[owner] > 0)
+        floors, is_proven = np.zeros(len(self._rests)), True
+        floors[owners] = -np.inf
+        self._context.request.pricer.begin_round()
+        for owner in owners:
+            if self._rests[owner] and len(columns) and not exact:
+                self._rests[owner] -= 1
+                is_proven = False
+                continue
+            result, work = self._call_pricer(owner, exact, patience, seconds)
+            costs += [] if result.cost is None else [result.cost]
+            self.least = min(costs, default=None)
+            if result.status == "infeasible":
+                floors[owner] = 0.0
+            elif result.bound is not None:
+                floors[owner] = result.bound
+            if result.status in ("time_limit", "label_limit"):
+                self._lagrangian(floors)
+                raise Stopped(result.status)
+            if work > patience:
+                raise TooSlow
+            found = fleet.columns(owner, result.columns)
+            if fleet.subproblems[owner].charges and self._context.request.pricer.name:
+                self._check_charges(found, result)
+            columns += found
+            is_proven &= result.status in ("optimal", "infeasible")
+            self._rests[owner] = 0 if len(found) else _REST
+        return _Found(columns, min(costs, default=0.0), floors, is_proven)
+
+    def _call_pricer(
+        self, owner: int, exact: bool, patience: float, seconds: float | None
+    ) -> tuple[Priced, float]:
+        """Also the work. Labels are limited in place of work, which cannot stop a search."""
         request, budget = self._context.request, self._budget
         by_patience = patience * self._labels_a_unit
         by_budget = budget.work_left() * _MOST_LABELS_A_UNIT
         labels = max(min(by_patience, by_budget), _LEAST_LABELS)
         is_limited = labels < default_label_limit()
-        result = request.pricer(
-            self.pricing_problem(self._context.pricing_graph()),
+        is_vehicle = self._context.fleet.subproblems[owner].is_vehicle
+        pricer = request.pricer if is_vehicle else Pricer("fast", {})
+        result = pricer(
+            self.pricing_problem(owner, self._context.pricing_graph(owner)),
             columns=request.settings.columns,
             exact=exact,
             seconds=budget.seconds_left() if seconds is None else seconds,
             labels=int(labels) if is_limited else None,
         )
-        work = self._count(result, exact)
-        self.least = result.cost
-        found = _Found(
-            Columns.of(result.columns),
-            result.cost or 0.0,
-            -np.inf if result.bound is None else result.bound,
-            result.status in ("optimal", "infeasible"),
-        )
-        if result.status == "infeasible":
-            return found._replace(floor=0.0)
+        work = self._count(owner, result, exact)
         if result.status == "label_limit" and is_limited:
             raise TooSlow if by_patience < by_budget else Stopped("work_limit")
-        if result.status in ("time_limit", "label_limit"):
-            self._lagrangian(min(found.floor, 0))
-            raise Stopped(result.status)
-        if work > patience:
-            raise TooSlow
-        return found
+        return result, work
 
-    def _count(self, result: Priced, exact: bool) -> float:
+    def _check_charges(self, columns: Columns, result: Priced) -> None:
+        """A column's charges come from the true costs, and the pricer's from the reduced ones."""
+        priced = np.array([route.cost for route in result.routes[: len(columns)]])
+        true = self.master.rows.reduced_costs(columns, self.priced)
+        size = self.master.rows.dual_size(self.priced)
+        if (np.abs(priced - true) > 10 * TOLERANCE + 1e-9 * size).any():
+            raise ExtensionError(
+                "what an extension adds to step.cost depends on step.cost, which has the duals in "
+                "it during column generation; keep the true costs in an attribute"
+            )
+
+    def _count(self, owner: int, result: Priced, exact: bool) -> float:
         """Spend the work of a pricing call, and return it."""
-        request, arcs = self._context.request, len(self.node.allowed)
+        request, allowed = self._context.request, self.node.allowed[self._context.fleet.span(owner)]
         cuts = int(np.count_nonzero(self.master.rows.penalties(self.priced)))
         labels = 0
         if request.pricer.name == "fast" and request.settings.pricing_work == "auto":
@@ -258,9 +304,9 @@ class Relaxation:
             search = {"labels": tested, "label_cuts": tested * cuts}
             search["comparisons"] = int(result.counters["comparisons"])
         else:
-            size = np.count_nonzero(self.node.allowed) * (1 + cuts / 25) ** 1.5
+            size = np.count_nonzero(allowed) * (1 + cuts / 25) ** 1.5
             search = {"size": int(size * (10 if exact else 1))}
-        work = self._budget.spend(calls=1, arcs=arcs, cuts=cuts, **search)
+        work = self._budget.spend(calls=1, arcs=len(allowed), cuts=cuts, **search)
         if work > self.pricing_work:
             self.pricing_work = work
             self._labels_a_unit = labels / work if labels else _MOST_LABELS_A_UNIT
@@ -277,19 +323,21 @@ class Relaxation:
         costs = self.pool_costs(self._cheapest)
         columns = _negative(self._cheapest, costs)
         if (least := float(costs.min(initial=0))) < -10 * TOLERANCE and self.master.lacks(columns):
-            return _Found(columns, least, -np.inf, False)
+            return _Found(columns, least, np.full(len(self._rests), -np.inf), False)
         costs = self.pool_costs(pool)
         self._cheapest = pool[_least(costs, _CHEAPEST_OF_THE_POOL)]
         least = float(costs.min(initial=0))
-        return _Found(_negative(pool, costs), least, least, True)
+        return _Found(_negative(pool, costs), least, np.full(len(self._rests), least), True)
 
     def drop_idle_cuts(self) -> None:
         self.master.drop_idle_cuts()
         self.priced = self.master.solution.duals
 
 
-def _pricing_problem(graph: Instance, rows: list[Row], duals: Floats, allowed: Records) -> Instance:
-    return Rows(graph, rows).pricing_problem(duals, allowed)
+def _pricing_problem(
+    fleet: Fleet, rows: list[Row], owner: int, graph: Instance, duals: Floats, allowed: Records
+) -> Instance:
+    return Rows(fleet, rows).pricing_problem(owner, graph, duals, allowed)
 
 
 def _negative(routes: Columns, costs: Floats) -> Columns:

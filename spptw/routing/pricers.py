@@ -4,7 +4,7 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from spptw.errors import shown
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.model.result import Result
+from spptw.model.routing_problem import RoutingProblem
 from spptw.pricing.arguments import check_arguments
 from spptw.pricing.calls import solve
 from spptw.verify.claims import Claims
@@ -52,14 +53,12 @@ class Pricer:
     counters are added to `counters`.
     """
 
-    def __init__(
-        self, graph: Instance, pricer: str | Callable[..., Any], options: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, pricer: str | Callable[..., Any], options: Mapping[str, Any]) -> None:
         self.name = pricer if isinstance(pricer, str) else ""
         self.claims = Claims()
         self.calls = 0
         self.counters = Counter[str]()
-        self._graph = graph
+        self._round = 0  # the first claim of the last
         self._options = dict(options)
         if isinstance(pricer, str):
             self._function: Callable[..., Any] = partial(solve, algorithm=pricer)
@@ -90,14 +89,17 @@ class Pricer:
         self.counters.update(priced.counters)
         return priced
 
-    def compile(self) -> None:
-        """Compile a built-in algorithm for the graph, so that no round does."""
-        if self.name:
-            solve(self._graph, self.name, time_limit=0)
+    def compile(self, problem: RoutingProblem) -> None:
+        """Compile a built-in algorithm for the graphs, so that no round does."""
+        for each in problem.vehicle_types if self.name else ():
+            solve(each.graph, self.name, time_limit=0)
 
-    def rest_on_last_call(self) -> None:
-        """Note that the run's bound follows from the last answer alone."""
-        self.claims.decisive = [len(self.claims) - 1]
+    def begin_round(self) -> None:
+        self._round = len(self.claims)
+
+    def rest_on_last_round(self) -> None:
+        """Note that the run's bound follows from that round's answers alone."""
+        self.claims.decisive = list(range(self._round, len(self.claims)))
 
     def _answer(self, problem: Callable[[], Instance], asked: dict[str, Any]) -> Priced:
         priced = self._ask(problem(), asked)
@@ -108,17 +110,20 @@ class Pricer:
         keywords = {key: asked[key] for key in self._takes} | self._options
         returned = self._function(instance, **keywords)
         if not self.name:
-            return self._read(returned, self._fixed.get("routes", asked["routes"]))
+            return self._read(instance, returned, self._fixed.get("routes", asked["routes"]))
         routes = [Column(route.cost, route.arcs) for route in returned.routes]
         if not routes and returned.arcs:
             routes = [Column(returned.cost, returned.arcs)]
         return Priced(returned.status, returned.cost, returned.bound, routes, returned.counters)
 
-    def _read(self, returned: Any, most: Any) -> Priced:
+    def _read(self, instance: Instance, returned: Any, most: Any) -> Priced:
         answer = parse_answer(returned)
         status, cost = answer["status"], answer["cost"]
-        listed = [self._column(route) for route in further_routes(returned)]
-        if cost is not None and (best := self._column(answer)).arcs and best not in listed:
+        column = partial(
+            _column, instance, Checker(of_instance(instance)._replace(names=instance.ids, cuts=()))
+        )
+        listed = [column(route) for route in further_routes(returned)]
+        if cost is not None and (best := column(answer)).arcs and best not in listed:
             listed.insert(0, best)
         listed.sort(key=itemgetter(0))
         least = min(listed[0].cost, 0) if listed else 0.0
@@ -140,32 +145,26 @@ class Pricer:
         routes = [route for route in taken if route.cost < -TOLERANCE] or listed[:1]
         return Priced(status, cost, bound, routes, answer["counters"])
 
-    def _column(self, route: Mapping[str, Any]) -> Column:
-        try:
-            arcs = route["arcs"] or [self._between[ends] for ends in pairwise(route["path"])]
-        except KeyError as error:
-            tail, head = map(shown, error.args[0])
-            raise WrongAnswer(
-                f"a route uses no arc of the instance from {tail} to {head}"
-            ) from None
-        if arcs and not 0 <= min(arcs) <= max(arcs) < len(self._graph.tail):
-            raise WrongAnswer(f"a route has an arc outside 0 to {len(self._graph.tail) - 1}")
-        return Column(route["cost"], arcs)
 
-    @cached_property
-    def _between(self) -> dict[tuple[int, int], int]:
-        """A travel graph has no parallel arcs, and its ids are its positions."""
-        ends = zip(self._graph.tail.tolist(), self._graph.head.tolist(), strict=True)
-        return {pair: arc for arc, pair in enumerate(ends)}
+def _column(instance: Instance, checker: Checker, route: Mapping[str, Any]) -> Column:
+    """A route that is given by its nodes takes the cheapest of parallel arcs."""
+    arcs = route["arcs"]
+    if not arcs and route["path"]:
+        try:
+            steps = (checker.between(*ends) for ends in pairwise(checker.positions(route["path"])))
+            arcs = [min(parallel, key=instance.cost.item) for parallel in steps]
+        except RouteFault as fault:
+            raise WrongAnswer(f"a route {fault}") from None
+    if arcs and not 0 <= min(arcs) <= max(arcs) < len(instance.tail):
+        raise WrongAnswer(f"a route has an arc outside 0 to {len(instance.tail) - 1}")
+    return Column(route["cost"], arcs)
 
 
 class TreePricer(Pricer):
     """For branch-cut-and-price, which rests on every bound that a function claims."""
 
-    def __init__(
-        self, graph: Instance, pricer: str | Callable[..., Any], options: Mapping[str, Any]
-    ) -> None:
-        super().__init__(graph, pricer, options)
+    def __init__(self, pricer: str | Callable[..., Any], options: Mapping[str, Any]) -> None:
+        super().__init__(pricer, options)
         self.claims = Claims(exact_costs=False)
 
     def _answer(self, problem: Callable[[], Instance], asked: dict[str, Any]) -> Priced:

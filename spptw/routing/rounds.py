@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from spptw.model.instance import Instance
+from spptw.model.routing_problem import one_type
 from spptw.routing.budget import Allowance
 from spptw.routing.covering import Covering
 from spptw.routing.pricers import Priced, Pricer, TreePricer
@@ -28,8 +29,8 @@ def covering_rounds(
     graph: Instance, smoothed: bool, limit: float = math.inf
 ) -> tuple[Covering, State, Trace]:
     """A finished run, which has each round's duals."""
-    pricer, trace = Pricer(graph, "fast", {}), Trace()
-    pricer.compile()
+    pricer, trace = Pricer("fast", {}), Trace()
+    pricer.compile(one_type(graph))
     settings = Settings(stabilisation="smoothing" if smoothed else "none")
     run = Covering(
         graph, Request(pricer, None, Allowance(rounds=limit), settings, watch=trace.watch)
@@ -40,8 +41,8 @@ def covering_rounds(
 
 
 class _Recorder(TreePricer):
-    def __init__(self, graph: Instance) -> None:
-        super().__init__(graph, "fast", {})
+    def __init__(self) -> None:
+        super().__init__("fast", {})
         self.problems: list[Callable[[], Instance]] = []
 
     def _answer(self, problem: Callable[[], Instance], asked: dict[str, Any]) -> Priced:
@@ -53,7 +54,7 @@ def rounds_with_cuts(
     graph: Instance, vehicles: int | None = None, ng: int | None = None
 ) -> list[Instance]:
     """Those of the exact solver's root, in the graph's unit of cost and to six decimals."""
-    recorder = _Recorder(graph)
+    recorder = _Recorder()
     settings = Settings(ng=ng or Settings.ng, arc_elimination=False, root_only=True)
     search = Search(graph, Request(recorder, vehicles, settings=settings, tuning=_TUNING))
     search.solve()

@@ -2,20 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from spptw.kernels.arrays import Floats, Records
 from spptw.model.instance import Instance
-from spptw.model.routing import refuse_extensions
+from spptw.model.routing_problem import RoutingProblem, one_type
 from spptw.routing.budget import Allowance, Budget, Stopped
-from spptw.routing.master.columns import Columns
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 from spptw.routing.master.rows import Row
 from spptw.routing.pricers import Pricer
 from spptw.routing.settings import Settings, Tuning
-from spptw.verify.plans import Stop
+from spptw.verify.plans import CheckedPlan
 
 
 class Root(NamedTuple):
@@ -26,7 +27,7 @@ class Root(NamedTuple):
 
 
 class State(NamedTuple):
-    """The optimum lies between `bound` and `cost`. `stops` has the routes of the best plan."""
+    """The optimum lies between `bound` and `cost`. `plan` is the best so far."""
 
     status: str
     cost: float | None
@@ -36,13 +37,14 @@ class State(NamedTuple):
     work: float
     counters: dict[str, int]
     notes: list[str]
-    stops: list[list[Stop]]
+    plan: CheckedPlan | None = None
     root: Root | None = None
 
     @property
     def routes(self) -> list[list[int]]:
-        """Each one's customers, by position."""
-        return [[stop.node for stop in stops[1:-1]] for stops in self.stops]
+        """Each one's inner nodes, by their positions in its graph."""
+        routes = self.plan.routes if self.plan else []
+        return [[stop.node for stop in route.stops[1:-1]] for route in routes]
 
     @property
     def root_gap(self) -> float | None:
@@ -53,7 +55,10 @@ class State(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """`upper_bound` is the cost of a plan that is said to exist. `watch` is called very often."""
+    """`vehicles` limits those of all types together.
+
+    `upper_bound` is the cost of a plan that is said to exist. `watch` is called very often.
+    """
 
     pricer: Pricer
     vehicles: int | None = None
@@ -66,15 +71,14 @@ class Request:
 
 
 class WholeRun(ABC):
-    """On a routing graph, whose source is 0 and whose target is last. Both are the depot."""
+    """A graph alone stands for a problem with one type of vehicle."""
 
-    def __init__(self, graph: Instance, request: Request) -> None:
-        refuse_extensions(graph)
-        self.graph = graph
+    def __init__(self, problem: RoutingProblem | Instance, request: Request) -> None:
+        problem = one_type(problem) if isinstance(problem, Instance) else problem
+        self.fleet = Fleet(problem, request.vehicles)
         self.request = request
         self.budget = Budget(request.allowance, self._on_check)
-        self.customers = graph.target - 1
-        self.vehicles = min(request.vehicles or self.customers, self.customers)
+        self.customers = self.fleet.customers
 
     def solve(self) -> State:
         try:
@@ -128,23 +132,28 @@ class Node:
     is_started: bool = False  # whether `centre` comes from a master, and is more than a guess
     eliminated_at: float = np.inf  # the gap when arcs were last eliminated
 
+    def without(self, arcs: Records) -> "Node":
+        allowed = self.allowed & ~arcs
+        pool = None if self.pool is None else self.pool[self.pool.within(allowed)]
+        columns = self.columns[self.columns.within(allowed)]
+        return replace(self, allowed=allowed, columns=columns, pool=pool)
+
 
 @dataclass
 class Context:
-    """What column generation is given at every node. `graph` has the costs in the run's unit.
+    """What column generation is given at every node. `fleet` has the costs in the run's unit.
 
     With `covering`, a customer is served at least once, and duals are rounded to six decimals so
     that pricing is exact. Otherwise each is served exactly once.
     """
 
-    graph: Instance
-    vehicles: int
+    fleet: Fleet
     request: Request
     budget: Budget
     covering: bool
 
-    def pricing_graph(self) -> Instance:
-        return self.graph
+    def pricing_graph(self, owner: int) -> Instance:
+        return self.fleet.subproblems[owner].graph
 
     def cutoff(self) -> float:
         """A node with this bound is of no interest."""

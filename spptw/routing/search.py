@@ -1,21 +1,22 @@
-"""Sets up branch-cut-and-price on a routing graph, and says how far it has come."""
+"""Sets up branch-cut-and-price on a routing problem, and says how far it has come."""
 
 from contextlib import suppress
 
 import numpy as np
 
 from spptw.model.instance import Instance
+from spptw.model.routing_problem import RoutingProblem
 from spptw.routing.budget import Stopped
+from spptw.routing.columns import Columns
 from spptw.routing.cuts.memories import Memories
 from spptw.routing.generation import Relaxation
-from spptw.routing.loads import for_pricing, loads, reduction_bound, unservable, vehicles_for
-from spptw.routing.master.columns import Columns
-from spptw.routing.master.rows import Row, at_least, at_most
+from spptw.routing.loads import dearest_plan, loads, reduction_bound, unservable, vehicles_for
+from spptw.routing.master.rows import at_least, fleet_rows
 from spptw.routing.neighbourhoods import Neighbourhoods
-from spptw.routing.primal.heuristic import first_duals
-from spptw.routing.primal.incumbent import GAP, Incumbent
+from spptw.routing.primal.incumbent import GAP, VEHICLE_MARGIN, Incumbent
 from spptw.routing.primal.scaling import Tiers
 from spptw.routing.run import Node, Request, Root, State, WholeRun
+from spptw.routing.stabilisation import first_duals
 from spptw.routing.symmetry import in_order
 from spptw.routing.tree.context import TreeContext
 from spptw.routing.tree.nodes import Tree
@@ -28,20 +29,29 @@ _COUNTERS = (
 )
 
 
+_UNBOUNDED = (
+    "The search found no further plan, but cannot rule out one that is very dear, since the "
+    "extensions put no limit on a route's cost."
+)
+
+
 class _Rescale(Exception):
     """The best plan has become too cheap for the search's unit of cost."""
 
 
 class Search(WholeRun):
-    """The graph's routes are elementary. A plan's *value* is its cost by `Tiers`."""
+    """A plan's *value* is its cost by `Tiers`."""
 
-    def __init__(self, graph: Instance, request: Request) -> None:
-        super().__init__(graph, request)
-        self._tiers = Tiers(graph.cost, self.customers)
-        self._graph = graph.with_costs(self._tiers.cost)
-        self._incumbent = Incumbent(graph, self.vehicles, self._tiers.cost)
+    def __init__(self, problem: RoutingProblem | Instance, request: Request) -> None:
+        super().__init__(problem, request)
+        fleet = self.fleet
+        is_counted = not (fleet.has_passing_nodes or fleet.charges)
+        self._tiers = Tiers(fleet.cost, 2 * max(self.customers, 1) if is_counted else np.inf)
+        self._incumbent = Incumbent(fleet.with_costs(self._tiers.cost))
+        self._counting: Incumbent | None = None  # while the fewest vehicles are not proven
+        self._least_vehicles = 0
         self._tree: Tree | None = None
-        self._floor = reduction_bound(self._graph)  # no plan has less value
+        self._floor = reduction_bound(self._incumbent.fleet)  # no plan has less value
         self._root: Root | None = None  # whose bound is a value
 
     @property
@@ -53,49 +63,81 @@ class Search(WholeRun):
         if not self.customers:
             self._incumbent.offer(Columns.of([]))
         try:
-            if self.customers and not unservable(self._graph):
+            if self.customers and not unservable(self.fleet) and self._settle_vehicles():
                 self._search()
         except KeyboardInterrupt:
             return "interrupted"
         except Stopped as stopped:
             if stopped.status != "root_only":
                 raise
-            return "unknown" if self._incumbent.plan is None else "feasible"
+            return "feasible" if (self._counting or self._incumbent).plan else "unknown"
         self._root = self._root or Root(np.inf, self.budget.elapsed())
         return "infeasible" if self._incumbent.plan is None else "optimal"
 
+    def _settle_vehicles(self) -> bool:
+        """Limit the fleet to the fewest vehicles, if that is asked. False if there is no plan.
+
+        A vehicle gets a price far above all other costs. This tree seeks only plans with fewer
+        vehicles, so that price cannot blur the proof of the cost, which is the next tree's.
+        """
+        fleet = self._incumbent.fleet
+        if not fleet.problem.fewest_vehicles:
+            return True
+        price = (dearest_plan(fleet)[0] + 1) / VEHICLE_MARGIN
+        priced = fleet.with_costs(fleet.cost + price * fleet.dispatches[fleet.link])
+        self._counting = counting = Incumbent(priced, price)
+        planner = Planner(fleet, counting, self.budget, self.request, fewest=True)
+        columns = planner.first_columns()
+        counting.rescale(np.inf)
+        self._new_tree(counting, planner, columns, reduction_bound(priced)).search()
+        vehicles = len(counting.checked.routes) if counting.checked else np.inf
+        least = 0 if fleet.problem.prizes else vehicles_for(loads(fleet).sum())
+        if vehicles > least and not counting.is_dearest_certain:
+            raise Stopped("unknown", _UNBOUNDED)
+        self._counting = self._root = None
+        if counting.plan is None:
+            return False
+        self._least_vehicles = fleet.vehicles = int(vehicles)
+        self._incumbent.offer(counting.plan)
+        return True
+
     def _search(self) -> None:
         incumbent = self._incumbent
-        planner = Planner(self._graph, self.vehicles, incumbent, self.budget, self.request)
-        columns = planner.first_columns()
+        planner = Planner(incumbent.fleet, incumbent, self.budget, self.request, fewest=False)
+        columns = planner.first_columns() + (incumbent.plan or Columns.of([]))
         at_most = self._tiers.inward(self.request.upper_bound * (1 + 1e-15))
         while True:
             self._tree = None
             incumbent.rescale(at_most)
-            self._tree = self._new_tree(planner, columns)
+            self._tree = self._new_tree(incumbent, planner, columns, self._floor)
             with suppress(_Rescale):
                 self._tree.search()
-                if min(incumbent.value, incumbent.dearest) <= at_most:
+                if incumbent.value <= min(at_most, incumbent.dearest):
                     return
+                if at_most >= incumbent.dearest and incumbent.is_dearest_certain:
+                    return
+                if at_most == np.inf and incumbent.plan is None:
+                    raise Stopped("unknown", _UNBOUNDED)
                 at_most = np.inf  # a wrong upper bound costs a second search, and not the answer
             self._floor = self._proven(self._tree.bound())
             self._root = None
             columns = incumbent.plan or columns
 
-    def _new_tree(self, planner: Planner, columns: Columns) -> Tree:
-        graph = for_pricing(self._graph).with_costs(self._incumbent.scaling.cost)
+    def _new_tree(
+        self, incumbent: Incumbent, planner: Planner, columns: Columns, floor: float
+    ) -> Tree:
+        fleet = incumbent.fleet.with_costs(incumbent.scaling.cost)
         context = TreeContext(
-            graph,
-            self.vehicles,
+            fleet,
             self.request,
             self.budget,
             covering=False,
-            loads=loads(graph),
-            neighbourhoods=Neighbourhoods(graph, self.request.settings.ng),
-            memories=Memories(graph),
-            incumbent=self._incumbent,
+            loads=loads(fleet),
+            neighbourhoods=Neighbourhoods(fleet, self.request.settings.ng),
+            memories=Memories(fleet),
+            incumbent=incumbent,
         )
-        root = self._root_node(context, columns)
+        root = self._root_node(context, columns, floor)
         ascent = DualAscent(context)
 
         def after_round(relaxation: Relaxation) -> None:
@@ -105,22 +147,25 @@ class Search(WholeRun):
                 relaxation.raise_bound(bound)
 
         def after_cuts(relaxation: Relaxation) -> None:
-            if relaxation.node is root:
+            if relaxation.node is root and not self._counting:
                 is_closed = relaxation.best_bound >= relaxation.cutoff()
                 value = np.inf if is_closed else self._proven(relaxation.best_bound)
                 self._root = Root(value, self.budget.elapsed())
 
         return Tree(context, planner, root, after_round, after_cuts)
 
-    def _root_node(self, context: TreeContext, columns: Columns) -> Node:
-        graph, scaling = context.graph, self._incumbent.scaling
-        rows: list[Row] = [at_least(graph.tail == 0, int(vehicles_for(context.loads.sum())))]
-        if self.vehicles < self.customers:
-            rows.append(at_most(graph.tail == 0, self.vehicles))
+    def _root_node(self, context: TreeContext, columns: Columns, floor: float) -> Node:
+        fleet, scaling = context.fleet, context.incumbent.scaling
+        rows = [
+            at_least(fleet.links.leaves, int(vehicles_for(context.loads.sum()))),
+            *fleet_rows(fleet),
+        ]
+        if self._least_vehicles:
+            rows.append(at_least(fleet.dispatches, self._least_vehicles))
         columns = columns[columns.within(scaling.allowed)]
-        centre = first_duals(graph, self._incumbent.plan)
-        allowed = scaling.allowed & in_order(self._graph)
-        return Node(self._floor * scaling.factor, rows, allowed, columns, centre)
+        centre = first_duals(fleet, context.incumbent.plan)
+        allowed = scaling.allowed & in_order(fleet)
+        return Node(floor * scaling.factor, rows, allowed, columns, centre)
 
     def _on_check(self) -> None:
         super()._on_check()
@@ -135,7 +180,7 @@ class Search(WholeRun):
 
     def _as_cost(self, value: float) -> float:
         """A bound on the value as one on the cost, without the noise of its last digits."""
-        cost = self._incumbent.true_cost
+        cost = self._incumbent.checked.cost if self._incumbent.checked else None
         if cost is not None and value >= self._incumbent.value:
             return cost
         return min(float(f"{self._tiers.outward(value):.14g}"), np.inf if cost is None else cost)
@@ -143,7 +188,10 @@ class Search(WholeRun):
     def state(self, status: str = "running", reason: str = "") -> State:
         incumbent, budget = self._incumbent, self.budget
         notes = [reason] if reason else []
-        cost = bound = incumbent.true_cost
+        plan = (self._counting or incumbent).checked
+        cost = bound = plan.cost if plan else None
+        if self._counting and status != "running":
+            notes.append("The number of vehicles is not proven to be the fewest.")
         if status not in ("optimal", "infeasible") or self._is_blurred():
             bound = self._as_cost(self._proven(self._tree.bound()) if self._tree else self._floor)
         if status == "optimal" and cost is not None and bound is not None and bound < cost:
@@ -165,7 +213,7 @@ class Search(WholeRun):
             budget.work,
             {"nodes": 1 + 2 * budget.counters["branchings"]} | counters,
             notes,
-            incumbent.stops,
+            plan,
             root,
         )
 
@@ -174,5 +222,5 @@ class Search(WholeRun):
         incumbent = self._incumbent
         if incumbent.plan is None or incumbent.scaling.step:
             return False
-        sizes = np.sort(self._graph.cost[incumbent.plan.arcs])
+        sizes = np.sort(incumbent.fleet.cost[incumbent.plan.arcs])
         return bool(np.count_nonzero(sizes[sizes.cumsum() < 100 * GAP * incumbent.value]) > 1)

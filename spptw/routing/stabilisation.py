@@ -1,10 +1,12 @@
-"""Three ways to choose the duals at which column generation prices."""
+"""Three ways to choose the duals at which column generation prices, and a first guess."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from spptw.kernels.arrays import Floats
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 
 _WEIGHT, _WEIGHT_STEP = 0.8, 0.3
 _EAGERNESS = 3  # to move the box, while its sides bind
@@ -112,3 +114,15 @@ class Box(Unstabilised):
     def widen(self) -> None:
         super().widen()
         self._width *= 2
+
+
+def first_duals(fleet: Fleet, plan: Columns | None) -> Floats:
+    """A guess: each route's cost, shared among its customers by how far their neighbours are."""
+    cost = fleet.matrix(np.array([each.is_vehicle for each in fleet.subproblems])[fleet.owner])
+    cost[cost == np.inf] = np.nan
+    nearest = np.hstack([np.sort(cost, axis=1)[:, :3], np.sort(cost.T, axis=1)[:, :3]])
+    duals: Floats = np.nansum(nearest, axis=1) / np.isfinite(nearest).sum(axis=1).clip(1)
+    if plan:
+        for customers, total in zip(fleet.members(plan), fleet.costs(plan), strict=True):
+            duals[customers] *= total / (duals[customers].sum() or 1)
+    return duals[1:-1]

@@ -4,21 +4,30 @@ import numpy as np
 
 from spptw.kernels.arrays import Records
 from spptw.model.instance import Instance
+from spptw.model.resource import Resource
+from spptw.routing.fleet import Fleet
 
 
-def in_order(graph: Instance) -> Records:
+def in_order(fleet: Fleet) -> Records:
     """The arcs, but for those that lead from a customer to an earlier one that is alike.
 
     Two customers are alike if no distance parts them, and they differ in nothing but demand. Where
     a route serves several such in a row, sorting them changes neither its cost nor its feasibility.
     """
+    if not fleet.is_plain:
+        return np.ones(len(fleet.cost), np.bool_)
+    graph = fleet.subproblems[0].graph
     inner = (graph.tail > 0) & (graph.head < graph.target)
     nodes, first = np.unique(graph.tail[inner & (graph.cost == 0)], return_index=True)
     if not len(nodes):
         return np.ones(len(graph.tail), np.bool_)
     to_neighbour = np.flatnonzero(inner & (graph.cost == 0))[first]
-    traits = [graph.earliest[nodes], graph.latest[nodes]]
-    uses = [resource.use for resource in graph.resources if resource.name != "load"]
+    traits = [
+        graph.earliest[nodes],
+        graph.latest[nodes],
+        *(r.limit[nodes] for r in graph.resources),
+    ]
+    uses = [resource.use for resource in graph.resources if not _is_load(graph, resource)]
     for values in (graph.cost, graph.duration, *uses):
         matrix = np.full((graph.target + 1,) * 2, np.inf)
         matrix[graph.tail, graph.head] = values
@@ -28,3 +37,10 @@ def in_order(graph: Instance) -> Records:
     kind[nodes] = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
     kept: Records = (kind[graph.tail] != kind[graph.head]) | (graph.tail < graph.head)
     return kept
+
+
+def _is_load(graph: Instance, resource: Resource) -> bool:
+    """Whether an arc's use depends on its head alone."""
+    demand = np.zeros(len(graph.ids))
+    demand[graph.head] = resource.use
+    return np.array_equal(demand[graph.head], resource.use)

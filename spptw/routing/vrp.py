@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from spptw.errors import shown
-from spptw.formats.problems import RoutingProblem, read_problem
+from spptw.formats.problems import read_problem
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
+from spptw.model.routing_problem import RoutingProblem, with_fixed_cost
 from spptw.pricing.arguments import checked_count, checked_number
 from spptw.routing.budget import Allowance
 from spptw.routing.pricers import UNCONFIRMED, TreePricer, check_pricer
 from spptw.routing.settings import SETTINGS, Settings, as_settings
-from spptw.verify.plans import Stop
+from spptw.verify.plans import CheckedPlan, Stop
 
 if TYPE_CHECKING:
+    from spptw.routing.fleet import Fleet
     from spptw.routing.run import State, WholeRun
 
 _OF_MATRICES = ("duration", "earliest", "latest", "service", "demand", "capacity", "ids", "depot")
@@ -74,6 +78,8 @@ class Plan:
     root_seconds: float | None = None
     counters: dict[str, int] = field(default_factory=dict)
     work: float = 0.0
+    _problem: RoutingProblem | None = field(default=None, repr=False, compare=False)
+    _checked: CheckedPlan | None = field(default=None, repr=False, compare=False)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         vars(self).update({"counters": {}} | stored)  # earlier releases' pickles lack them
@@ -93,6 +99,8 @@ def solve_vrp(
     settings: Settings | Mapping[str, Any] | None = None,
     seed: int | None = None,
     work_limit: float | None = None,
+    fewest_vehicles: bool | None = None,
+    fixed_cost: float = 0,
     **data: Any,
 ) -> Plan:
     """Serve each customer exactly once with the least total distance, by branch-cut-and-price.
@@ -103,8 +111,8 @@ def solve_vrp(
     Parameters
     ----------
     problem
-        A routing file, the name of a benchmark instance such as "R107", or a square matrix of
-        distances whose first row is the depot's.
+        A `RoutingProblem`, a routing file, the name of a benchmark instance such as "R107", or a
+        square matrix of distances whose first row is the depot's.
     customers, rounding, encoding
         For a file, as in `read`.
     vehicles
@@ -123,12 +131,17 @@ def solve_vrp(
         For PyVRP and HiGHS. The default is 0.
     work_limit
         As `time_limit`, but it stops at the same place every time. A unit is roughly a second.
+    fewest_vehicles
+        Prove the least number of routes, and then the least cost with that number. The default is
+        the problem's own choice.
+    fixed_cost
+        What each route costs, besides its type's fixed cost.
     **data
         For a matrix: `duration`, `earliest`, `latest`, `service`, `demand`, `capacity` and `ids`,
         as in `from_matrices`. Durations are the distances unless given, and windows are open.
         `depot` names the depot, if that is not the first row.
     """
-    from spptw.routing.compiling import compile_search  # loads HiGHS and Numba
+    from spptw.routing.compiling import compile_extensions, compile_search  # loads HiGHS and Numba
     from spptw.routing.run import Request
     from spptw.routing.search import Search
 
@@ -147,8 +160,17 @@ def solve_vrp(
         checked_number("time_limit", time_limit), checked_number("work_limit", work_limit)
     )
     vehicles = checked_count("vehicles", vehicles)
-    read = read_problem(problem, customers, rounding, encoding, vehicles=vehicles, **data)
+    if not isinstance(problem, RoutingProblem):
+        problem = read_problem(
+            problem, customers, rounding, encoding, vehicles=vehicles, **data
+        ).problem
+    elif data or (customers, rounding, encoding) != (None,) * 3:
+        raise ValueError("a RoutingProblem takes none of the arguments for a file or a matrix")
+    read = with_fixed_cost(problem, fixed_cost)
+    if fewest_vehicles is not None:
+        read = replace(read, fewest_vehicles=fewest_vehicles)
     compile_search(pricer if isinstance(pricer, str) else "fast")
+    compile_extensions(read, pricer if isinstance(pricer, str) else "fast")
     shown_at = 0.0
 
     def watch(search: "WholeRun") -> None:
@@ -157,53 +179,60 @@ def solve_vrp(
             shown_at = search.budget.elapsed()
             progress(_plan(read, search.state()))
 
-    pricing = TreePricer(read.graph, pricer, {})
+    pricing = TreePricer(pricer, {})
     request = Request(
-        pricing, read.vehicles, allowance, settings, seed=seed, upper_bound=upper_bound, watch=watch
+        pricing, vehicles, allowance, settings, seed=seed, upper_bound=upper_bound, watch=watch
     )
-    state = Search(read.graph, request).solve()
+    run = Search(read, request)
+    state = run.solve()
     plan = _plan(read, state)
     if not pricing.claims.confirm(allowance.seconds):
         plan.notes.append(UNCONFIRMED)
     if state.status == "infeasible":
-        plan.notes.append(_why_infeasible(read.graph, read.vehicles))
+        plan.notes.append(_why_infeasible(run.fleet))
     if (state.bound or 0) > upper_bound * (1 + 1e-9):
         plan.notes.append(f"No plan costs as little as the upper bound given, {upper_bound:g}.")
     return plan
 
 
 def _plan(problem: RoutingProblem, state: "State") -> Plan:
+    routes = state.plan.routes if state.plan else []
+    points = [problem._points[node] for node in problem._points][:-1]
     return Plan(
         state.status,
         state.cost,
         state.bound,
-        [[problem.graph.labels[customer] for customer in route] for route in state.routes],
+        [route.customers for route in routes],
         state.counters["nodes"],
         state.seconds,
         state.parts,
         [*problem.notes, *state.notes],
-        problem.graph,
-        state.stops,
-        problem.points,
+        problem.vehicle_types[0].graph,
+        [route.stops for route in routes],
+        np.array(points) if points else None,
         root_bound=state.root.bound if state.root else None,
         root_gap=state.root_gap,
         root_seconds=state.root.seconds if state.root else None,
         counters=state.counters,
         work=state.work,
+        _problem=problem,
+        _checked=state.plan,
     )
 
 
-def _why_infeasible(graph: Instance, vehicles: int | None) -> str:
-    from spptw.routing.loads import capacity, demands, unservable
+def _why_infeasible(fleet: "Fleet") -> str:
+    from spptw.routing.loads import demands, unservable
 
-    if stops := [str(graph.labels[customer]) for customer in unservable(graph)]:
+    if stops := [str(fleet.problem.customers[at - 1]) for at in unservable(fleet)]:
         return f"No route can serve customer {', '.join(stops)}."
-    total, each = math.fsum(demands(graph)), capacity(graph)
-    if vehicles and total > vehicles * each:
+    vehicles = fleet.vehicles if fleet.vehicles < fleet.customers else None
+    demand, each = demands(fleet.subproblems[0], fleet.customers)
+    total = math.fsum(demand)
+    if vehicles and fleet.is_plain and total > vehicles * each:
         carry = "vehicles carry" if vehicles > 1 else "vehicle carries"
         return (
             f"The total demand is {shown(total)}, but {vehicles} {carry} only "
             f"{shown(vehicles * each)}, which is {total - vehicles * each:.3g} too little."
         )
-    fleet = "" if vehicles is None else f" of at most {vehicles} route{'s' * (vehicles != 1)}"
-    return f"No plan{fleet} serves every customer exactly once."
+    limit = "" if vehicles is None else f" of at most {vehicles} route{'s' * (vehicles != 1)}"
+    return f"No plan{limit} serves every customer exactly once."

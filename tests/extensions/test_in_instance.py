@@ -3,7 +3,6 @@
 import copy
 import pickle
 import threading
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ import pytest
 import spptw
 from spptw import extensions
 from spptw.extensions import AtLeast, Lateness, PickupDelivery, Refill, Windows
-from spptw.routing.rounds import covering_rounds, rounds_with_cuts
 
 # From 0 to 3 by way of 1 for 2, by way of 2 for 4, or straight for 9.
 GRAPH = ([0, 1, 0, 2, 0], [1, 3, 2, 3, 3], [1, 1, 2, 2, 9], [1] * 5, [0] * 4, [9] * 4, 0, 3)
@@ -124,8 +122,7 @@ def test_what_cannot_honour_them_names_them():
             spptw.solve(instance, algorithm)
     with pytest.raises(spptw.InstanceError, match="has the extensions Refill and AtLeast, which"):
         spptw.arrays(instance)
-    rounds = (partial(covering_rounds, smoothed=False), rounds_with_cuts)
-    for routing in (spptw.bound, spptw.solve_vrp, *rounds):
+    for routing in (spptw.bound, spptw.solve_vrp):
         with pytest.raises(spptw.InstanceError, match="Refill and AtLeast, but column generation"):
             routing(instance)
     with pytest.raises(ValueError, match="fronts=True needs an instance without"):

@@ -11,6 +11,8 @@ from test_search import case, search
 
 import spptw
 from spptw.formats.tables.matrices import routing_graph
+from spptw.model.routing_problem import one_type
+from spptw.routing.fleet import Fleet
 from spptw.routing.master import program
 from spptw.routing.primal.scaling import Tiers
 from spptw.routing.symmetry import in_order
@@ -141,7 +143,7 @@ def test_many_jobs_at_few_addresses_with_few_demands(path):
             data["latest"] = list(map(max, data["earliest"], data["latest"]))
         state = solved(data, path)
         assert state.cost == state.bound == subsets.optimum(data), seed
-        dropped += not in_order(routing_graph(data["distance"])).all()
+        dropped += not in_order(Fleet(one_type(routing_graph(data["distance"])))).all()
     assert dropped > 15
 
 
@@ -183,7 +185,7 @@ def test_a_master_that_cycles_is_solved_afresh(monkeypatch):
 def test_tiers_keep_the_order_of_plans_and_map_bounds_back():
     draw = np.random.default_rng(0)
     cost = draw.integers(0, 3, 60) * 10.0**12 + draw.integers(0, 50, 60)
-    tiers, plans = Tiers(cost, 4), draw.integers(0, 60, (200, 8))
+    tiers, plans = Tiers(cost, 8), draw.integers(0, 60, (200, 8))
     given, smaller = cost[plans].sum(axis=1), tiers.cost[plans].sum(axis=1)
     assert smaller.max() < 1e6
     assert (np.sign(given[:, None] - given) == np.sign(smaller[:, None] - smaller)).all()
@@ -197,7 +199,7 @@ def test_q_routes_bound_every_plan_for_any_duals():
         _, graph, expected = case(seed)
         if expected is None:
             continue
-        table, customers = qroutes.new_table(graph), graph.target - 1
+        table, customers = qroutes.new_table(Fleet(one_type(graph))), graph.target - 1
         for _ in range(20):
             duals = draw.uniform(0, 2 * expected / customers, customers)
             for load in range(len(table.costs)):

@@ -15,8 +15,10 @@ from spptw.cli import main
 from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
 from spptw.model.routing import RouteConstraints
+from spptw.model.routing_problem import one_type
 from spptw.routing.budget import Allowance, Budget
 from spptw.routing.covering import Covering
+from spptw.routing.fleet import Fleet
 from spptw.routing.pricers import Pricer
 from spptw.routing.primal.heuristic import Heuristic
 from spptw.routing.run import Request
@@ -32,7 +34,7 @@ STABILISATIONS = ["box", "smoothing", "none"]
 
 
 def relax(graph, stabilisation="box", vehicles=None, rounds=np.inf):
-    pricer, settings = Pricer(graph, "fast", {}), Settings(stabilisation=stabilisation)
+    pricer, settings = Pricer("fast", {}), Settings(stabilisation=stabilisation)
     state = Covering(graph, Request(pricer, vehicles, Allowance(rounds=rounds), settings)).solve()
     assert pricer.claims.confirm(np.inf)
     return state
@@ -69,8 +71,8 @@ def test_a_heuristic_start_has_feasible_columns_and_leaves_the_bound_as_it_is():
         graph = routing_graph(**data)
         cold, warm = (relax(graph, kind, vehicles) for kind in ("smoothing", "box"))
         assert (warm.status, warm.bound) == (cold.status, pytest.approx(cold.bound, abs=1e-4)), seed
-        fleet, budget = vehicles or graph.target - 1, Budget(Allowance(), None)
-        plans = Heuristic(graph, fleet, budget, 0).search(iterations=20)
+        fleet, budget = Fleet(one_type(graph), vehicles), Budget(Allowance(), None)
+        plans = Heuristic(fleet, budget, 0).search(iterations=20)
         started += bool(plans)
         for arcs in (arcs for plan in plans for arcs in plan.each()):
             route = graph.head[arcs[:-1]].tolist()

@@ -7,14 +7,17 @@ import numpy as np
 import pytest
 
 from spptw.formats.tables.matrices import routing_graph
+from spptw.model.routing_problem import one_type
+from spptw.routing.columns import Columns, arcs_between
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
 from spptw.routing.cuts.memories import Memories
-from spptw.routing.master.columns import Columns, arcs_between
+from spptw.routing.fleet import Fleet
 from spptw.routing.master.rank1 import Rank1Table
 
 SIZE = 9
 GRAPH = routing_graph(np.ones((SIZE + 1, SIZE + 1)))
+FLEET = Fleet(one_type(GRAPH))
 
 
 def along(paths):
@@ -42,16 +45,17 @@ def test_rank1_cuts_are_violated_valid_and_priced_as_the_master_counts(by_node):
     for seed in range(12):
         paths, shares = fractional(draw := random.Random(seed))
         routes = along(paths)
-        found = list(separation.violated(separation.support(GRAPH, routes, shares), wide=True))
-        cuts = Memories(GRAPH).limited([cut for _, cut in found], routes, by_node)
-        table, most = Rank1Table(GRAPH, cuts), np.array([cut.most for cut in cuts])
+        found = list(separation.violated(separation.support(FLEET, routes, shares), wide=True))
+        cuts = Memories(FLEET).limited([cut for _, cut in found], routes, by_node)
+        table, most = Rank1Table(FLEET, cuts), np.array([cut.most for cut in cuts])
         assert shares @ table.coefficients(routes) - most == pytest.approx([by for by, _ in found])
         assert all(
             (table.coefficients(along(plan)).sum(axis=0) <= most).all() for plan in plans(draw)
         )
         walks = along([[*draw.sample(range(1, 5), 3), *draw.sample(range(5, 10), 4), 1, 2], *paths])
         expected = [
-            [cut.priced(1).coefficient(GRAPH, arcs) for cut in cuts] for arcs in walks.each()
+            [cut.priced(FLEET, 0, 1).coefficient(GRAPH, arcs) for cut in cuts]
+            for arcs in walks.each()
         ]
         assert table.coefficients(walks).tolist() == expected
         sizes |= {len(cut.nodes) for cut in cuts}
@@ -68,7 +72,7 @@ def test_a_capacity_cut():
     # Customers 1, 2 and 3 fill 1.2 vehicles, yet only 1.5 routes enter them.
     routes = along([[1, 2], [2, 3], [3, 1], *([at] for at in range(4, SIZE + 1))])
     flows = routes.flows(np.array([0.5] * 3 + [1] * 6), len(GRAPH.tail))
-    (cut,) = capacity_cuts(GRAPH, np.array([0.4] * 3 + [0.01] * 6), flows)
+    (cut,) = capacity_cuts(FLEET, np.array([0.4] * 3 + [0.01] * 6), flows)
     assert (cut.weights @ flows, cut.least) == (1.5, 2)
     # Thirds fill one vehicle exactly, whatever their floats add up to.
-    assert not capacity_cuts(GRAPH, np.array([0.1 / 0.3] * 3 + [0.01] * 6), flows)
+    assert not capacity_cuts(FLEET, np.array([0.1 / 0.3] * 3 + [0.01] * 6), flows)

@@ -117,7 +117,7 @@ def test_the_plan_and_the_bound_improve_while_the_root_converges():
     """The pricer finds one column a call."""
     demand = [0, *np.random.default_rng(0).integers(1, 21, 300)]
     graph = routing_graph(square(301, 0, 1000), demand=demand, capacity=100)
-    pricer, seen = TreePricer(graph, "fast", {"routes": 1, "exact": False}), []
+    pricer, seen = TreePricer("fast", {"routes": 1, "exact": False}), []
     request = Request(pricer, None, Allowance(work=3), watch=lambda run: seen.append(run.state()))
     Search(graph, request).solve()
     assert seen[-1].cost < seen[0].cost

@@ -116,7 +116,7 @@ def altered(**changes):
         (altered(arcs=lambda r: r.arcs[:-1]), "does not end at the target"),
         (altered(arcs=lambda r: [-1]), "an arc outside 0 to"),
         (altered(arcs=lambda r: [0.5]), "must list whole numbers"),
-        (altered(arcs=lambda r: None, path=lambda r: [0, 99]), "no arc of the instance from 0 to"),
+        (altered(arcs=lambda r: None, path=lambda r: [0, 99]), "names the unknown node 99"),
         (altered(arcs=lambda r: None), 'needs its "path" or "arcs"'),
         (altered(routes=lambda r: [r.path]), 'each of "routes" is a mapping'),
         (altered(cost=lambda r: 0, routes=lambda r: r.routes), "but lists one of cost"),

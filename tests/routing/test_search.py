@@ -37,7 +37,7 @@ PATHS = {
 
 def new_search(graph, path, **request):
     settings, tuning, _ = PATHS[path]
-    pricer = TreePricer(graph, "fast", {})
+    pricer = TreePricer("fast", {})
     return Search(graph, Request(pricer, settings=settings, tuning=tuning, **request))
 
 

@@ -54,7 +54,7 @@ def test_a_clock_that_lies_changes_nothing(monkeypatch, pricer, work):
         for module in ("kernels.drive", "kernels.limits"):
             monkeypatch.setattr(f"spptw.{module}.perf_counter", clock)
         allowance = Allowance(work=work, clock=clock, stopwatch=clock)
-        request = Request(TreePricer(graph, pricer, {}), None, allowance, settings)
+        request = Request(TreePricer(pricer, {}), None, allowance, settings)
         seen.append(outcome(Search(graph, request).solve()))
     assert seen[0] == seen[1] == seen[2]
     assert seen[0].status == ("optimal" if work == np.inf else "work_limit")

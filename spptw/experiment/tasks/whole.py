@@ -42,7 +42,7 @@ def _run(graph: Instance, given: Call) -> Any:
     options, clocks, trace = given.options, given.clocks, Trace()
     if given.seed is not None and takes_keyword(given.solver, "seed"):
         options = options | {"seed": given.seed}
-    pricer = (TreePricer if given.task.fleet else Pricer)(graph, given.solver, options)
+    pricer = (TreePricer if given.task.fleet else Pricer)(given.solver, options)
     request = Request(
         pricer,
         given.vehicles,
@@ -86,7 +86,7 @@ def answer(returned: Any) -> Record:
             "course": [(moment / state.seconds, *values) for moment, *values in trace.points],
             "counters": dict(pricer.counters),
             "claims": pricer.claims,
-            "unservable": unservable(run.graph) if task.fleet else run.unservable,
+            "unservable": unservable(run.fleet) if task.fleet else run.unservable,
         },
     }
 

@@ -81,6 +81,17 @@ def check_fields(source: Source) -> bool:
     return timed
 
 
+def uses_of_cost(source: Source) -> set[str]:
+    """Whether the code has a LOAD_ATTR or a STORE_ATTR of a step's cost."""
+    uses = set()
+    for code in _codes(source):
+        for before, instruction in pairwise(dis.get_instructions(code)):
+            is_cost = instruction.opname.endswith("_ATTR") and instruction.argval == "cost"
+            if is_cost and not before.argrepr.endswith("self"):
+                uses.add(instruction.opname)
+    return uses
+
+
 def not_compiled(
     extension: Extension, source: Source, method: str, error: Exception
 ) -> ExtensionError:

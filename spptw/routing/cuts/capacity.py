@@ -4,7 +4,7 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import hot_kernel
-from spptw.model.instance import Instance
+from spptw.routing.fleet import Fleet
 from spptw.routing.loads import vehicles_for
 from spptw.routing.master.rows import Flow, at_least
 
@@ -12,12 +12,12 @@ _MOST_CUTS = 40
 _VIOLATION = 0.05
 
 
-def capacity_cuts(graph: Instance, loads: Floats, flows: Floats) -> list[Flow]:
-    """Those that the arcs' `flows` violate. `loads` has each customer's share of a vehicle."""
-    count = len(loads)
-    between = np.zeros((count + 2, count + 2))
-    between[graph.tail, graph.head] = flows
-    between = np.ascontiguousarray((between + between.T)[1:-1, 1:-1])
+def capacity_cuts(fleet: Fleet, loads: Floats, flows: Floats) -> list[Flow]:
+    """Those that the links' `flows` violate. `loads` has each customer's share of a vehicle."""
+    count, links = len(loads), fleet.links
+    between = np.zeros((count + 1, count + 1))
+    np.add.at(between, (links.tail, links.head), flows)
+    between = np.ascontiguousarray((between + between.T)[1:, 1:])
     order, inside = np.zeros((count, count), np.int64), np.zeros((count, count))
     _grow(between, order, inside, np.zeros(count))
     needed = vehicles_for(loads[order].cumsum(axis=1))
@@ -27,9 +27,9 @@ def capacity_cuts(graph: Instance, loads: Floats, flows: Floats) -> list[Flow]:
     for seed in np.argsort(-violation.max(axis=1), kind="stable").tolist():
         if violation[seed, sizes[seed]] < _VIOLATION or len(cuts) == _MOST_CUTS:
             break
-        members = np.zeros(count + 2, np.bool_)
+        members = np.zeros(count + 1, np.bool_)
         members[order[seed, : sizes[seed] + 1] + 1] = True
-        entering = members[graph.head] & ~members[graph.tail]
+        entering = members[links.head] & ~members[links.tail]
         cuts[members.tobytes()] = at_least(entering, int(needed[seed, sizes[seed]]), cut=True)
     return list(cuts.values())
 

@@ -1,41 +1,41 @@
 """Gives rank-1 cuts the least memory with which the master's solution still violates them."""
 
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 
-from spptw.model.instance import Instance
-from spptw.routing.master.columns import Columns, arcs_between
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 from spptw.routing.master.rank1 import Rank1
 
 
 class Memories:
     """A cut that is found again keeps the memory that it had, so it is not found a third time."""
 
-    def __init__(self, graph: Instance) -> None:
-        self._graph, self._arc = graph, arcs_between(graph)
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
         self._known: dict[Rank1, set[int]] = {}
 
     def limited(self, cuts: list[Rank1], routes: Columns, by_node: bool) -> list[Rank1]:
         """A memory of nodes makes a stronger cut than one of arcs, and slower pricing."""
-        graph, limited = self._graph, []
-        arcs = [own.tolist() for own in routes.each()]
-        heads = [graph.head[own].tolist() for own in arcs]
-        visits = np.zeros((graph.target + 1, len(routes)), np.int64)
-        np.add.at(visits, (graph.head[routes.arcs], routes.owners()), 1)
+        fleet, links, limited = self._fleet, self._fleet.links, []
+        arcs = [fleet.link[own].tolist() for own in routes.each()]
+        heads = [fleet.head[own].tolist() for own in routes.each()]
+        visits = np.vstack([np.zeros(len(routes), np.int64), fleet.visits(routes).T])
         for cut in cuts:
+            is_member = np.zeros(fleet.customers + 1, np.bool_)
+            is_member[list(cut.nodes)] = True
             memory = self._known.setdefault(cut, set())
-            memory.update(int(self._arc[pair]) for pair in permutations(cut.nodes, 2))
-            memory.discard(-1)
+            memory.update(np.flatnonzero(is_member[links.tail] & is_member[links.head]).tolist())
             for route in np.flatnonzero(
                 cut.numerators @ visits[list(cut.nodes)] >= cut.denominator
             ):
                 for begin, end in _stretches(cut, heads[route]):
                     memory.update(arcs[route][begin + 1 : end + 1])
             if by_node:
-                nodes = {*cut.nodes, *graph.head[list(memory)].tolist()}
-                limited.append(replace(cut, memory=tuple(sorted(nodes))))
+                own = np.flatnonzero(is_member[fleet.customer_at])
+                places = {*own.tolist(), *links.head_place[list(memory)].tolist()}
+                limited.append(replace(cut, memory=tuple(sorted(places))))
             else:
                 limited.append(replace(cut, arc_memory=tuple(sorted(memory))))
         return limited

@@ -8,8 +8,8 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel, step
-from spptw.model.instance import Instance
-from spptw.routing.master.columns import Columns
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 from spptw.routing.master.rank1 import Rank1
 
 VIOLATION = 0.02
@@ -38,10 +38,10 @@ class Support(NamedTuple):
     visits: Records  # by node and route
 
 
-def support(graph: Instance, routes: Columns, shares: Floats) -> Support:
-    visits = np.zeros((graph.target + 1, len(routes)), np.int8)
-    visits[graph.head[routes.arcs], routes.owners()] = 1
-    visits[graph.target] = 0
+def support(fleet: Fleet, routes: Columns, shares: Floats) -> Support:
+    visits = np.zeros((fleet.customers + 1, len(routes)), np.int8)
+    visits[fleet.head[routes.arcs], routes.owners()] = 1
+    visits[0] = 0
     owners, nodes = np.nonzero(visits.T)
     return Support(
         np.searchsorted(owners, np.arange(len(routes) + 1)), nodes.copy(), shares, visits
@@ -65,6 +65,14 @@ def violated(taken: Support, wide: bool) -> Iterator[tuple[float, Rank1]]:
         yield from _wider(taken, _spread(triples))
 
 
+def repeats(fleet: Fleet, routes: Columns) -> list[Rank1]:
+    """Cuts of one row, which forbid serving a customer twice. No ng-route rules that out if it is
+    at two of the customer's nodes.
+    """
+    twice = np.flatnonzero((fleet.visits(routes) > 1).any(axis=0)) + 1
+    return [Rank1((customer,), (1,), 2) for customer in twice.tolist()]
+
+
 def _spread(triples: Ints) -> Ints:
     """The first few for each customer."""
     uses, kept = Counter[int](), []
@@ -79,7 +87,7 @@ def _wider(taken: Support, seeds: Ints) -> Iterator[tuple[float, Rank1]]:
     sums, gains = np.zeros(len(taken.shares), np.int64), np.zeros(len(taken.visits))
     for numerators, denominator in _MULTIPLIERS:
         nodes, paid = np.zeros((len(seeds), len(numerators)), np.int64), np.zeros(len(seeds))
-        nodes[:, :3] = seeds  # the other places begin at the depot, which no route counts
+        nodes[:, :3] = seeds  # the other places begin with nobody, whom no route counts
         _climb(taken, np.array(numerators), denominator, nodes, paid, sums, gains)
         excess = paid - sum(numerators) // denominator
         for at in np.flatnonzero((excess > VIOLATION) & nodes.all(axis=1)).tolist():

@@ -13,9 +13,9 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.highs import new_program, optimise
-from spptw.model.instance import Instance
 from spptw.routing.budget import Budget, Stopped
-from spptw.routing.master.columns import Columns
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 from spptw.routing.master.rows import Row, Rows
 
 ZERO = 1e-6  # a smaller share of a route counts as none
@@ -43,12 +43,12 @@ class Master:
     """HiGHS starts each solve from the last basis. `solution` follows the columns and rows."""
 
     def __init__(
-        self, graph: Instance, budget: Budget, seed: int, *, covering: bool, artificial: bool
+        self, fleet: Fleet, budget: Budget, seed: int, *, covering: bool, artificial: bool
     ) -> None:
-        self._graph = graph
+        self._fleet = fleet
         self._budget = budget
         self._covering = covering
-        self._customers = customers = graph.target - 1
+        self._customers = customers = fleet.customers
         self._highs = new_program()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("random_seed", seed % 2**31)
@@ -56,11 +56,11 @@ class Master:
             self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._method = _DUAL
         self._keys = set[bytes]()
-        self.rows = Rows(graph, [])
+        self.rows = Rows(fleet, [])
         self.routes = Columns.of([])
         self.solution = Solution(np.inf, np.zeros(customers), np.zeros(0), np.inf)
-        ends = graph.cost[graph.tail == 0], graph.cost[graph.head == graph.target]
-        self.least_route_cost = float(sum(costs.min() for costs in ends))
+        ends = fleet.cost[fleet.leaves], fleet.cost[fleet.links.ends[fleet.link]]
+        self.least_route_cost = float(sum(costs.min() for costs in ends if len(costs)))
 
         ones, none = np.ones(customers), np.zeros(0, np.int32)
         self._highs.addRows(customers, ones, np.inf * ones if covering else ones, 0, *[none] * 3)
@@ -92,8 +92,8 @@ class Master:
         if new:
             self._keys.update(new)
             self.routes += routes
-            cells = np.hstack([routes.visits(self._graph), self.rows.coefficients(routes)])
-            self._add_columns(routes.totals(self._graph.cost), cells)
+            cells = np.hstack([self._fleet.visits(routes), self.rows.coefficients(routes)])
+            self._add_columns(self._fleet.costs(routes), cells)
             shares = np.append(self.solution.shares, np.zeros(len(routes)))
             self.solution = self.solution._replace(shares=shares)
         return routes
@@ -111,19 +111,19 @@ class Master:
         self._method = _DUAL
         if not rows:
             return
-        new = Rows(self._graph, rows)
+        new = Rows(self._fleet, rows)
         cells = np.zeros((len(new), self._first + len(self.routes)), np.int32)
         cells[:, self._first - 1] = new.is_flow
         cells[:, self._first :] = new.coefficients(self.routes).T
         self._highs.addRows(len(new), new.least, np.full(len(new), np.inf), *_sparse(cells))
         self._budget.spend(new_cells=cells.size)
-        self.rows = Rows(self._graph, [*self.rows.all, *rows])
+        self.rows = Rows(self._fleet, [*self.rows.all, *rows])
 
     def keep_rows(self, kept: Records) -> None:
         if not kept.all():
             gone = np.flatnonzero(~kept) + self._customers
             self._highs.deleteRows(len(gone), gone.astype(np.int32))
-            self.rows = Rows(self._graph, (self.rows.all[at] for at in np.flatnonzero(kept)))
+            self.rows = Rows(self._fleet, (self.rows.all[at] for at in np.flatnonzero(kept)))
             self.solution = self.solution._replace(duals=np.delete(self.solution.duals, gone))
 
     def drop_idle_cuts(self) -> None:

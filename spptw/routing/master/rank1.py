@@ -1,7 +1,7 @@
 """Rank-1 cuts with limited memory (Pecin and others, 2017), as rows of the master."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,28 +9,52 @@ import numpy as np
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel
 from spptw.model.cut import Cut
-from spptw.model.instance import Instance
-from spptw.routing.master.columns import Columns
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 
 
 @dataclass(frozen=True)
 class Rank1:
-    """The routes of a plan pay the cut's penalty at most `most` times. The fields are `Cut`'s."""
+    """The routes of a plan pay the cut's penalty at most `most` times.
+
+    The fields are `Cut`'s, but `nodes` are customers, `memory` has places and `arc_memory` links.
+    """
 
     nodes: tuple[int, ...]
     numerators: tuple[int, ...]
     denominator: int
     memory: tuple[int, ...] | None = None
     arc_memory: tuple[int, ...] | None = None
+    _by_owner: dict[int, Cut] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property
     def most(self) -> int:
         return sum(self.numerators) // self.denominator
 
-    def priced(self, penalty: float) -> Cut:
-        return Cut(
-            self.nodes, penalty, self.numerators, self.denominator, self.memory, self.arc_memory
+    def priced(self, fleet: Fleet, owner: int, penalty: float) -> Cut:
+        """On a subproblem's graph. It has no nodes if that serves none of the customers."""
+        if owner not in self._by_owner:
+            self._by_owner[owner] = self._on_graph(fleet, owner)
+        cut = self._by_owner[owner]
+        return Cut(cut.nodes, penalty, cut.numerators, cut.denominator, cut.memory, cut.arc_memory)
+
+    def _on_graph(self, fleet: Fleet, owner: int) -> Cut:
+        each, places, links = (
+            fleet.subproblems[owner],
+            len(fleet.customer_at),
+            len(fleet.links.tail),
         )
+        numerator = np.zeros(fleet.customers + 1, np.int64)
+        numerator[list(self.nodes)] = self.numerators
+        nodes = np.flatnonzero(numerator[each.customer])
+        memory = arc_memory = None
+        if self.memory is not None:
+            memory = np.flatnonzero(_mask(self.memory, places)[fleet.places[owner]]).tolist()
+        if self.arc_memory is not None:
+            kept = _mask(self.arc_memory, links)[fleet.link[fleet.span(owner)]]
+            arc_memory = each.arcs[kept].tolist()
+        numerators = numerator[each.customer[nodes]].tolist()
+        return Cut(nodes.tolist(), 0.0, numerators, self.denominator, memory, arc_memory)
 
     def with_full_memory(self) -> "Rank1":
         return Rank1(self.nodes, self.numerators, self.denominator)
@@ -38,37 +62,39 @@ class Rank1:
 
 class _Tables(NamedTuple):
     head: Ints
-    first: Ints  # by node: where its entries of `cut` and `numerator` begin
+    link: Ints
+    first: Ints  # by customer: where its entries of `cut` and `numerator` begin
     cut: Ints
     numerator: Ints
     denominator: Ints
-    keeps: Records  # by cut and arc; no columns if all cuts have full memory
+    keeps: Records  # by cut and link; no columns if all cuts have full memory
 
 
 class Rank1Table:
     """Works out the coefficients of many routes in many cuts."""
 
-    def __init__(self, graph: Instance, cuts: Sequence[Rank1]) -> None:
+    def __init__(self, fleet: Fleet, cuts: Sequence[Rank1]) -> None:
         nodes = np.array([node for cut in cuts for node in cut.nodes], np.int64)
         numerators = np.array([value for cut in cuts for value in cut.numerators], np.int64)
         owners = np.repeat(np.arange(len(cuts)), [len(cut.nodes) for cut in cuts])
-        order = np.argsort(nodes, kind="stable")
-        limited = any(cut.memory or cut.arc_memory for cut in cuts)
-        keeps = np.ones((len(cuts), len(graph.head) * limited), np.bool_)
+        order, links = np.argsort(nodes, kind="stable"), fleet.links
+        limited = any(cut.memory is not None or cut.arc_memory is not None for cut in cuts)
+        keeps = np.ones((len(cuts), len(links.head) * limited), np.bool_)
         for at, cut in enumerate(cuts):
-            if cut.memory:
-                keeps[at] = _mask(cut.memory + cut.nodes, graph.target + 1)[graph.head]
-            elif cut.arc_memory:
-                keeps[at] = _mask(cut.arc_memory, len(graph.head))
+            if cut.memory is not None:  # which has the places of its own customers
+                keeps[at] = _mask(cut.memory, len(fleet.customer_at))[links.head_place]
+            elif cut.arc_memory is not None:
+                keeps[at] = _mask(cut.arc_memory, len(links.head))
         self._tables = _Tables(
-            graph.head,
-            np.searchsorted(nodes[order], np.arange(graph.target + 2)),
+            fleet.head,
+            fleet.link,
+            np.searchsorted(nodes[order], np.arange(fleet.customers + 2)),
             owners[order],
             numerators[order],
             np.array([cut.denominator for cut in cuts], np.int64),
             keeps,
         )
-        self._count, self._arcs = len(cuts), len(graph.head)
+        self._count, self._arcs = len(cuts), len(fleet.head)
 
     def coefficients(self, routes: Columns) -> Records:
         """By route and cut."""
@@ -114,7 +140,7 @@ def _walk(
                 remainder = held[cut, 1] if held[cut, 0] >= starts[route] else 0
                 if remainder and tables.keeps.shape[1]:
                     for between in range(held[cut, 0] + 1, place + 1):
-                        if not tables.keeps[cut, arcs[between]]:
+                        if not tables.keeps[cut, tables.link[arcs[between]]]:
                             remainder = 0
                             break
                 remainder += tables.numerator[entry]

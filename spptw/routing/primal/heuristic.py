@@ -14,8 +14,8 @@ from pyvrp.stop import NoImprovement
 from spptw.kernels.arrays import Floats, Ints
 from spptw.model.instance import Instance
 from spptw.routing.budget import Budget
-from spptw.routing.loads import demands
-from spptw.routing.master.columns import Columns, arcs_between
+from spptw.routing.columns import Columns, arcs_between
+from spptw.routing.fleet import Fleet
 from spptw.verify.faults import RouteFault
 from spptw.verify.problem import of_instance
 from spptw.verify.routes import Checker
@@ -73,9 +73,10 @@ def _data(graph: Instance, vehicles: int) -> Any:
     for resource in graph.resources:
         most = resource.limit.min()
         if resource.name == "load":
-            heavy = _Whole(graph, resource.use)
+            heavy, demand = _Whole(graph, resource.use), np.zeros(len(opens))
+            demand[graph.head] = resource.use
             loads, fleet["capacity"] = (
-                heavy.up(demands(graph))[:, None].tolist(),
+                heavy.up(demand)[:, None].tolist(),
                 [heavy.down(most)],
             )
         elif resource.name == "length" and np.array_equal(resource.use, graph.duration):
@@ -108,16 +109,20 @@ class _Collector(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
 class Heuristic:
     """PyVRP's iterated local search, with the parts that take long to build kept between runs."""
 
-    def __init__(self, graph: Instance, vehicles: int, budget: Budget, seed: int) -> None:
-        self._graph = graph
-        self._vehicles = vehicles
+    def __init__(self, fleet: Fleet, budget: Budget, seed: int, fewest: bool = False) -> None:
+        self.knows_all_rules = fleet.is_plain and not fewest
+        self._data = None
+        self._strictness = 0
+        if not fleet.is_plain:
+            return
+        self._graph = graph = fleet.subproblems[0].graph.with_costs(fleet.cost)
+        self._vehicles = fleet.vehicles
         self._budget = budget
-        self._data = _data(graph, vehicles)
+        self._data = _data(graph, fleet.vehicles)
         self._arc = arcs_between(graph)
         self._checker = Checker(of_instance(graph))
         budget.spend(matrix=graph.target**2)
         self._is_feasible: dict[tuple[int, ...], bool] = {}  # by a route's nodes
-        self._strictness = 0
         if self._data is None:
             return
         self._random = pyvrp.RandomNumberGenerator(seed=(seed + 1) % 2**32)
@@ -193,16 +198,3 @@ class Heuristic:
             return min(arcs) >= 0 and bool(self._checker.walk(arcs))
         except RouteFault:
             return False
-
-
-def first_duals(graph: Instance, plan: Columns | None) -> Floats:
-    """A guess: each route's cost, shared among its customers by how far their neighbours are."""
-    nodes = graph.target + 1
-    cost = np.full((nodes, nodes), np.nan)
-    cost[graph.tail, graph.head] = graph.cost
-    nearest = np.hstack([np.sort(cost, axis=1)[:, :3], np.sort(cost.T, axis=1)[:, :3]])
-    duals: Floats = np.nansum(nearest, axis=1) / np.isfinite(nearest).sum(axis=1).clip(1)
-    for arcs in plan.each() if plan else ():
-        customers = graph.head[arcs[:-1]]
-        duals[customers] *= graph.cost[arcs].sum() / (duals[customers].sum() or 1)
-    return duals[1:-1]

@@ -2,41 +2,41 @@
 
 import numpy as np
 
-from spptw.kernels.arrays import Floats
-from spptw.model.instance import Instance
-from spptw.routing.master.columns import Columns
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
+from spptw.routing.loads import dearest_plan
 from spptw.routing.primal.scaling import Scaling
-from spptw.verify.plans import Stop, WrongPlan, schedules
-from spptw.verify.problem import of_instance
-from spptw.verify.routes import Checker
+from spptw.verify.plans import CheckedPlan, PlanChecker, WrongPlan
 
 GAP = 1e-7  # the share by which a plan must be cheaper, where costs have no common step
+VEHICLE_MARGIN = 0.01  # of a vehicle's price: the most that all else costs, where vehicles count
 
 
 class Incumbent:
-    """`plan` has passed the checker, which gave its `true_cost` and its `stops`.
+    """`plan` has passed the checker, which gave `checked`.
 
-    `value` is its cost by the `ranking` costs, and `cost` the same in the search's unit. In that
-    unit, no plan of interest costs more than `ceiling`, even before one is known.
+    `value` is its cost by the fleet's costs, which rank the plans, and `cost` the same in the
+    search's unit. In that unit, no plan of interest costs more than `ceiling`, even before one is
+    known. If those costs have a `vehicle_price`, only plans with fewer vehicles are of interest.
     """
 
-    def __init__(self, graph: Instance, vehicles: int, ranking: Floats) -> None:
-        self._graph, self._vehicles, self._ranking = graph, vehicles, ranking
-        self._checker = Checker(of_instance(graph))
+    def __init__(self, fleet: Fleet, vehicle_price: float = 0.0) -> None:
+        self.fleet = fleet
+        self._vehicle_price = vehicle_price
+        self._checker = PlanChecker(fleet.problem, fleet.vehicles)
         self.plan: Columns | None = None
-        self.true_cost: float | None = None
-        self.stops: list[list[Stop]] = []
+        self.checked: CheckedPlan | None = None
         self.rejection = ""  # why the checker last refused a plan
-        dearest = np.zeros(graph.target + 1)
-        np.maximum.at(dearest, graph.tail, ranking)
-        self.dearest = float(dearest[1:].sum() + vehicles * dearest[0])  # no plan has more value
+        self.dearest, self.is_dearest_certain = dearest_plan(fleet)
         self.value = self._at_most = np.inf
-        self.scaling = Scaling(ranking[:0], self.dearest, graph.target - 1)
+        self.scaling = Scaling(fleet.cost[:0], self.dearest, fleet.customers)
 
     def rescale(self, at_most: float) -> None:
         """Choose a unit that suits the plan. Only plans up to this value are of interest."""
-        reference = min(self.value, self.dearest)
-        self.scaling = Scaling(self._ranking, reference, self._graph.target - 1)
+        if not self.is_dearest_certain and self.plan is not None:
+            self.dearest = max(self.dearest, self.value)
+        fleet, reference = self.fleet, min(self.value, self.dearest)
+        self.scaling = Scaling(fleet.cost, reference, fleet.customers, is_fixed=fleet.charges)
         self._at_most = at_most
 
     @property
@@ -45,7 +45,10 @@ class Incumbent:
 
     @property
     def ceiling(self) -> float:
-        return min(self.value, self.dearest, self._at_most) * self.scaling.factor
+        most = min(self.value, self.dearest, self._at_most)
+        if self._vehicle_price and self.checked:
+            most = (len(self.checked.routes) - 1 + VEHICLE_MARGIN) * self._vehicle_price
+        return most * self.scaling.factor
 
     def noise(self) -> float:
         """More than rounding can add to a bound."""
@@ -64,16 +67,24 @@ class Incumbent:
 
     def offer(self, routes: Columns) -> bool:
         """Keep routes if they are a better plan. Return whether they serve all, with the fleet."""
-        graph = self._graph
-        visits = np.bincount(graph.tail[routes.arcs], minlength=graph.target)
-        if visits[0] > self._vehicles or (visits[1:] != 1).any():
+        fleet = self.fleet
+        if (np.bincount(fleet.tail[routes.arcs], minlength=fleet.customers + 1)[1:] != 1).any():
             return False
-        if (value := float(self._ranking[routes.arcs].sum())) < self.value:
-            customers = sorted(graph.head[arcs[:-1]].tolist() for arcs in routes.each())
+        routes = routes[fleet.could_be_in_a_plan(routes)]
+        used = np.bincount(fleet.owners(routes), minlength=len(fleet.subproblems)).tolist()
+        if any(count > each.count for count, each in zip(used, fleet.subproblems, strict=True)):
+            return False
+        if fleet.dispatches[fleet.link[routes.arcs]].sum() > fleet.vehicles:
+            return False
+        if (value := float(fleet.cost[routes.arcs].sum() + routes.charges.sum())) < self.value:
+            driven = [route for route in map(fleet.route, routes.each()) if self._is_driven(route)]
             try:
-                self.true_cost, self.stops = schedules(self._checker, customers, self._vehicles)
+                self.checked = self._checker.check(sorted(driven))
             except WrongPlan as fault:
                 self.rejection = str(fault)
                 return False
             self.plan, self.value = routes, value
         return True
+
+    def _is_driven(self, route: tuple[int, list[int]]) -> bool:
+        return self.fleet.subproblems[route[0]].is_vehicle

@@ -21,15 +21,20 @@ _TIERS_APART = 100
 class Scaling:
     """The search's costs are the given ones times `factor`, for plans that cost up to `reference`.
 
-    Those take only the `allowed` arcs, and cost a multiple of `step`, which may be 0.
+    Those take only the `allowed` arcs, and cost a multiple of `step`, which may be 0. The unit
+    `is_fixed` where routes have charges, which cannot be scaled and have no known step.
     """
 
-    def __init__(self, cost: Floats, reference: float, customers: int) -> None:
+    def __init__(
+        self, cost: Floats, reference: float, customers: int, is_fixed: bool = False
+    ) -> None:
         self.reference = reference
         self.allowed = cost <= reference
         step, a_customer = common_step(cost[self.allowed]), (reference or 1) / max(customers, 1)
         factor = min(1, _MOST_PLAN / a_customer)
-        if step > _FINEST_STEP * reference:
+        if is_fixed:
+            step, factor = 0.0, 1.0
+        elif step > _FINEST_STEP * reference:
             factor = max(factor, _LEAST_STEP / step)
         else:
             step, factor = 0.0, max(factor, _LEAST_PLAN / a_customer)
@@ -58,13 +63,13 @@ class Tiers:
     Costs that are not of this kind stay as they are.
     """
 
-    def __init__(self, cost: Floats, customers: int) -> None:
+    def __init__(self, cost: Floats, arcs: float) -> None:
+        """A plan has at most this many `arcs`, and they are all that it pays for."""
         self.cost = cost
         self._huge = self._smaller = 1.0
         self._rests = math.inf  # no plan's add up to more, in size
-        arcs = 2 * max(customers, 1)  # the most in a plan
-        sizes = np.unique(np.append(cost, 0))
-        for huge in sizes[1:][sizes[1:] > _TIERS_APART * arcs * sizes[:-1]].tolist():
+        sizes = np.unique(np.append(cost, 0) if arcs < math.inf else 0)
+        for huge in sizes[1:][sizes[1:] / (_TIERS_APART * arcs) > sizes[:-1]].tolist():
             multiples = np.rint(cost / huge)
             rest = cost - multiples * huge
             rests = arcs * float(np.abs(rest).max())

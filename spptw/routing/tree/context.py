@@ -12,15 +12,15 @@ from spptw.routing.run import Context
 
 @dataclass
 class TreeContext(Context):
-    """`graph` has elementary routes. `loads` are the customers' demands, in vehicles."""
+    """`loads` are the customers' demands, in vehicles."""
 
     loads: Floats
     neighbourhoods: Neighbourhoods
     memories: Memories
     incumbent: Incumbent
 
-    def pricing_graph(self) -> Instance:
-        return self.neighbourhoods.graph
+    def pricing_graph(self, owner: int) -> Instance:
+        return self.neighbourhoods.graph(owner)
 
     def cutoff(self) -> float:
         return self.incumbent.cutoff()

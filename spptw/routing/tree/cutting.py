@@ -88,31 +88,33 @@ class Cutter:
         )
 
     def _separate(self) -> tuple[list[Flow], list[Rank1]]:
-        graph = self._context.graph
-        self._budget.spend(pairs=graph.target**2)
+        fleet = self._context.fleet
+        self._budget.spend(pairs=(fleet.customers + 1) ** 2)
         if not self._is_worth_cutting():
             return [], []
         flows = []
         if self._settings.capacity_cuts:
             routes, shares = self._relaxation.support()
-            flows = capacity_cuts(graph, self._context.loads, routes.flows(shares, len(graph.tail)))
+            flows = capacity_cuts(fleet, self._context.loads, fleet.link_flows(routes, shares))
         if not self._settings.rank1_cuts or (len(flows) >= 3 and self._closed >= _CAPACITY_ALONE):
             return flows, []
         return flows, self._rank1_cuts()
 
     def _rank1_cuts(self) -> list[Rank1]:
-        relaxation, tuning, graph = self._relaxation, self._tuning, self._context.graph
+        relaxation, tuning, fleet = self._relaxation, self._tuning, self._context.fleet
         routes, shares = relaxation.support()
         fractional = shares < 1 - ZERO
         routes = routes[fractional]
-        taken = separation.support(graph, routes, shares[fractional])
-        self._budget.spend(support_nodes=len(taken.nodes) * graph.target)
+        taken = separation.support(fleet, routes, shares[fractional])
+        self._budget.spend(support_nodes=len(taken.nodes) * (fleet.customers + 1))
         violated = list(separation.violated(taken, self._wide))
         if not violated and not self._wide:
             self._wide = True
             violated = list(separation.violated(taken, wide=True))
-        most = int(tuning.cuts_a_round * graph.target)
+        most = int(tuning.cuts_a_round * (fleet.customers + 1))
         cuts = separation.chosen(violated, most, tuning.cuts_a_customer)
+        if fleet.has_groups:
+            cuts += separation.repeats(fleet, routes)
         if self._memory == "auto" and relaxation.pricing_work >= tuning.arc_memory_from:
             self._memory = "arc"
         if relaxation.node.pool is not None or self._memory == "full":  # inspection does not mind

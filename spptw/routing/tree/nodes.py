@@ -62,7 +62,7 @@ class Tree:
         cutter = Cutter(context, relaxation)
         small_pool = context.request.tuning.mip_routes
         while not relaxation.is_closed():
-            self._planner.improve(relaxation)
+            self._planner.improve(context, relaxation)
             if relaxation.is_closed():
                 break
             self._budget.check()

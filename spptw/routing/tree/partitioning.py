@@ -19,8 +19,8 @@ def solve_pool(context: TreeContext, relaxation: Relaxation) -> bool:
     reduced = relaxation.pool_costs(pool).clip(0)
     order = np.argsort(-reduced, kind="stable")  # the last child is taken first
     pool, reduced = pool[order], reduced[order].tolist()
-    members = [context.graph.head[arcs[:-1]].tolist() for arcs in pool.each()]
-    covering = dict.fromkeys(range(1, context.graph.target), 0)  # sets of routes are bits
+    members = context.fleet.members(pool)
+    covering = dict.fromkeys(range(1, context.fleet.customers + 1), 0)  # sets of routes are bits
     for route, customers in enumerate(members):
         for customer in customers:
             covering[customer] |= 1 << route
@@ -35,7 +35,7 @@ def solve_pool(context: TreeContext, relaxation: Relaxation) -> bool:
             continue
         if not unserved:
             context.incumbent.offer(pool[np.array(chosen)])
-        elif len(chosen) < context.vehicles:
+        elif len(chosen) < context.fleet.most_routes:
             options = min((covering[at] & fitting for at in unserved), key=int.bit_count)
             while options:
                 route = (options & -options).bit_length() - 1

@@ -1,39 +1,42 @@
-"""Looks for plans during the search: in the master's solution, and with PyVRP from there."""
+"""Looks for plans: in the master's solution, with PyVRP from there, and by diving."""
 
 import numpy as np
 
-from spptw.kernels.arrays import Floats
-from spptw.model.instance import Instance
 from spptw.routing.budget import Budget
+from spptw.routing.columns import Columns
+from spptw.routing.fleet import Fleet
 from spptw.routing.generation import Relaxation
-from spptw.routing.master.columns import Columns
+from spptw.routing.primal.diving import dive, rounded
 from spptw.routing.primal.heuristic import STRICTEST, Heuristic
 from spptw.routing.primal.incumbent import Incumbent
-from spptw.routing.run import Request
+from spptw.routing.run import Context, Request
 
 _SHORTEST_RUN, _SHORTEST_CATCH_UP = 0.03, 0.15  # in units of work
 _FAR_GAP, _FAR_WORK = 0.1, 3.0  # a proof is far off if such a gap is left after such work
-_FAR_CUSTOMERS = 250  # beyond which it always is
+_FAR_CUSTOMERS = 250  # from which it always is
+_BETWEEN_DIVES = 4  # times the work of a dive
 
 
 class Planner:
     """PyVRP earns its share of all other work, and spends that whenever enough is saved up."""
 
     def __init__(
-        self, graph: Instance, vehicles: int, incumbent: Incumbent, budget: Budget, request: Request
+        self, fleet: Fleet, incumbent: Incumbent, budget: Budget, request: Request, fewest: bool
     ) -> None:
-        self._graph = graph
+        """With `fewest`, plans with fewer vehicles are sought first."""
+        self._fleet = fleet
         self._incumbent = incumbent
         self._budget = budget
         self._tuning = request.tuning
         self._heuristic = None
         if request.settings.heuristic:
             with budget.timing("heuristic"):
-                self._heuristic = Heuristic(graph, vehicles, budget, request.seed)
-        self._runs = 0
+                self._heuristic = Heuristic(fleet, budget, request.seed, fewest)
+        self._runs = self._dives = 0
+        self._next_dive = 0.0  # the work from which it is due
         self._saved = 0.0
         self._paid_until = 0.0  # the work of the whole search when `_saved` was last raised
-        self.is_far = graph.target > _FAR_CUSTOMERS
+        self.is_far = fleet.customers >= _FAR_CUSTOMERS
 
     def first_columns(self) -> Columns:
         """Even a limit of 0 leaves one local search, which usually gives a plan."""
@@ -42,8 +45,8 @@ class Planner:
                 break
         return sum(plans, Columns.of([]))
 
-    def improve(self, relaxation: Relaxation) -> None:
-        start = rounded(self._graph, *relaxation.support())
+    def improve(self, context: Context, relaxation: Relaxation) -> None:
+        start = rounded(context.fleet, *relaxation.support())
         if self._incumbent.offer(start) or relaxation.is_closed():
             return
         self._earn()
@@ -52,13 +55,24 @@ class Planner:
             if self._runs % 2 == 0:  # by turns with the master's solution
                 start = self._incumbent.plan or start
             self._spend(self._saved, start)
+        if self._needs_dives() and self._budget.work >= self._next_dive:
+            began = self._budget.work
+            dive(context, relaxation, self._incumbent, self._dives)
+            self._dives += 1
+            self._next_dive = self._budget.work + _BETWEEN_DIVES * (self._budget.work - began)
+
+    def _needs_dives(self) -> bool:
+        """Where PyVRP has found no plan, or cannot be told all rules."""
+        if self._heuristic is None:
+            return False
+        return self._incumbent.plan is None or not self._heuristic.knows_all_rules
 
     def catch_up(self, relaxation: Relaxation) -> None:
         """Go on from the best plan, if a proof is far off. Otherwise a master's is a better start.
 
         It is paid in advance for the next pricing call, which may take as long as the last.
         """
-        if self._graph.target <= _FAR_CUSTOMERS and self._budget.work > _FAR_WORK:
+        if self._fleet.customers < _FAR_CUSTOMERS and self._budget.work > _FAR_WORK:
             self.is_far = relaxation.node.bound < (1 - _FAR_GAP) * self._incumbent.cost
         self._earn()
         work = self._saved + self._wage() * relaxation.pricing_work
@@ -90,17 +104,3 @@ class Planner:
             for plan in plans[::-1]:
                 self._incumbent.offer(plan)
         return plans
-
-
-def rounded(graph: Instance, routes: Columns, shares: Floats) -> Columns:
-    """Elementary routes that share no customer, by falling share. Of a set's, the cheapest."""
-    sets: dict[frozenset[int], list[int]] = {}
-    for at, arcs in enumerate(routes.each()):
-        if len(members := frozenset(graph.head[arcs[:-1]].tolist())) == len(arcs) - 1:
-            sets.setdefault(members, []).append(at)
-    served, chosen, cost = set[int](), [], routes.totals(graph.cost)
-    for members in sorted(sets, key=lambda members: -shares[sets[members]].sum()):
-        if served.isdisjoint(members):
-            served |= members
-            chosen.append(min(sets[members], key=cost.__getitem__))
-    return routes[np.array(chosen, np.int64)]

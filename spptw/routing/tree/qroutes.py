@@ -12,8 +12,8 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.jit import hot_kernel
-from spptw.model.instance import Instance
-from spptw.routing.loads import capacity, demands, loads, most_visits
+from spptw.routing.fleet import Fleet
+from spptw.routing.loads import demands, most_visits
 from spptw.routing.primal.scaling import common_step
 from spptw.routing.tree.context import TreeContext
 
@@ -82,7 +82,7 @@ class DualAscent:
 
     def _start(self) -> None:
         """At first, a customer pays its load's share of a round trip, and half its cheapest arc."""
-        self._table = table = new_table(self._context.graph)
+        self._table = table = new_table(self._context.fleet)
         if table is None:
             self._step = 0.0
             return
@@ -107,15 +107,18 @@ class DualAscent:
         return float(duals.sum() + gain - 1e-10 * (np.abs(duals).sum() - gain)), visits
 
 
-def new_table(graph: Instance) -> Table | None:
-    """None if it would be too large."""
-    weight, most = _weights(demands(graph)[1:-1], capacity(graph), most_visits(loads(graph)))
+def new_table(fleet: Fleet) -> Table | None:
+    """None if it would be too large, or if the fleet is not a plain one."""
+    if not fleet.is_plain:
+        return None
+    each, customers = fleet.subproblems[0], fleet.customers
+    weight, most = _weights(*demands(each, customers), most_visits(each, customers))
     if most * len(weight) > _MOST_CELLS:
         return None
-    cost = np.full((graph.target + 1,) * 2, np.inf)
-    cost[graph.head, graph.tail] = graph.cost
-    predecessors = np.argsort(cost[1:-1, 1:-1], axis=1).astype(np.int32)
-    arc_costs = np.take_along_axis(cost[1:-1, 1:-1], predecessors, axis=1)
+    cost = fleet.matrix().T
+    between = np.ascontiguousarray(cost[1:-1, 1:-1])
+    predecessors = np.argsort(between, axis=1).astype(np.int32)
+    arc_costs = np.take_along_axis(between, predecessors, axis=1)
     ends = cost[1:-1, 0].copy(), cost[-1, 1:-1].copy()
     shape = (most + 1, len(weight), 2)
     return Table(weight, predecessors, arc_costs, *ends, np.empty(shape), np.empty(shape, np.int32))

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
 from spptw.model.instance import Instance
 from spptw.pricing.calls import eliminate_arcs, routes_by_set
-from spptw.pricing.results import as_route_list
 from spptw.routing.budget import RATES, Budget
+from spptw.routing.columns import Columns
 from spptw.routing.generation import Relaxation
-from spptw.routing.master.columns import Columns
 from spptw.routing.master.rows import Row
 from spptw.routing.run import Node
 from spptw.routing.tree.context import TreeContext
@@ -48,12 +48,15 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
     is_due = gap < min(tuning.eliminate_at * node.eliminated_at, relaxation.proven)
     if not (is_due and context.request.settings.arc_elimination):
         return
-    problem = relaxation.pricing_problem(context.pricing_graph())()
     labels = tuning.elimination_labels * (0.01 + relaxation.pricing_work)
-    found = eliminate_arcs(problem, gap, _limits(context, labels, 10 * relaxation.pricing_work))
-    _spend(budget, problem, found.counters)
-    budget.counters["eliminated_arcs"] += int(np.count_nonzero(node.allowed & found.arcs))
-    node.allowed = node.allowed & ~found.arcs
+    fleet, allowed = context.fleet, node.allowed.copy()
+    for owner in relaxation.open_subproblems():
+        problem = relaxation.pricing_problem(owner, context.pricing_graph(owner))()
+        found = eliminate_arcs(problem, gap, _limits(context, labels, 10 * relaxation.pricing_work))
+        _spend(budget, problem, found.counters)
+        allowed[fleet.span(owner)] &= ~found.arcs[fleet.subproblems[owner].arcs]
+    budget.counters["eliminated_arcs"] += int(np.count_nonzero(node.allowed & ~allowed))
+    node.allowed = allowed
     node.eliminated_at = gap
     master = relaxation.master
     master.keep_routes((master.solution.shares > 0) | master.routes.within(node.allowed))
@@ -66,23 +69,41 @@ def enumerated(context: TreeContext, relaxation: Relaxation, work: float) -> Nod
     all plans up to some cost, which is then the new node's `ceiling`. The limit suits this `work`.
     """
     node, budget, gap = relaxation.node, context.budget, relaxation.gap()
-    problem = relaxation.pricing_problem(context.graph)()
     limits = _limits(context, context.request.tuning.enumeration_labels * work, work)
-    found = routes_by_set(problem, gap, context.graph.cost, limits)
-    listed = as_route_list(problem, found.routes)
-    _spend(budget, problem, found.counters)
-    ceiling = node.ceiling
-    if found.limit:
-        dearest = float(listed.costs.max(initial=0))
-        ceiling = relaxation.proven + dearest - context.incumbent.noise()
-        if ceiling - node.bound < context.request.tuning.least_reach * gap:
-            return None
-        budget.counters["short_lists"] += 1
-    budget.counters.update(enumerations=1, enumerated_routes=len(listed))
+    ceiling, pool, costs = node.ceiling, Columns.of([]), np.zeros(0)
+    for owner in relaxation.open_subproblems():
+        routes, reduced, limit = _listed(context, relaxation, owner, gap, limits)
+        pool, costs = pool + routes, np.append(costs, reduced)
+        if limit:
+            gap = float(reduced.max(initial=0))
+            ceiling = relaxation.proven + gap - context.incumbent.noise()
+            if ceiling - node.bound < context.request.tuning.least_reach * relaxation.gap():
+                return None
+    budget.counters["short_lists"] += ceiling < node.ceiling
+    order = np.argsort(costs, kind="stable")
+    pool = pool[order[costs[order] <= gap]]
+    if context.fleet.has_groups or context.fleet.has_passing_nodes:
+        pool = pool[context.fleet.could_be_in_a_plan(pool)]
+    budget.counters.update(enumerations=1, enumerated_routes=len(pool))
     relaxation.drop_idle_cuts()
     rows = relaxation.master.rows
     # Pricing by inspection does not mind full memory, which makes the cuts stronger.
     lifted: list[Row] = [*rows.flows, *dict.fromkeys(cut.with_full_memory() for cut in rows.cuts)]
-    pool = Columns(listed.starts.copy(), listed.arcs.copy())
-    columns = pool[np.arange(min(len(pool), _FIRST_COLUMNS * context.graph.target))]
+    columns = pool[: _FIRST_COLUMNS * (context.fleet.customers + 1)]
     return replace(node, rows=lifted, columns=columns, pool=pool, ceiling=ceiling)
+
+
+def _listed(
+    context: TreeContext, relaxation: Relaxation, owner: int, gap: float, limits: Limits
+) -> tuple[Columns, Floats, str]:
+    """One subproblem's routes, their reduced costs, and the limit that cut them short."""
+    fleet, each = context.fleet, context.fleet.subproblems[owner]
+    problem = relaxation.pricing_problem(owner, context.neighbourhoods.elementary(owner))()
+    # With charges, the arcs' costs cannot tell which of a set's routes is the cheapest.
+    true_costs = None if each.charges else each.priced(fleet.cost[fleet.span(owner)])
+    limits = limits._replace(seconds=context.budget.seconds_left())
+    found = routes_by_set(problem, gap, true_costs, limits)
+    _spend(context.budget, problem, found.counters)
+    costs, first, arcs, *_ = found.routes
+    routes = fleet.columns(owner, Columns(first, arcs, np.zeros(len(costs))))
+    return routes, costs / problem._cost_unit.scale, found.limit

@@ -7,37 +7,43 @@ from typing import Any
 
 import numpy as np
 
-from spptw.kernels.arrays import Ints, Records
+from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.model.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Route r takes the arcs `arcs[starts[r]:starts[r + 1]]`, of which there is at least one."""
+    """Route r takes the arcs `arcs[starts[r]:starts[r + 1]]`, of which there is at least one.
+
+    Its `charges` are what it costs beyond the sum of its arcs.
+    """
 
     starts: Ints
     arcs: Records  # int32
+    charges: Floats
 
     @staticmethod
     def of(routes: Iterable[Sequence[int] | Records]) -> "Columns":
         routes = list(routes)
         starts = np.cumsum([0, *map(len, routes)])
-        return Columns(starts, np.fromiter(chain(*routes), np.int32, starts[-1]))
+        return Columns(
+            starts, np.fromiter(chain(*routes), np.int32, starts[-1]), np.zeros(len(routes))
+        )
 
     def __len__(self) -> int:
         return len(self.starts) - 1
 
     def __add__(self, other: "Columns") -> "Columns":
         starts = np.concatenate([self.starts, other.starts[1:] + self.starts[-1]])
-        return Columns(starts, np.concatenate([self.arcs, other.arcs]))
+        arcs = np.concatenate([self.arcs, other.arcs])
+        return Columns(starts, arcs, np.concatenate([self.charges, other.charges]))
 
-    def __getitem__(self, chosen: Records) -> "Columns":
+    def __getitem__(self, chosen: Records | slice) -> "Columns":
         """Those at these positions, or where a mask is true."""
         lengths, old = np.diff(self.starts)[chosen], self.starts[:-1][chosen]
         starts = np.concatenate([[0], np.cumsum(lengths)])
-        return Columns(
-            starts, self.arcs[(old - starts[:-1]).repeat(lengths) + np.arange(starts[-1])]
-        )
+        arcs = self.arcs[(old - starts[:-1]).repeat(lengths) + np.arange(starts[-1])]
+        return Columns(starts, arcs, self.charges[chosen])
 
     def each(self) -> list[Records]:
         return np.split(self.arcs, self.starts[1:-1]) if len(self) else []
@@ -50,12 +56,6 @@ class Columns:
     def owners(self) -> Ints:
         """The route of each entry of `arcs`."""
         return np.arange(len(self)).repeat(np.diff(self.starts))
-
-    def visits(self, graph: Instance) -> Ints:
-        """By route and customer."""
-        cells = self.owners() * graph.target + graph.tail[self.arcs]
-        every = np.bincount(cells, minlength=len(self) * graph.target)
-        return every.reshape(-1, graph.target)[:, 1:]
 
     def totals(self, by_arc: Records) -> Any:
         """The sum of these values, or of these rows, along each route."""
