@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 import spptw
-from benchmarks import rule_peers
+from benchmarks import rule_peers, rules
 from benchmarks.duals import FOLDER
 from benchmarks.records import at_least, report
 from benchmarks.rule_peers import Problem
 from benchmarks.solver import median, timed
-from spptw.extensions import Extension, Lateness, Refill
+from spptw.extensions import Extension
 
 FIRST = ("C101", "R101", "RC101", "R105", "R112", "C201", "R201")
 LATER = ("C1_2_1", "R112", "R201")
@@ -24,19 +24,16 @@ LIMIT = 30  # seconds for a peer, at which it counts if it is stopped
 def recharging(
     instance: spptw.Instance, distance: Any
 ) -> tuple[spptw.Instance, Extension, Problem]:
-    """Every tenth customer is a station, and the range is twice the mean distance."""
-    capacity, stations = round(2 * distance.mean()), np.arange(len(instance.ids)) % 10 == 0
-    rule = Refill(distance, capacity, np.flatnonzero(stations))
-    return instance, rule, _problem(instance, True, 10 * capacity, distance, stations / 10)
+    rule: Any = rules.recharging(instance, distance)[1]
+    stations = np.isin(range(len(instance.ids)), rule.at)
+    return instance, rule, _problem(instance, True, 10 * rule.capacity, distance, stations / 10)
 
 
 def soft_windows(
     instance: spptw.Instance, distance: Any
 ) -> tuple[spptw.Instance, Extension, Problem]:
-    """A customer may be served up to a tenth of the horizon late, at a price of 1."""
-    horizon, due = instance.latest[instance.target], instance.latest
-    wide = instance.replace(latest=np.minimum(due + round(horizon / 10), horizon))
-    return wide, Lateness(due, 1), _problem(wide, False, 1, distance, due)
+    wide, rule = rules.soft_windows(instance, distance)
+    return wide, rule, _problem(wide, False, 1, distance, instance.latest)
 
 
 def _problem(

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from benchmarks import records
@@ -66,6 +67,27 @@ def _mean_and_extremes(run: Any) -> Any:
     return pd.DataFrame(rows).rename(columns={"instance": "over the instances"})
 
 
+def _variants(run: Any) -> Any:
+    """By extension, and over all. A search that was stopped counts at its limit."""
+    fast, slow = (run[f"{name}, ms"] for name in ("fast", "labelling"))
+    figures = run.assign(
+        fast=np.log(fast.map(_number)),
+        ratio=np.log(slow.map(_number) / fast.map(_number)),
+        ours=fast.astype(str).str.startswith(">"),
+        theirs=slow.astype(str).str.startswith(">"),
+    )
+    groups = pd.concat([figures, figures.assign(extension="all")]).groupby("extension", sort=False)
+    columns = {
+        "rounds": groups.size(),
+        "fast, ms": np.exp(groups["fast"].mean()),
+        "labelling ÷ fast": np.exp(groups["ratio"].mean()),
+        "least": np.exp(groups["ratio"].min()),
+        "fast stopped": groups["ours"].sum(),
+        "labelling stopped": groups["theirs"].sum(),
+    }
+    return pd.DataFrame(columns).reset_index()
+
+
 def _vrp_sets(run: Any) -> Any:
     is_a = run["instance"].str.startswith("A-")
     names = {False: "Solomon's, 100 customers", True: "CVRPLIB's set A, 31 to 79 customers"}
@@ -99,6 +121,7 @@ TABLES = {
     "bounds-published": Table("bounds", _bounds_beside_published),
     "recharging": Table("recharging", _mean_and_extremes),
     "soft-windows": Table("soft-windows", _mean_and_extremes),
+    "variants": Table("variants", _variants),
 }
 
 
