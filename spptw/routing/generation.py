@@ -12,7 +12,6 @@ import numpy as np
 
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.kernels.limits import default_label_limit
-from spptw.model.extension import ExtensionError
 from spptw.model.instance import Instance
 from spptw.routing.budget import Stopped
 from spptw.routing.columns import Columns
@@ -206,7 +205,7 @@ class Relaxation:
         rows, fleet = self.master.rows, self._context.fleet
         floor = min(float(floors.min()), 0)
         counts = np.array([each.count for each in fleet.subproblems])
-        by_type = float((counts[floors < 0] * floors[floors < 0]).sum())
+        by_type = float((counts[counts > 0] * floors[counts > 0].clip(max=0)).sum())
         value = rows.dual_value(self.priced) - 1e-12 * rows.dual_size(self.priced)
         self.proven = value + max(fleet.most_routes * floor, by_type)
         self.raise_bound(self.proven)
@@ -253,8 +252,6 @@ class Relaxation:
             if work > patience:
                 raise TooSlow
             found = fleet.columns(owner, result.columns)
-            if fleet.subproblems[owner].charges and self._context.request.pricer.name:
-                self._check_charges(found, result)
             columns += found
             is_proven &= result.status in ("optimal", "infeasible")
             self._rests[owner] = 0 if len(found) else _REST
@@ -282,17 +279,6 @@ class Relaxation:
         if result.status == "label_limit" and is_limited:
             raise TooSlow if by_patience < by_budget else Stopped("work_limit")
         return result, work
-
-    def _check_charges(self, columns: Columns, result: Priced) -> None:
-        """A column's charges come from the true costs, and the pricer's from the reduced ones."""
-        priced = np.array([route.cost for route in result.routes[: len(columns)]])
-        true = self.master.rows.reduced_costs(columns, self.priced)
-        size = self.master.rows.dual_size(self.priced)
-        if (np.abs(priced - true) > 10 * TOLERANCE + 1e-9 * size).any():
-            raise ExtensionError(
-                "what an extension adds to step.cost depends on step.cost, which has the duals in "
-                "it during column generation; keep the true costs in an attribute"
-            )
 
     def _count(self, owner: int, result: Priced, exact: bool) -> float:
         """Spend the work of a pricing call, and return it."""

@@ -56,7 +56,7 @@ class Subproblem:
     def charges(self) -> bool:
         """Whether an extension adds to a route's cost, which is then not the sum of its arcs'."""
         binding = bound_extensions(self.graph, ())
-        return binding is not None and binding.check_ignores_costs()
+        return binding is not None and binding.check_only_adds()
 
     def priced(self, cost: Floats) -> Floats:
         """For all of the graph's arcs, given those of `arcs`."""

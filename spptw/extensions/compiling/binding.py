@@ -73,18 +73,9 @@ class Binding:
         cells = tuple(cell for order in orders for cell in order.cells)
         return Order(cells, all(order.always for order in orders))
 
-    def check_ignores_costs(self) -> bool:
-        """For column generation, whose costs have duals in them. Return whether any is added to."""
-        charges = False
-        for extension, source in zip(self._extensions, self._sources, strict=True):
-            uses = mistakes.uses_of_cost(source)
-            if uses == {"LOAD_ATTR"}:
-                raise ExtensionError(
-                    f"{type(extension).__name__} reads step.cost, which has the duals in it during "
-                    "column generation; keep the true costs in an attribute"
-                )
-            charges |= bool(uses)
-        return charges
+    def check_only_adds(self) -> bool:
+        """Refuse what depends on the arcs' costs. Return whether any extension adds to them."""
+        return sum(map(mistakes.check_only_adds, self._sources)) > 0
 
     def states(self, rows: Floats) -> tuple[list[Any], ...]:
         """For each extension, its state in each row as it describes that."""

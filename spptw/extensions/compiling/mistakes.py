@@ -81,15 +81,27 @@ def check_fields(source: Source) -> bool:
     return timed
 
 
-def uses_of_cost(source: Source) -> set[str]:
-    """Whether the code has a LOAD_ATTR or a STORE_ATTR of a step's cost."""
-    uses = set()
+def check_only_adds(source: Source) -> bool:
+    """Refuse all uses of a step's cost but `step.cost += ...`. Return whether there is one."""
+    adds = False
     for code in _codes(source):
-        for before, instruction in pairwise(dis.get_instructions(code)):
+        steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+        for at, instruction in enumerate(steps):
             is_cost = instruction.opname.endswith("_ATTR") and instruction.argval == "cost"
-            if is_cost and not before.argrepr.endswith("self"):
-                uses.add(instruction.opname)
-    return uses
+            if not is_cost or steps[at - 1].argrepr.endswith("self"):
+                continue
+            if instruction.opname == "LOAD_ATTR":
+                is_added_to = steps[at - 1].opname == "COPY"
+            else:
+                is_added_to = steps[at - 2].argrepr == "+="
+            if not is_added_to:
+                cause = (
+                    "in column generation, step.cost has the duals in it, so it may only be added "
+                    "to, with +=; keep the true costs in an attribute"
+                )
+                raise _error(code, _line(instruction), cause)
+            adds = True
+    return adds
 
 
 def not_compiled(
