@@ -1,7 +1,9 @@
 """A vehicle routing problem with time windows, and its pricing problems."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -99,13 +101,7 @@ class Vrptw:
 
     def first(self, customers: int) -> "Vrptw":
         """The problem of the first `customers` customers."""
-        if (
-            not isinstance(customers := scalar(customers), int)
-            or not 1 <= customers <= self.customers
-        ):
-            raise InstanceError(
-                f"customers must be from 1 to {self.customers}, not {shown(customers)}"
-            )
+        customers = checked_customers(customers, self.customers)
         keep = slice(customers + 1)
         return replace(
             self,
@@ -174,19 +170,33 @@ class Vrptw:
         return add(_from_depot(self.distance), back)
 
 
+def checked_customers(customers: Any, most: int) -> int:
+    if not isinstance(customers := scalar(customers), int) or not 1 <= customers <= most:
+        raise InstanceError(f"customers must be from 1 to {most}, not {shown(customers)}")
+    return customers
+
+
 def _from_depot(distance: Floats) -> Floats:
     """Each customer's direct arc, or else the shortest way to it, or 0 if there is none."""
     direct = distance[0, 1:]
     if np.isfinite(direct).all():
         return direct
-    shortest = np.append(0.0, direct)
-    unsettled = list(range(1, len(distance)))
-    while unsettled:
-        nearest = unsettled.pop(int(shortest[unsettled].argmin()))
-        shortest = np.minimum(
-            shortest, add(np.full(len(distance), shortest[nearest]), distance[nearest])
-        )
+    shortest = shortest_from_first(distance, add)
     return np.where(np.isfinite(direct), direct, np.nan_to_num(shortest[1:], posinf=0))
+
+
+def shortest_from_first(
+    matrix: Floats, plus: Callable[[Floats, Floats], Floats] = np.add
+) -> Floats:
+    """Dijkstra's lengths of the ways from node 0."""
+    shortest = np.append(0.0, matrix[0, 1:])
+    unsettled = np.arange(1, len(matrix))
+    while len(unsettled):
+        nearest = unsettled[shortest[unsettled].argmin()]
+        unsettled = unsettled[unsettled != nearest]
+        through = plus(np.full(len(matrix), shortest[nearest]), matrix[nearest])
+        shortest = np.minimum(shortest, through)
+    return shortest
 
 
 def euclidean(points: Floats, rounding: str = "truncate", steps: float = 1.0) -> Floats:
@@ -215,40 +225,66 @@ def travel_graph(problem: Vrptw, allowed: np.ndarray | None = None) -> Instance:
     not rule it out.
     """
     site = np.append(np.arange(problem.customers + 1), 0)
-    candidates = ~np.eye(len(site), dtype=bool)
-    candidates[:, 0] = candidates[-1, :] = candidates[0, -1] = False
-    tail, head = np.nonzero(candidates if allowed is None else candidates & allowed)
+    distance = problem.distance[np.ix_(site, site)]
     earliest, latest = problem.earliest[site], problem.latest[site]
-    distance = problem.distance[site[tail], site[head]]
     labels: list[int | str] = [problem.labels[at] for at in site]
     if problem.open:
-        distance[head == len(site) - 1] = 0
+        distance[:, -1] = 0
         latest[-1] = np.inf
         labels[-1] = "end"
-    tail, head, distance = (values[distance < np.inf] for values in (tail, head, distance))
-    duration = add(problem.service[site[tail]], distance)
-    takes, opens, closes, _ = scale_times(duration, earliest, latest, earliest[0])
-    exists = opens[tail] + takes <= closes[head]
-    arcs = (tail[exists], head[exists], distance[exists], duration[exists])
-    resources = []
+    distance[:, 0] = distance[-1] = distance[0, -1] = np.inf
+    if allowed is not None:
+        distance[~allowed] = np.inf
+    duration = with_service(distance, problem.service[site])
+    limits = {}
     if problem.obeys.capacity:
-        assert problem.demand is not None
-        demand = np.append(problem.demand, 0)
-        resources.append(Resource("load", demand[head[exists]], problem.capacity))
+        assert problem.demand is not None and problem.capacity is not None
+        limits["load"] = (np.append(problem.demand, 0), problem.capacity)
     for name, (most, served) in zip(("length", "distance"), problem.lengths, strict=False):
-        resources.append(Resource(name, (duration if served else distance)[exists], most))
-    return Instance(
-        *arcs,
+        limits[name] = (duration if served else distance, most)
+    return matrix_graph(
+        distance,
+        duration,
         earliest,
         latest,
-        0,
-        len(site) - 1,
+        limits,
         name=problem.name,
-        resources=resources,
         ng=[[], *_neighbours(problem, problem.obeys.ng), []] if problem.obeys.ng else None,
         elementary=problem.obeys.elementary,
         labels=labels if problem.numbers else None,
     )
+
+
+def with_service(time: Floats, service: Floats) -> Floats:
+    """Each arc's time with the service at its tail. A loop takes for ever."""
+    tail, head = np.nonzero((time < np.inf) & ~np.eye(len(time), dtype=bool))
+    duration = np.full(time.shape, np.inf)
+    duration[tail, head] = add(service[tail], time[tail, head])
+    return duration
+
+
+def matrix_graph(
+    cost: Floats,
+    duration: Floats,
+    earliest: Floats,
+    latest: Floats,
+    limits: Mapping[str, tuple[Floats, float]],
+    **rules: Any,
+) -> Instance:
+    """From the first node to the last, with the finite arcs that can be taken at the earliest time.
+
+    Each of `limits` is a resource's use, as a matrix or by the node that is entered, and its limit.
+    """
+    tail, head = np.nonzero((cost < np.inf) & (duration < np.inf))
+    takes, opens, closes, _ = scale_times(duration[tail, head], earliest, latest, earliest[0])
+    exists = opens[tail] + takes <= closes[head]
+    arcs = tail[exists], head[exists]
+    resources = [
+        Resource(name, np.broadcast_to(use, cost.shape)[arcs], most)
+        for name, (use, most) in limits.items()
+    ]
+    columns = (*arcs, cost[arcs], duration[arcs], earliest, latest)
+    return Instance(*columns, 0, len(cost) - 1, resources=resources, **rules)
 
 
 def _neighbours(problem: Vrptw, size: int) -> list[list[int]]:
