@@ -7,6 +7,7 @@ Every other submodule is private.
 from spptw import extensions
 from spptw.errors import InstanceError
 from spptw.formats.native import write
+from spptw.formats.problems import read_vrp
 from spptw.formats.reading import read
 from spptw.formats.tables.frames import from_frames
 from spptw.formats.tables.graphs import from_networkx
@@ -46,6 +47,7 @@ __all__ = [
     "from_matrices",
     "from_networkx",
     "read",
+    "read_vrp",
     "removable_arcs",
     "solve",
     "solve_vrp",

@@ -32,6 +32,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--vehicles", type=at_least(1, int), metavar="K", help="default: the file's, or any number"
     )
     parser.add_argument(
+        "--fewest-vehicles",
+        action="store_true",
+        help="the fewest routes first, then the least cost",
+    )
+    parser.add_argument(
+        "--fixed-cost", type=at_least(0, float), default=0, metavar="X", help="of each route"
+    )
+    parser.add_argument(
         "--upper-bound", type=at_least(0, float), metavar="COST", help="of a plan that you know of"
     )
     parser.add_argument(
@@ -86,6 +94,8 @@ def run(args: argparse.Namespace) -> None:
         settings=dict(args.set),
         seed=args.seed,
         work_limit=args.work_limit,
+        fewest_vehicles=args.fewest_vehicles or None,
+        fixed_cost=args.fixed_cost,
     )
     if args.json:
         print(json.dumps({key: getattr(plan, key) for key in _JSON}))

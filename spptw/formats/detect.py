@@ -6,15 +6,17 @@ from difflib import get_close_matches
 
 from spptw.errors import InstanceError
 from spptw.formats.routing import vrplib
-from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
+from spptw.formats.routing.benchmarks import named_files
 from spptw.formats.routing.foreign import check_json, check_text
-from spptw.formats.routing.numeric import numeric_format
+from spptw.formats.routing.numeric import CORDEAU, GOLDEN, numeric_format
 from spptw.formats.routing.solomon import is_solomon
 from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
 from spptw.formats.tables.sheets import find_header
 from spptw.formats.text.files import FilePath, Text, read_text
 
 ROUTING = ("Solomon", "VRPLIB", "TSPTW")
+VARIANTS = (GOLDEN, CORDEAU)
+_NAME = re.compile(r"(?:R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+|C\d+_\d+[A-Z]+|PR?\d+")
 _JSON = re.compile(r'\s*(?:\{|\[\s*(?:[][{"\d]|$))')
 PRICING = "pricing"  # the files of SPPRCLIB and Roberti
 _FORMATS = (
@@ -25,8 +27,8 @@ _FORMATS = (
 
 def open_text(path: FilePath, encoding: str | None) -> Text:
     name = os.fspath(path).upper()
-    if not os.path.exists(path) and re.fullmatch(r"(R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+", name):
-        if name not in (known := benchmark_files() | cvrp_files()):
+    if not os.path.exists(path) and _NAME.fullmatch(name):
+        if name not in (known := named_files()):
             close = ", ".join(get_close_matches(name, known))
             raise InstanceError(
                 f"{path}: cannot be read: it is neither a file nor a benchmark instance"

@@ -1,26 +1,31 @@
-"""`read_problem`: a vehicle routing problem from a file, a benchmark's name or a matrix."""
+"""`read_vrp`: a vehicle routing problem from a file, a benchmark's name or a matrix."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from spptw.errors import EndlessError, InstanceError, shown
 from spptw.formats.detect import ROUTING, file_format, open_text
+from spptw.formats.routing.cordeau import parse_cordeau
 from spptw.formats.routing.foreign import may_be_native
+from spptw.formats.routing.golden import parse_golden
+from spptw.formats.routing.numeric import CORDEAU, GOLDEN
 from spptw.formats.routing.solomon import parse_solomon
 from spptw.formats.routing.tsptw import parse_tsptw
+from spptw.formats.routing.variants import Variant
 from spptw.formats.routing.vrplib import parse_vrplib
 from spptw.formats.tables.matrices import routing_graph
 from spptw.formats.tables.unused import warn
 from spptw.formats.text.files import FilePath, Text
-from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
+from spptw.model.memory import ends_every_cycle, with_memory, with_usual_memory
 from spptw.model.routing import ROUNDINGS, RouteConstraints, Vrptw, refuse_extensions, travel_graph
 from spptw.model.routing_problem import RoutingProblem, one_type
+from spptw.pricing.arguments import checked_count
+
+_VARIANTS = {GOLDEN: parse_golden, CORDEAU: parse_cordeau}
 
 
 @dataclass(frozen=True)
@@ -45,10 +50,7 @@ class RoutingFile:
             return sites if self.customers is None else sites.first(self.customers)
 
     def _parsed(self, capacity: bool) -> Vrptw:
-        if self.rounding is not None and self.rounding not in ROUNDINGS:
-            raise InstanceError(
-                f"unknown rounding {shown(self.rounding)}; choose from {', '.join(ROUNDINGS)}"
-            )
+        _check_rounding(self.rounding)
         if self.kind == "Solomon":
             return parse_solomon(self.text, self.rounding)
         if self.kind == "TSPTW":
@@ -75,51 +77,79 @@ class RoutingFile:
 
     def _ends_every_cycle(self, constraints: RouteConstraints) -> bool:
         try:
-            graph = travel_graph(self.sites(constraints))
-            graph.with_costs(np.full(len(graph.tail), -1.0))
+            return ends_every_cycle(travel_graph(self.sites(constraints)))
         except InstanceError:
             return False
-        return True
 
 
 @dataclass(frozen=True, eq=False)
 class RoutingInput:
-    """What column generation needs: a graph whose first and last node are the depot.
+    """A problem, with the `sites` and the `file` that it came from if it has one travel graph."""
 
-    `vehicles` is the most routes, and `notes` are what anyone who reads a result should know.
-    A matrix has neither `sites` nor a `file`.
-    """
-
-    graph: Instance
-    vehicles: int | None
-    notes: tuple[str, ...]
+    problem: RoutingProblem
     sites: Vrptw | None = None
     file: RoutingFile | None = None
+    is_plain: bool = True
 
     @property
-    def problem(self) -> RoutingProblem:
-        problem = one_type(self.graph, self.vehicles)
-        at = {} if self.points is None else dict(enumerate([*self.points, self.points[0]]))
-        return replace(problem, notes=self.notes, _points={k: tuple(v) for k, v in at.items()})
+    def graph(self) -> Instance:
+        """The travel graph, whose first and last node are the depot."""
+        if not self.is_plain:
+            raise InstanceError(f"{self.name} has more rules than one graph of its stops can hold")
+        return self.problem.vehicle_types[0].graph
+
+    @property
+    def vehicles(self) -> int | None:
+        return self.problem.vehicle_types[0].count
 
     @property
     def name(self) -> str:
-        return self.graph.name
+        return self.problem.name
 
     @property
-    def customers(self) -> int:
-        return len(self.graph.ids) - 2
-
-    @property
-    def points(self) -> Floats | None:
-        """The coordinates of the depot and the customers, if the file has them."""
-        return None if self.sites is None else self.sites.points
+    def notes(self) -> tuple[str, ...]:
+        return self.problem.notes
 
     def advising(self) -> AbstractContextManager[None]:
         """Price within this, and the error of an endless cycle says which options would end it."""
         if self.file is None or self.sites is None:
-            return nullcontext()  # a matrix's routes are elementary
+            return nullcontext()
         return self.file.advising(self.sites.obeys)
+
+
+def read_vrp(
+    problem: Any,
+    *,
+    customers: int | None = None,
+    rounding: str | None = None,
+    encoding: str | None = None,
+    vehicles: int | None = None,
+    **data: Any,
+) -> RoutingProblem:
+    """Read whatever `solve_vrp` takes, so that you can look at the problem or change it.
+
+    Parameters
+    ----------
+    problem
+        A routing file, the name of a benchmark instance such as "R107", "c50_13hvrp" or "p01", or
+        a square matrix of distances whose first row is the depot's.
+    customers, rounding, encoding
+        For a file, as in `read`. The default for `rounding` is the rule of the file's literature.
+    vehicles
+        The most routes, in place of the file's own limit, if there is one vehicle type.
+    **data
+        For a matrix, as in `solve_vrp`.
+
+    Raises
+    ------
+    InstanceError
+        If the data cannot be read, or has a rule that cannot be honoured.
+    """
+    vehicles = checked_count("vehicles", vehicles)
+    found = read_problem(problem, customers, rounding, encoding, None, vehicles, **data).problem
+    if vehicles and [each.count for each in found.vehicle_types] != [vehicles]:
+        raise InstanceError("this problem's vehicle types have counts; give vehicles to solve_vrp")
+    return found
 
 
 def read_problem(
@@ -131,22 +161,35 @@ def read_problem(
     vehicles: int | None = None,
     **data: Any,
 ) -> RoutingInput:
-    """The problem in a routing file, a benchmark instance, or a matrix with `routing_graph`'s data.
+    """As `read_vrp`. `vehicles` replaces the count of a file's only type, and leaves others alone.
 
-    By default it is all that a file says: elementary routes, its capacity and its fleet. With
-    `constraints`, routes obey only those, and the file's fleet is not used.
+    `constraints` are those of `bound`. The routes of one travel graph obey only them, and its
+    file's fleet is not used. Any other problem keeps its rules, and takes only their memory.
     """
     refuse_extensions(problem)
-    is_file = isinstance(problem, str | os.PathLike)
     of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
-    for key, value in (data if is_file else of_files | {"constraints": constraints}).items():
-        if value is not None:
-            raise InstanceError(f'"{key}" does not apply to a {"file" if is_file else "matrix"}')
-    if not is_file:
+    if isinstance(problem, RoutingProblem):
+        _refuse(of_files | data, "a RoutingProblem")
+        return RoutingInput(_remembering(problem, constraints), is_plain=False)
+    if not isinstance(problem, str | os.PathLike):
+        _refuse(of_files, "a matrix")
+        if constraints is not None:
+            raise TypeError(
+                f"bound takes a file, a name or a RoutingProblem, not {type(problem).__name__}; "
+                "spptw.read_vrp makes a RoutingProblem of a matrix"
+            )
         graph = routing_graph(problem, **data)
-        return RoutingInput(graph, vehicles, graph.notes)
+        return RoutingInput(replace(one_type(graph, vehicles), notes=graph.notes))
+    _refuse(data, "a file")
     text = open_text(problem, encoding)
-    kind = file_format(text, "Solomon text, VRPLIB or a TSPTW matrix")
+    kind = file_format(text, "Solomon text, VRPLIB or a TSPTW matrix, or a variant's file")
+    if kind in _VARIANTS:
+        _check_rounding(rounding)
+        with text.naming():
+            found = _with_count(_VARIANTS[kind](Variant(text, customers, rounding)), vehicles)
+        if constraints is not None and not (constraints.ng or constraints.elementary):
+            found = with_usual_memory(found)
+        return RoutingInput(_remembering(found, constraints), is_plain=False)
     if kind == "native JSON" and not may_be_native(text):
         raise text.error("no routing problem is read from JSON; give its data to spptw.solve_vrp")
     if kind not in ROUTING:
@@ -154,10 +197,50 @@ def read_problem(
             "column generation needs a Solomon or VRPLIB file or a TSPTW matrix; this is a "
             f"{kind} file, with one path problem, which spptw solve reads"
         )
-    file = RoutingFile(problem, text, kind, customers, rounding)
+    return _of_one_graph(
+        RoutingFile(problem, text, kind, customers, rounding), constraints, vehicles
+    )
+
+
+def _of_one_graph(
+    file: RoutingFile, constraints: RouteConstraints | None, vehicles: int | None
+) -> RoutingInput:
     sites = file.sites(constraints)
-    warn(sites.remarks, text.path)
+    warn(sites.remarks, file.text.path)
     if constraints is None:
         vehicles = vehicles or sites.vehicles
     notes = replace(sites, vehicles=vehicles).notes(with_fleet=constraints is None)
-    return RoutingInput(travel_graph(sites), vehicles, tuple(notes), sites, file)
+    points = [] if sites.points is None else sites.points.tolist()
+    at: dict[Any, Any] = {node: (x, y) for node, (x, y) in enumerate(points + points[:1])}
+    problem = replace(one_type(travel_graph(sites), vehicles), notes=tuple(notes), _points=at)
+    return RoutingInput(problem, sites, file)
+
+
+def _refuse(options: Mapping[str, Any], what: str) -> None:
+    for key, value in options.items():
+        if value is not None:
+            raise InstanceError(f'"{key}" does not apply to {what}')
+
+
+def _check_rounding(rounding: str | None) -> None:
+    if rounding is not None and rounding not in ROUNDINGS:
+        raise InstanceError(
+            f"unknown rounding {shown(rounding)}; choose from {', '.join(ROUNDINGS)}"
+        )
+
+
+def _with_count(problem: RoutingProblem, vehicles: int | None) -> RoutingProblem:
+    first, *others = problem.vehicle_types
+    if not others and (vehicles := vehicles or first.count):
+        problem = replace(problem, vehicle_types=(replace(first, count=vehicles),))
+    if not vehicles:
+        return problem
+    return replace(
+        problem, notes=(*problem.notes, f"The number of vehicles is at most {vehicles}.")
+    )
+
+
+def _remembering(problem: RoutingProblem, constraints: RouteConstraints | None) -> RoutingProblem:
+    if constraints is None or not (constraints.ng or constraints.elementary):
+        return problem
+    return with_memory(problem, constraints.ng)

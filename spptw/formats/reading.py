@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spptw.errors import EndlessError, shown
-from spptw.formats.detect import PRICING, file_format, open_text
+from spptw.formats.detect import PRICING, VARIANTS, file_format, open_text
 from spptw.formats.native import parse_native
 from spptw.formats.problems import RoutingFile
 from spptw.formats.routing.duals import given_duals, parse_duals
@@ -76,6 +76,11 @@ def read(
     constraints = RouteConstraints(capacity, ng, elementary)
     text = open_text(path, encoding)
     kind = file_format(text, has_nodes=nodes is not None)
+    if kind in VARIANTS:
+        raise text.error(
+            f"a file of {kind} is a whole routing problem; spptw vrp and spptw bound read it, and "
+            "in Python spptw.read_vrp gives each vehicle type's graph"
+        )
     of_routing = {"customers": customers, "duals": duals, "rounding": rounding}
     of_routing |= {"capacity": constraints.capacity or None, "ng": constraints.ng}
     of_sheets = {"nodes": nodes, "source": source, "target": target}

@@ -3,13 +3,12 @@
 import math
 import os
 from collections.abc import Callable, Hashable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from spptw.formats.problems import read_problem
 from spptw.formats.text.files import FilePath
-from spptw.model.routing import RouteConstraints, refuse_extensions
+from spptw.model.routing import RouteConstraints
 from spptw.model.routing_problem import RoutingProblem
 from spptw.pricing.arguments import check_arguments, checked_count, checked_number
 from spptw.routing.budget import Allowance
@@ -82,7 +81,8 @@ def bound(
     ----------
     path
         A routing file, or the name of a benchmark instance such as "R107". A `RoutingProblem` keeps
-        all its rules, and its routes have the memory that its graphs have.
+        all its rules, and its graphs' memory unless you give `ng` or `elementary`. So does a
+        variant's file, where the default is `ng=8`, or elementary routes if those could be endless.
     pricer
         A built-in algorithm's name, or a function that takes an `Instance` and returns a `Result`
         or a mapping with "cost", "path" or "arcs", and perhaps "status" and "routes". If it has
@@ -107,7 +107,6 @@ def bound(
     from spptw.routing.covering import Covering  # loads HiGHS
     from spptw.routing.run import Request
 
-    refuse_extensions(path)
     check_pricer(pricer)
     check_arguments("fast", threads=threads)
     if callable(pricer) and threads > 1 and "threads" not in open_keywords(pricer):
@@ -118,14 +117,9 @@ def bound(
         rounds=checked_count("round_limit", round_limit) or math.inf,
     )
     constraints = RouteConstraints(capacity, ng, elementary)
-    advising: AbstractContextManager[None] = nullcontext()
-    if isinstance(path, RoutingProblem):
-        if (customers, rounding, encoding) != (None,) * 3 or constraints:
-            raise ValueError("a RoutingProblem takes none of the arguments that are for a file")
-        problem = path
-    else:
-        read = read_problem(os.fsdecode(path), customers, rounding, encoding, constraints, vehicles)
-        problem, advising = read.problem, read.advising()
+    given = os.fsdecode(path) if isinstance(path, bytes | os.PathLike) else path
+    read = read_problem(given, customers, rounding, encoding, constraints, vehicles)
+    problem = read.problem
     pricing = Pricer(pricer, {"threads": threads} if threads > 1 else {})
     shown_at = -math.inf
 
@@ -137,7 +131,7 @@ def bound(
                 progress(_bound(problem, run, run.state()))
             shown_at = run.budget.elapsed()
 
-    with advising:
+    with read.advising():
         pricing.compile(problem)
         run = Covering(problem, Request(pricing, vehicles, allowance, watch=watch))
         found = _bound(problem, run, run.solve())

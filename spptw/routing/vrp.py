@@ -160,12 +160,7 @@ def solve_vrp(
         checked_number("time_limit", time_limit), checked_number("work_limit", work_limit)
     )
     vehicles = checked_count("vehicles", vehicles)
-    if not isinstance(problem, RoutingProblem):
-        problem = read_problem(
-            problem, customers, rounding, encoding, vehicles=vehicles, **data
-        ).problem
-    elif data or (customers, rounding, encoding) != (None,) * 3:
-        raise ValueError("a RoutingProblem takes none of the arguments for a file or a matrix")
+    problem = read_problem(problem, customers, rounding, encoding, None, vehicles, **data).problem
     read = with_fixed_cost(problem, fixed_cost)
     if fewest_vehicles is not None:
         read = replace(read, fewest_vehicles=fewest_vehicles)

@@ -102,7 +102,6 @@ def test_a_limit_of_zero_is_a_limit(door):
 
 
 LI_AND_LIM = "2 200 1\n0 40 50 0 0 999 0 0 0\n1 45 68 -9 0 99 9 2 0\n2 45 70 9 0 99 9 0 1\n"
-CORDEAU = "6 2 2 1\n500 200\n1 2 3 4 5 1 1 1 0 99\n2 3 4 4 5 1 1 1 0 99\n3 0 0 0 0 0 0 0 999\n"
 
 
 def test_formats_that_are_known_and_not_read(capsys):
@@ -111,11 +110,8 @@ def test_formats_that_are_known_and_not_read(capsys):
 
     for text, name in [
         (LI_AND_LIM, "Li and Lim"),
-        (CORDEAU, "Cordeau"),
         (Path("electric.txt").read_text(), "electric vehicle"),
         (variant("CVRP", "STATIONS_COORD_SECTION\n4\n"), "electric vehicle"),
-        (Path("fleet-mix.txt").read_text(), "a fleet mix"),
-        ("4\n0 0 0 0\n1 1 1 1\n2 2 2 1\n3 3 3 1\n4 4 4 1\n1\n9 0 1 0 2\n", "a fleet mix"),
         (variant("HFVRP"), "a fleet mix"),
         (variant("VRPB", "BACKHAUL_SECTION\n3 -1\n"), "routing with backhauls"),
         (variant("VRPSPDTW", "PICKUP_AND_DELIVERY_SECTION\n1 0 0 9 0 0 0\n"), "LKH's pickup"),

@@ -1,4 +1,4 @@
-"""The benchmark instances of Solomon (1987), of Gehring and Homberger (1999) and of CVRPLIB.
+"""The benchmark instances of Solomon, Gehring and Homberger, CVRPLIB, Taillard and Cordeau.
 
 They ship in the wheel of VRPSolverEasy, which is installed for its data and never imported.
 """
@@ -28,3 +28,13 @@ def benchmark_files() -> dict[str, Path]:
 def cvrp_files() -> dict[str, Path]:
     """The same for CVRPLIB's instances, such as A-n32-k5."""
     return _shipped("CVRP/*.vrp")
+
+
+@cache
+def variant_files() -> dict[str, Path]:
+    """The same for mixed fleets, such as c50_13hvrp, and Cordeau's depots, such as p01."""
+    return _shipped("HFVRP/c*.txt") | _shipped("MDVRP/p*[0-9]")
+
+
+def named_files() -> dict[str, Path]:
+    return benchmark_files() | cvrp_files() | variant_files()

@@ -7,7 +7,6 @@ from spptw.formats.text.files import Text
 
 _OWN_WAY = "give its data to spptw.from_matrices"
 LI_AND_LIM = f"Li and Lim's pickup and delivery; {_OWN_WAY}, and {PAIRS}{ONLY_IN_SOLVE}"
-CORDEAU = "Cordeau, whose several depots, periods or paired stops are not supported"
 FLEET_MIX = "a fleet mix, whose heterogeneous vehicles are not supported"
 _ELECTRIC = f"electric vehicle routing; {_OWN_WAY}, and {REFILL}{ONLY_IN_SOLVE}"
 # By the keys and the TYPE of a VRPLIB file.

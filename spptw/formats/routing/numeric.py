@@ -3,11 +3,13 @@
 import re
 from itertools import dropwhile, takewhile
 
-from spptw.formats.routing.foreign import CORDEAU, FLEET_MIX, LI_AND_LIM, not_read
+from spptw.formats.routing.foreign import LI_AND_LIM, not_read
 from spptw.formats.text.files import Text
 from spptw.formats.text.numerals import is_limit
 
 RCSP = "Beasley and Christofides"
+GOLDEN = "Golden and Taillard's mixed fleets"
+CORDEAU = "Cordeau's depots"
 
 
 def numeric_rows(text: Text) -> list[tuple[int, list[str]]]:
@@ -48,10 +50,12 @@ def numeric_format(text: Text) -> str | None:
     widths = list(map(len, rows[:3]))
     if widths == [3, 9, 9]:
         raise text.error(not_read(LI_AND_LIM))
-    if widths[:2] in ([4, 2], [5, 7]):  # Cordeau's routing files, and his dial-a-ride files
-        raise text.error(not_read(CORDEAU))
+    if widths[:2] == [5, 7]:
+        raise text.error(not_read("Ropke and Cordeau's pickup and delivery"))
+    if widths[:2] == [4, 2]:
+        return CORDEAU
     if _is_fleet_mix(rows):
-        raise text.error(not_read(FLEET_MIX))
+        return GOLDEN
     # A Solomon table without a header may stand under one number too.
     solomon = (
         widths[1] == 7
