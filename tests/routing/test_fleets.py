@@ -64,7 +64,8 @@ def test_a_users_pricer_is_called_for_each_type():
     for seed in range(6):
         problem, optimum = fleets.case(seed, ("types", "prizes", "passing"))
         seen = set()
-        assert spptw.solve_vrp(problem, pricer=pricer).cost == (optimum and optimum[1])
+        plan = spptw.solve_vrp(problem, pricer=pricer, settings={"heuristic": False})
+        assert plan.cost == (optimum and optimum[1])
         assert seen == {len(each.graph.tail) for each in problem.vehicle_types if each.count != 0}
 
 

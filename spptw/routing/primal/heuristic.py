@@ -1,7 +1,9 @@
 """Plans and first columns from PyVRP (Wouda, Lan and Kool, 2024)."""
 
 import warnings
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Callable
+from functools import cache
 from itertools import count
 from typing import Any
 
@@ -11,91 +13,20 @@ from pyvrp import search
 from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.stop import NoImprovement
 
-from spptw.kernels.arrays import Floats, Ints
-from spptw.model.instance import Instance
 from spptw.routing.budget import Budget
-from spptw.routing.columns import Columns, arcs_between
+from spptw.routing.columns import Columns
 from spptw.routing.fleet import Fleet
+from spptw.routing.primal.translation import Translation
 from spptw.verify.faults import RouteFault
 from spptw.verify.problem import of_instance
 from spptw.verify.routes import Checker
 
-_LARGEST = 2**40  # well within PyVRP's limits
-_STEPS = 1000  # the units into which a typical value is cut, at the least
-_HUGE = 1e4
 STRICTEST = 3  # how often the penalties can be raised
 _PACE = 20  # iterations within which the search adapts; PyVRP's defaults suit longer runs
 _PATIENCE = 40  # iterations without a better plan, which end a search for first columns
 _NEIGHBOURS = 20  # of a customer, that local search tries; likewise fewer than by default
-
-
-class _Whole:
-    """PyVRP takes whole numbers. Uses go up and limits down, so that its routes are feasible."""
-
-    def __init__(self, graph: Instance, values: Floats) -> None:
-        self._scale = 10.0 ** min(np.ceil(np.log10(_STEPS / _typical(graph, values))), 100)
-
-    def up(self, values: Any) -> Any:
-        scaled = np.multiply(values, self._scale) * (1 - 1e-15)
-        return np.minimum(np.ceil(scaled), _LARGEST).astype(np.int64)
-
-    def down(self, values: Any) -> Any:
-        scaled = np.multiply(values, self._scale) * (1 + 1e-15)
-        return np.minimum(np.floor(scaled), _LARGEST // 2).astype(np.int64)
-
-
-def _typical(graph: Instance, values: Floats) -> float:
-    """The median, but for zeros and for what is far above the least on a usual customer's arcs."""
-    least = np.full(graph.target + 1, np.inf)
-    np.minimum.at(least, graph.head, np.where(values > 0, values, np.inf))
-    if not len(least := np.sort(least[least < np.inf])):
-        return 1.0
-    usual = least[(len(least) - 1) // 2]
-    return float(np.median(values[(values > 0) & (values <= _HUGE * usual)]))
-
-
-def _matrix(graph: Instance, values: Ints, missing: int) -> Ints:
-    matrix = np.full((graph.target + 1,) * 2, min(missing, _LARGEST))
-    matrix[graph.tail, graph.head] = values
-    np.fill_diagonal(matrix, 0)
-    matrix[0, -1] = 0  # an idle vehicle
-    return matrix
-
-
-def _data(graph: Instance, vehicles: int) -> Any:
-    """None if PyVRP cannot be given the problem. Its depots are our source and target."""
-    far, long = _Whole(graph, graph.cost), _Whole(graph, graph.duration)
-    opens = long.up((graph.earliest - graph.earliest[0]).clip(0)).tolist()
-    closes = long.down(graph.latest - graph.earliest[0]).tolist()
-    if any(map(int.__gt__, opens, closes)):
-        return None
-    loads, fleet = [list[int]()] * len(opens), dict[str, Any](tw_late=closes[-1])
-    for resource in graph.resources:
-        most = resource.limit.min()
-        if resource.name == "load":
-            heavy, demand = _Whole(graph, resource.use), np.zeros(len(opens))
-            demand[graph.head] = resource.use
-            loads, fleet["capacity"] = (
-                heavy.up(demand)[:, None].tolist(),
-                [heavy.down(most)],
-            )
-        elif resource.name == "length" and np.array_equal(resource.use, graph.duration):
-            fleet["shift_duration"] = long.down(most)  # which also counts waiting
-        if resource.name != "load" and np.array_equal(resource.use, graph.cost):
-            fleet["max_distance"] = far.down(most)
-    distance, duration = far.up(graph.cost), long.up(graph.duration)
-    horizon = min(closes[-1], max(opens) + len(opens) * int(duration.max()))
-    return pyvrp.ProblemData(
-        [pyvrp.Location(0, 0)] * len(opens),
-        [
-            pyvrp.Client(at, delivery=loads[at], tw_early=opens[at], tw_late=closes[at])
-            for at in range(1, graph.target)
-        ],
-        [pyvrp.Depot(0), pyvrp.Depot(graph.target)],
-        [pyvrp.VehicleType(vehicles, start_depot=0, end_depot=1, **fleet)],
-        [_matrix(graph, distance, 3 * int(distance.max()) + 1)],
-        [_matrix(graph, duration, horizon // 4)],
-    )
+_SURCHARGE = 10  # typical arcs, that a vehicle costs besides where the fewest are sought
+_SHIPMENT_MOVES = 5  # a move of a shipment tries many positions, and takes as long as these
 
 
 class _Collector(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
@@ -107,63 +38,96 @@ class _Collector(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
 
 
 class Heuristic:
-    """PyVRP's iterated local search, with the parts that take long to build kept between runs."""
+    """PyVRP's iterated local search, with the parts that take long to build kept between runs.
+
+    With `fewest`, each plan that it finds takes a vehicle away from the runs that follow.
+    """
 
     def __init__(self, fleet: Fleet, budget: Budget, seed: int, fewest: bool = False) -> None:
-        self.knows_all_rules = fleet.is_plain and not fewest
-        self._data = None
-        self._strictness = 0
-        if not fleet.is_plain:
-            return
-        self._graph = graph = fleet.subproblems[0].graph.with_costs(fleet.cost)
-        self._vehicles = fleet.vehicles
+        self._fleet = fleet
         self._budget = budget
-        self._data = _data(graph, fleet.vehicles)
-        self._arc = arcs_between(graph)
-        self._checker = Checker(of_instance(graph))
-        budget.spend(matrix=graph.target**2)
-        self._is_feasible: dict[tuple[int, ...], bool] = {}  # by a route's nodes
+        self._fewest = fewest
+        self._strictness = 0
+        # PyVRP has no limit on all types together, so there a price must keep the number low.
+        is_mixed = sum(each.is_vehicle for each in fleet.subproblems) > 1
+        is_priced = fewest or (is_mixed and fleet.problem.fewest_vehicles)
+        self._translation = translation = Translation(fleet, _SURCHARGE * is_priced)
+        self.knows_all_rules = translation.is_exact and not fewest
+        self._checker = cache(lambda owner: Checker(of_instance(fleet.subproblems[owner].graph)))
+        self._column = cache(self._new_column)
+        budget.spend(matrix=translation.cells)
+        self._data = translation.data
         if self._data is None:
             return
         self._random = pyvrp.RandomNumberGenerator(seed=(seed + 1) % 2**32)
         near = search.NeighbourhoodParams(num_neighbours=_NEIGHBOURS)
-        neighbours = search.compute_neighbours(self._data, near)
-        self._local = search.LocalSearch(self._data, self._random, neighbours)
-        for operator in search.OPERATORS:
-            if operator.supports(self._data):
-                self._local.add_operator(operator(self._data))
+        self._neighbours = search.compute_neighbours(self._data, near)
+        self._types = list(range(self._data.num_vehicle_types))  # of the translation, in the data
+        self._local = self._new_local_search()
         self._penalties = self._new_penalties()
 
+    def _new_local_search(self) -> Any:
+        local = search.LocalSearch(self._data, self._random, self._neighbours)
+        for operator in search.OPERATORS:
+            if operator.supports(self._data):
+                local.add_operator(operator(self._data))
+        return local
+
     def _new_penalties(self) -> Any:
-        most = min(20 * 30**self._strictness, 1e5)
+        """An overload must be able to cost more than the vehicle that would take it.
+
+        Penalties start lower than that, since they fall slowly, and a fleet's mix changes by way
+        of overloads.
+        """
+        weight = 1 + self._translation.fixed_share
+        most = min(20 * weight * 30**self._strictness, 1e5)
         settings = pyvrp.PenaltyParams(_PACE, max_penalty=most)
-        return pyvrp.PenaltyManager(settings.midpoint_penalties(self._data), settings)
+        first = settings.midpoint_penalties(self._data)[1] / weight**0.5
+        loads = [first] * self._data.num_load_dimensions
+        return pyvrp.PenaltyManager((loads, first, first), settings)
 
     def _improve(self, *arguments: Any, **keywords: Any) -> Any:
         """One local search, and its work."""
         improved = self._local(*arguments, **keywords)
         moves = self._local.statistics.num_moves
-        self._budget.spend(iteration_nodes=self._graph.target, moves=moves)
+        if self._data.num_shipments:
+            moves *= _SHIPMENT_MOVES
+        self._budget.spend(iteration_nodes=self._translation.locations - 1, moves=moves)
         return improved
 
     def search(
         self, iterations: float = np.inf, work: float = np.inf, start: Columns | None = None
     ) -> list[Columns]:
-        """Ever better plans, within these limits and the budget. `start` may omit customers."""
-        if self._data is None:
-            return []
+        """Ever better plans, within these limits and the budget. `start` need not be a plan."""
+        until, plans = self._budget.work + work, list[Columns]()
+        while self._data is not None:
+            found = self._run(self._stop(iterations, until), start)
+            plans += found
+            if not (found and self._fewest):
+                break
+            start = found[-1]
+            self._take_a_vehicle_from(start)
+            if self._budget.work >= until or self._budget.is_spent():
+                break
+        if self._data is not None and not plans and self._strictness < STRICTEST:
+            self._strictness += 1
+            self._penalties = self._new_penalties()
+        return plans
+
+    def _stop(self, iterations: float, until: float) -> Callable[[int], bool]:
         budget, done = self._budget, count()
-        until = budget.work + work
         is_stuck = NoImprovement(_PATIENCE) if iterations < np.inf else lambda _: False
 
         def stop(cost: int) -> bool:
             is_over = next(done) >= iterations or budget.work >= until
-            return is_over or budget.is_spent() or is_stuck(cost)
+            is_enough = self._fewest and cost < np.iinfo(np.int64).max  # a feasible plan's
+            return is_over or is_enough or budget.is_spent() or is_stuck(cost)
 
-        if start:
-            clients = [(self._graph.head[arcs[:-1]] - 1).tolist() for arcs in start.each()]
-            first = pyvrp.Solution(self._data, clients[: self._vehicles])
-        else:
+        return stop
+
+    def _run(self, stop: Callable[[int], bool], start: Columns | None) -> list[Columns]:
+        first = self._solution(start) if start else None
+        if first is None:
             drawn = pyvrp.Solution.make_random(self._data, self._random)
             first = self._improve(drawn, self._penalties.max_cost_evaluator(), exhaustive=True)
         found = _Collector()
@@ -173,28 +137,51 @@ class Heuristic:
         )
         with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
             best = method.run(stop, collect_stats=False).best
-        plans = [plan for plan in map(self._checked, [*found.solutions, best]) if plan]
-        if not plans and self._strictness < STRICTEST:
-            self._strictness += 1
-            self._penalties = self._new_penalties()
-        return plans
+        return [plan for plan in map(self._checked, [*found.solutions, best]) if plan]
+
+    def _solution(self, start: Columns) -> Any:
+        """Of its routes, as many as there are vehicles for."""
+        visits, routes = self._translation.visits(start), []
+        if self._fewest:
+            visits.sort(key=lambda route: -len(route[1]))
+        free = Counter(
+            {at: self._data.vehicle_type(k).num_available for k, at in enumerate(self._types)}
+        )
+        for at, activities in visits:
+            if free[at]:
+                free[at] -= 1
+                routes.append(pyvrp.Route(self._data, activities, self._types.index(at)))
+        return pyvrp.Solution(self._data, routes)
+
+    def _take_a_vehicle_from(self, plan: Columns) -> None:
+        """Go on with the plan's vehicles, but for the one that has the fewest stops."""
+        visits = sorted(self._translation.visits(plan), key=lambda route: -len(route[1]))
+        used, data = Counter(at for at, _ in visits[:-1]), self._translation.data
+        self._types = sorted(used)
+        kept = [data.vehicle_type(at).replace(num_available=used[at]) for at in self._types]
+        self._data = data.replace(vehicle_types=kept) if kept else None
+        if kept:
+            self._local = self._new_local_search()
 
     def _checked(self, solution: Any) -> Columns | None:
         """PyVRP's word will not do: its numbers are rounded, and a missing arc is only dear."""
-        if not solution.is_feasible():
+        if not solution.is_feasible() or solution.num_routes() > self._fleet.vehicles:
             return None
-        routes = []
+        columns = []
         for route in solution.routes():
-            path = (0, *(stop.idx + 1 for stop in route if stop.is_client()), self._graph.target)
-            routes.append(self._arc[path[:-1], path[1:]])
-            if path not in self._is_feasible:
-                self._is_feasible[path] = self._passes(routes[-1].tolist())
-            if not self._is_feasible[path]:
+            column = self._column(*self._translation.arcs(self._types[route.vehicle_type()], route))
+            if column is None:
                 return None
-        return Columns.of(routes)
+            columns.append(column)
+        routes = Columns.of(column.arcs for column in columns)
+        routes.charges[:] = [column.charges[0] for column in columns]
+        return self._translation.completed(routes)
 
-    def _passes(self, arcs: list[int]) -> bool:
+    def _new_column(self, owner: int, arcs: tuple[int, ...]) -> Columns | None:
+        if min(arcs) < 0:
+            return None
         try:
-            return min(arcs) >= 0 and bool(self._checker.walk(arcs))
+            self._checker(owner).walk(arcs)
         except RouteFault:
-            return False
+            return None
+        return self._fleet.columns(owner, [arcs])
