@@ -5,17 +5,18 @@ import re
 from difflib import get_close_matches
 
 from spptw.errors import InstanceError
-from spptw.formats.routing import vrplib
+from spptw.formats.routing import schneider, vrplib
 from spptw.formats.routing.benchmarks import named_files
 from spptw.formats.routing.foreign import check_json, check_text
-from spptw.formats.routing.numeric import CORDEAU, GOLDEN, numeric_format
+from spptw.formats.routing.numeric import CORDEAU, GOLDEN, LI_LIM, ROPKE_CORDEAU, numeric_format
 from spptw.formats.routing.solomon import is_solomon
 from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
 from spptw.formats.tables.sheets import find_header
 from spptw.formats.text.files import FilePath, Text, read_text
 
 ROUTING = ("Solomon", "VRPLIB", "TSPTW")
-VARIANTS = (GOLDEN, CORDEAU)
+SCHNEIDER = "Schneider's electric vehicles"
+VARIANTS = (GOLDEN, CORDEAU, LI_LIM, ROPKE_CORDEAU, SCHNEIDER)
 _NAME = re.compile(r"(?:R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+|C\d+_\d+[A-Z]+|PR?\d+")
 _JSON = re.compile(r'\s*(?:\{|\[\s*(?:[][{"\d]|$))')
 PRICING = "pricing"  # the files of SPPRCLIB and Roberti
@@ -52,6 +53,8 @@ def file_format(text: Text, expected: str = _FORMATS, has_nodes: bool = False) -
         return "CSV"
     if not has_nodes and (kind := numeric_format(text)):
         return kind
+    if schneider.SIGN.search(text.content, 0, 100_000):
+        return SCHNEIDER
     check_text(text)
     if is_solomon(text):
         return "Solomon"

@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from spptw.errors import EndlessError, InstanceError, shown
-from spptw.formats.detect import ROUTING, file_format, open_text
+from spptw.formats.detect import ROUTING, SCHNEIDER, file_format, open_text
 from spptw.formats.routing.cordeau import parse_cordeau
 from spptw.formats.routing.foreign import may_be_native
 from spptw.formats.routing.golden import parse_golden
-from spptw.formats.routing.numeric import CORDEAU, GOLDEN
+from spptw.formats.routing.numeric import CORDEAU, GOLDEN, LI_LIM, ROPKE_CORDEAU
+from spptw.formats.routing.pickup_delivery import parse_li_lim, parse_ropke_cordeau
+from spptw.formats.routing.schneider import parse_schneider
 from spptw.formats.routing.solomon import parse_solomon
 from spptw.formats.routing.tsptw import parse_tsptw
 from spptw.formats.routing.variants import Variant
@@ -25,7 +27,13 @@ from spptw.model.routing import ROUNDINGS, RouteConstraints, Vrptw, refuse_exten
 from spptw.model.routing_problem import RoutingProblem, one_type
 from spptw.pricing.arguments import checked_count
 
-_VARIANTS = {GOLDEN: parse_golden, CORDEAU: parse_cordeau}
+_VARIANTS = {
+    GOLDEN: parse_golden,
+    CORDEAU: parse_cordeau,
+    LI_LIM: parse_li_lim,
+    ROPKE_CORDEAU: parse_ropke_cordeau,
+    SCHNEIDER: parse_schneider,
+}
 
 
 @dataclass(frozen=True)

@@ -101,16 +101,11 @@ def test_a_limit_of_zero_is_a_limit(door):
         assert "Not used" in door(NODES.assign(**{title: None})).notes[0]
 
 
-LI_AND_LIM = "2 200 1\n0 40 50 0 0 999 0 0 0\n1 45 68 -9 0 99 9 2 0\n2 45 70 9 0 99 9 0 1\n"
-
-
 def test_formats_that_are_known_and_not_read(capsys):
     def variant(kind, more=""):
         return Path("plain-cvrp.vrp").read_text().replace("CVRP", kind).replace("EOF", more)
 
     for text, name in [
-        (LI_AND_LIM, "Li and Lim"),
-        (Path("electric.txt").read_text(), "electric vehicle"),
         (variant("CVRP", "STATIONS_COORD_SECTION\n4\n"), "electric vehicle"),
         (variant("HFVRP"), "a fleet mix"),
         (variant("VRPB", "BACKHAUL_SECTION\n3 -1\n"), "routing with backhauls"),

@@ -1,9 +1,12 @@
 """Files of mixed fleets, depots, pickup and delivery and electric vehicles."""
 
 import json
+import math
 import re
+from itertools import accumulate, pairwise, permutations
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import spptw
@@ -32,6 +35,33 @@ WINDOWS = """6 2 2 1
 1 3 4 0 1 1 1 1 100 110
 2 6 8 0 1 1 1 1 126 140
 3 0 0 0 0 0 0 0 999
+"""
+LI_LIM = """2 10 1
+0 0 0 0 0 99 0 0 0
+1 1 0 6 0 99 0 0 4
+2 2 0 6 0 99 0 0 3
+3 3 0 -6 0 99 0 2 0
+4 4 0 -6 0 99 0 1 0
+"""
+ROPKE = """2 2 99 12 99
+0 0 0 0 0 0 99
+1 1 0 0 6 0 99
+2 2 0 0 6 0 99
+3 4 0 0 -6 0 99
+4 3 0 0 -6 0 99
+5 5 0 0 0 0 99
+"""
+ELECTRIC = """StringID Type x y demand ReadyTime DueDate ServiceTime
+D0 d 0.0 0.0 0.0 0.0 99.0 0.0
+S0 f 0.0 0.0 0.0 0.0 99.0 0.0
+S1 f 6.0 8.0 0.0 0.0 99.0 0.0
+C1 c 9.0 12.0 1.0 0.0 27.5 0.0
+
+Q Vehicle fuel tank capacity /20.0/
+C Vehicle load capacity /9.0/
+r fuel consumption rate /2.0/
+g inverse refueling rate /1.0/
+v average Velocity /2.0/
 """
 
 
@@ -70,6 +100,50 @@ def test_a_duration_counts_waiting_from_a_free_start():
     assert cost(WINDOWS.replace("25 10", "31 10")) == 20
 
 
+def test_requests_share_a_vehicle_within_its_capacity():
+    assert cost(LI_LIM) == 4 + 2 + 1 + 3
+    assert cost(LI_LIM.replace("2 10 1", "2 12 1")) == 8
+    assert cost(LI_LIM, customers=2) == 8
+    assert cost(ROPKE) == 5
+    assert spptw.solve_vrp(saved(ROPKE.replace("2 2 99 12", "1 2 8 10"))).status == "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_requests_drop_no_arc_of_a_feasible_route(seed):
+    draw = np.random.default_rng(seed)
+    points, load = draw.integers(0, 20, (7, 2)), draw.integers(1, 8, 3)
+    opens = np.array([0, *draw.integers(0, 40, 3), *draw.integers(20, 70, 3)])
+    closes, load = opens + np.array([130, *draw.integers(20, 50, 6)]), [0, *load, *-load]
+    rows = zip(range(7), *points.T, [0] + [2] * 6, load, opens, closes, strict=True)
+    text = "3 3 999 10 999\n" + "".join(" ".join(map(str, row)) + "\n" for row in rows)
+    graph = spptw.read_vrp(saved(text)).vehicle_types[0].graph
+
+    def is_feasible(route):
+        time = 0
+        for tail, head in pairwise([0, *route, 0]):
+            time = max(time + 2 * (tail > 0) + math.dist(points[tail], points[head]), opens[head])
+            if time > closes[head]:
+                return False
+        place = {stop: at for at, stop in enumerate(route)}
+        in_order = all(place.get(p, -1) < place.get(p + 3, -1) for p in place if p <= 3)
+        paired = all(d - 3 in place for d in place if d > 3)
+        return in_order and paired and max(accumulate(load[stop] for stop in route)) <= 10
+
+    routes = (r for size in (2, 4, 6) for r in permutations(range(1, 7), size) if is_feasible(r))
+    used = {arc for route in routes for arc in pairwise([0, *route, 7])}
+    kept = set(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
+    assert used <= kept
+    assert len(kept - used) <= 3
+
+
+def test_charging_takes_time_and_a_station_may_repeat():
+    assert cost(ELECTRIC) == 30
+    assert spptw.bound(saved(ELECTRIC), elementary=True).bound == pytest.approx(30)
+    assert spptw.solve_vrp(saved(ELECTRIC.replace("27.5", "27.4"))).status == "infeasible"
+    graph = spptw.read_vrp(saved(ELECTRIC)).vehicle_types[0].graph
+    assert not {"C1", "S0"} & {graph.ids[at] for at in graph.head[graph.tail == 0]}
+
+
 def test_names_and_flags(capsys):
     assert len(spptw.read_vrp("C50_13hvrp").vehicle_types) == 6
     assert spptw.read_vrp("p01", customers=5).name == "p01_5"
@@ -98,6 +172,13 @@ def test_names_and_flags(capsys):
         (CORDEAU.replace("2 1 3 2", "2 1 9999 2"), "past the limit of 5000"),
         (CORDEAU.replace("1 4 1 2 1 2", "1 4 1 1 2"), "line 4: a customer that only some depots"),
         (WINDOWS.replace(" 100 110", ""), "line 3: the row has 8 values where 10 belong"),
+        (LI_LIM.replace("0 2 0", "0 1 0"), "line 4: node 2: its other end does not name it"),
+        (LI_LIM.rpartition("4 4 0")[0], "line 3: node 1: its other end is missing"),
+        (LI_LIM.replace("3 0 -6", "3 0 -5"), "node 3: its load must be minus its pickup's"),
+        (ROPKE.replace("12 99", "12 30"), "line 1: the longest ride, 30, could bind"),
+        (ELECTRIC.replace("27.5", "-1"), "line 5: node C1: the window closes before it opens"),
+        (ELECTRIC + "m mass /3/", 'line 12: the figure "m" would change the problem'),
+        (ELECTRIC.partition("v av")[0], "no line gives the speed"),
     ],
 )
 def test_faults_are_named(text, message):

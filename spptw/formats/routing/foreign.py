@@ -6,7 +6,6 @@ from spptw.formats.tables.unused import ONLY_IN_SOLVE, PAIRS, REFILL
 from spptw.formats.text.files import Text
 
 _OWN_WAY = "give its data to spptw.from_matrices"
-LI_AND_LIM = f"Li and Lim's pickup and delivery; {_OWN_WAY}, and {PAIRS}{ONLY_IN_SOLVE}"
 FLEET_MIX = "a fleet mix, whose heterogeneous vehicles are not supported"
 _ELECTRIC = f"electric vehicle routing; {_OWN_WAY}, and {REFILL}{ONLY_IN_SOLVE}"
 # By the keys and the TYPE of a VRPLIB file.
@@ -17,7 +16,6 @@ _VARIANTS = {
     f"if its stops come in pairs, {_OWN_WAY}, and {PAIRS}{ONLY_IN_SOLVE}",
     r"CAPACIT(?:Y_SECTION|IES)|VEHICLES?_(?:KINDS|TYPES)|TYPE \"(?:H\w*VRP|FSM)": FLEET_MIX,
 }
-_SCHNEIDER = re.compile(r'^"?D0[\s,;"]+d\b', re.M)
 # By the keys of a JSON file. The first that matches counts.
 _JSON = {
     r"jobs|shipments": "VROOM",
@@ -37,8 +35,6 @@ def variant(keys: str) -> str | None:
 
 
 def check_text(text: Text) -> None:
-    if _SCHNEIDER.search(text.content, 0, 100_000):
-        raise text.error(not_read(_ELECTRIC))
     if (kind := _TYPE.search(text.content, 0, 2000)) and (name := variant(f'TYPE "{kind[1]}')):
         raise text.error(not_read(name))
 

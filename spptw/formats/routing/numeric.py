@@ -3,13 +3,14 @@
 import re
 from itertools import dropwhile, takewhile
 
-from spptw.formats.routing.foreign import LI_AND_LIM, not_read
 from spptw.formats.text.files import Text
 from spptw.formats.text.numerals import is_limit
 
 RCSP = "Beasley and Christofides"
 GOLDEN = "Golden and Taillard's mixed fleets"
 CORDEAU = "Cordeau's depots"
+LI_LIM = "Li and Lim's pickup and delivery"
+ROPKE_CORDEAU = "Ropke and Cordeau's pickup and delivery"
 
 
 def numeric_rows(text: Text) -> list[tuple[int, list[str]]]:
@@ -49,9 +50,9 @@ def numeric_format(text: Text) -> str | None:
         return RCSP
     widths = list(map(len, rows[:3]))
     if widths == [3, 9, 9]:
-        raise text.error(not_read(LI_AND_LIM))
+        return LI_LIM
     if widths[:2] == [5, 7]:
-        raise text.error(not_read("Ropke and Cordeau's pickup and delivery"))
+        return ROPKE_CORDEAU
     if widths[:2] == [4, 2]:
         return CORDEAU
     if _is_fleet_mix(rows):

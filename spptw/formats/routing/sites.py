@@ -44,10 +44,12 @@ def site_table(
     notes: list[str],
     semicolons: bool = False,
     gaps: bool = False,
+    names: Sequence[object] = (),
 ) -> dict[str, Floats]:
     """The columns' checked values, with the rows sorted by `number`. It may add to `notes`.
 
-    The numbers count from 0 or from 1, or with `gaps` are any whole numbers.
+    The numbers count from 0 or from 1, or with `gaps` are any whole numbers. Errors call each
+    row by its number, unless it has one of `names`.
     """
     table = table_numbers(text, lines, columns, semicolons)
     if "latest" in table:
@@ -68,7 +70,8 @@ def site_table(
     for cause, bad in faults.items():
         if bad.any():
             row = int(bad.argmax())
-            raise text.error(f"node {shown(table['number'][row])}: {cause}", lines[row])
+            node = names[row] if names else shown(table["number"][row])
+            raise text.error(f"node {node}: {cause}", lines[row])
 
     order = np.argsort(table["number"], kind="stable")
     found = table["number"][order]

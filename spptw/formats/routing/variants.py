@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,12 @@ class Variant:
     rounding: str | None
     remarks: list[str] = field(default_factory=list)
     suffix: str = ""  # of the name
+    names: Sequence[NodeId] = ()  # by site, if the file has others than numbers
+
+    @cached_property
+    def semicolons(self) -> bool:
+        """Whether they separate the last rows' cells. A title may have one for other reasons."""
+        return self.text.content[-2000:].count(";") > 3
 
     def check_width(self, row: Row, width: int) -> None:
         if len(row[1]) != width:
@@ -52,7 +59,7 @@ class Variant:
         line, cells = row
         values = []
         for name, cell in zip(names, cells, strict=True):
-            value = float(limits(self.text, [cell], [line], name, ";" in self.text.content)[0])
+            value = float(limits(self.text, [cell], [line], name, self.semicolons)[0])
             if not 0 <= value <= LARGEST:
                 raise self.text.error(f"{name} must be from 0 to 1e15, not {shown(value)}", line)
             if name in whole and not value.is_integer():
@@ -68,7 +75,9 @@ class Variant:
         lines = [line for line, _ in rows]
         columns = {name: [cells[at] for _, cells in rows] for at, name in enumerate(names)}
         columns["line"] = list(map(str, lines))
-        table = site_table(self.text, lines, columns, self.remarks, ";" in self.text.content)
+        table = site_table(
+            self.text, lines, columns, self.remarks, self.semicolons, names=self.names
+        )
         if not signed:
             self.refuse(table, table["demand"] < 0, "the demand is negative")
         return table
@@ -76,15 +85,16 @@ class Variant:
     def refuse(self, table: Mapping[str, Floats], bad: np.ndarray, cause: str) -> None:
         if bad.any():
             number, line = (int(table[key][bad.argmax()]) for key in ("number", "line"))
-            raise self.text.error(f"node {number}: {cause}", line)
+            name = self.names[number] if self.names else number
+            raise self.text.error(f"node {name}: {cause}", line)
 
-    def sites(self, table: Mapping[str, Floats], ids: Sequence[NodeId] = ()) -> Sites:
+    def sites(self, table: Mapping[str, Floats], speed: float = 1) -> Sites:
         points, size = np.column_stack([table["x"], table["y"]]), len(table["x"])
         distance = euclidean(points, self.rounding or "exact")
         return Sites(
-            ids or table["number"].astype(int).tolist(),
+            self.names or table["number"].astype(int).tolist(),
             distance,
-            distance,
+            distance / speed,
             table.get("service", np.zeros(size)),
             table.get("earliest", np.zeros(size)),
             table.get("latest", np.full(size, np.inf)),
