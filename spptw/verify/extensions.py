@@ -48,6 +48,16 @@ class _Reply(NamedTuple):
     mistake: str
 
 
+class Taken(NamedTuple):
+    """A step, at its head. `time` is after any wait, and `added` is the extensions' cost."""
+
+    states: States
+    arrival: Decimal
+    time: Decimal
+    added: Decimal
+    delaying: list[str]
+
+
 class _Rule:
     """One extension, started on a copy."""
 
@@ -111,13 +121,8 @@ class Extensions:
         ]
         self.start: States = tuple(rule.start for rule in self._rules)
 
-    def step(
-        self, states: States, left: Decimal, arc: int, stop: str
-    ) -> tuple[States, Decimal, Decimal, list[str]]:
-        """The states and the time at the head, the added cost, and the extensions that delayed.
-
-        After a delay, all take the step again, and only their last replies count.
-        """
+    def step(self, states: States, left: Decimal, arc: int, stop: str) -> Taken:
+        """After a delay, all take the step again, and only their last replies count."""
         tail, head = self._problem.tail.item(arc), self._problem.head.item(arc)
         own = (self._problem.cost.item(arc), self._time.use.item(arc), self._time.least.item(head))
         latest = self._tolerance.widened(self._time.most.item(head))
@@ -148,7 +153,8 @@ class Extensions:
             if not reply.allowed or reply.values[0] == math.inf:
                 raise RouteFault(f"is forbidden by {reply.name} on its step to {stop}")
         added = plus(_total(own[0], costs), exact(-own[0]))
-        return tuple(r.state for r in replies), self._tolerance.settled(time), added, delaying
+        states = tuple(reply.state for reply in replies)
+        return Taken(states, arrival, self._tolerance.settled(time), added, delaying)
 
     def check_end(self, states: States, stop: str) -> None:
         for rule, state in zip(self._rules, states, strict=True):

@@ -18,13 +18,17 @@ class WrongPlan(ValueError):
 
 
 class Stop(NamedTuple):
-    """`node` is a position in the graph. `used` has the route's resources so far."""
+    """`node` is a position in the graph. `used` and `distance` are the resources and cost so far.
+
+    The route leaves as early as it may. `states` has the floats of each extension's state.
+    """
 
     node: int
     arrival: float
     start: float
     used: tuple[float, ...]
     distance: float
+    states: tuple[bytes, ...] = ()
 
 
 class CheckedRoute(NamedTuple):
@@ -109,12 +113,11 @@ def _schedule(checker: Checker, nodes: list[int]) -> tuple[Decimal, list[Stop]]:
 
 def _stops(checker: Checker, arcs: list[int]) -> tuple[Decimal, list[Stop]]:
     nodes = [checker.problem.source, *checker.problem.head[arcs].tolist()]
-    labels, duration = checker.walk(arcs), checker.problem.amounts[0].use
-    arrivals = [labels[0].used[0]]
-    for label, arc in zip(labels, arcs, strict=False):
-        arrivals.append(plus(label.used[0], exact(duration[arc])))
+    labels = checker.walk(arcs)
+    arrivals = [labels[0].used[0], *map(checker.arrival, labels, arcs)]
     stops = []
     for node, arrival, label in zip(nodes, arrivals, labels, strict=True):
         start, *used = map(float, label.used)
-        stops.append(Stop(node, float(arrival), start, tuple(used), float(label.cost)))
+        cost = float(label.cost)
+        stops.append(Stop(node, float(arrival), start, tuple(used), cost, label.states))
     return labels[-1].cost, stops

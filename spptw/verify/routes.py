@@ -76,6 +76,12 @@ class Checker:
         self._check_end(labels[-1])
         return labels
 
+    def arrival(self, label: Label, arc: int) -> Decimal:
+        """At the head of a feasible step: after the extensions' delays, and before any wait."""
+        if self._extensions:
+            return self._extensions.step(label.states, label.used[0], arc, "").arrival
+        return plus(label.used[0], exact(self.problem.amounts[0].use[arc]))
+
     def check_allowed(self, arcs: Sequence[int]) -> None:
         """What needs no sums: the arcs make a route, are not forbidden, and keep to the memory."""
         problem, taken = self.problem, list(arcs)
@@ -220,7 +226,7 @@ class Checker:
             # A step that fails by itself is at fault, whatever an extension would make of it.
             self._check_limits(used, head, delaying)
             taken = self._extensions.step(states, label.used[0], arc, self._name(head))
-            states, used[0], added, names = taken
+            states, _, used[0], added, names = taken
             cost, delaying = plus(cost, added), tuple(sorted({*delaying, *names}))
         self._check_limits(used, head, delaying)
         return Label(cost, tuple(used), remainders, states, delaying)
