@@ -22,8 +22,9 @@ from spptw.model.route_list import RouteList
 from spptw.model.routing_problem import RoutingProblem, VehicleType
 from spptw.pricing.calls import cheapest_routes, removable_arcs, solve
 from spptw.routing.bound import Bound, bound
+from spptw.routing.plan import Plan
 from spptw.routing.settings import Settings
-from spptw.routing.vrp import Plan, solve_vrp
+from spptw.routing.vrp import solve_vrp
 
 __all__ = [
     "Arrays",

@@ -112,7 +112,11 @@ def test_instances_with_resources_and_their_saved_solves_and_timings():
 def test_pickles_of_plans_bounds_and_lists_with_extensions():
     stored = pickle.loads((THIRD / "solved.pickle").read_bytes())
     assert (stored["plan"].cost, stored["plan"].routes) == (115.2, [[2, 4], [3, 1]])
-    assert stored["plan"]._schedules[0][-1].distance > 0
+    schedule = stored["plan"].schedule
+    assert schedule.stop.tolist() == [0, 2, 4, 0, 0, 3, 1, 0]
+    assert schedule.groupby("route").cost.last().sum() == pytest.approx(115.2)
+    assert (stored["plan"].vehicle_types, stored["plan"].left_out) == (["0", "0"], [])
+    assert stored["plan"].plot().axes[0].get_xlabel() == ""  # it has its coordinates
     assert stored["bound"].bound == stored["progress"].master_value == 115.2
     assert all(map(repr, (stored["plan"], stored["bound"], stored["extended"])))
     assert (stored["plan"].root_bound, stored["plan"].counters) == (None, {})

@@ -2,18 +2,27 @@
 
 import argparse
 import json
+import math
 import sys
+from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 from spptw.cli.flags import add_routing_flags, at_least
-from spptw.formats.routing.solutions import write_solution
+from spptw.errors import counted
+from spptw.formats.problems import read_problem
+from spptw.formats.routing.solutions import check_solution_can_hold, write_solution
+from spptw.formats.tables.writing import write_sheet
+from spptw.model.routing_problem import RoutingProblem
+from spptw.routing.plan import Plan
+from spptw.routing.schedules import COLUMNS, plan_rows
 from spptw.routing.settings import SETTINGS
-from spptw.routing.vrp import Plan, solve_vrp
+from spptw.routing.vrp import solve_vrp
 
-SUMMARY = "Find vehicle routes of least total distance, and prove it."
+SUMMARY = "Find vehicle routes of least cost, and prove it."
 _FLAGS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 _JSON = (
-    *("status", "cost", "bound", "routes"),
+    *("status", "cost", "bound", "routes", "vehicle_types", "left_out"),
     *("root_bound", "root_gap", "root_seconds", "counters", "work"),
 )
 
@@ -58,6 +67,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="stop at the same place on every run; a unit is roughly a second",
     )
     parser.add_argument("--solution", type=Path, metavar="OUT.sol", help="write the plan")
+    parser.add_argument("--schedule", type=Path, metavar="OUT.csv", help="write each stop's row")
     parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the routes")
 
 
@@ -82,14 +92,15 @@ def _progress(plan: Plan) -> None:
 
 def run(args: argparse.Namespace) -> None:
     _check_outputs(args)
+    options = (args.customers, args.rounding, args.encoding, None, args.vehicles)
+    problem = read_problem(args.file, *options).problem
+    if args.solution:
+        check_solution_can_hold(problem)
     plan = solve_vrp(
-        args.file,
-        customers=args.customers,
+        problem,
         vehicles=args.vehicles,
         time_limit=args.time_limit,
         upper_bound=args.upper_bound,
-        rounding=args.rounding,
-        encoding=args.encoding,
         progress=_progress,
         settings=dict(args.set),
         seed=args.seed,
@@ -97,44 +108,66 @@ def run(args: argparse.Namespace) -> None:
         fewest_vehicles=args.fewest_vehicles or None,
         fixed_cost=args.fixed_cost,
     )
+    rows = plan_rows(plan._problem, plan._checked)
     if args.json:
-        print(json.dumps({key: getattr(plan, key) for key in _JSON}))
+        answer = {key: getattr(plan, key) for key in _JSON}
+        schedule = [{title: _finite(cell) for title, cell in row.items()} for row in rows]
+        print(json.dumps(answer | {"schedule": schedule}))
         print(*plan.notes, sep="\n", file=sys.stderr)
     else:
-        _print(plan)
-    if plan.cost is None:
-        for path in filter(None, (args.solution, args.plot)):
+        _print(plan, problem)
+    if plan._checked is None:
+        for path in _outputs(args):
             print(f"spptw: {path} is not written, since there is no plan", file=sys.stderr)
         return
     if args.solution:
-        routes = [[stop.node for stop in stops[1:-1]] for stops in plan._schedules]
-        write_solution(args.solution, routes, plan.cost)
+        routes = [[stop.node for stop in route.stops[1:-1]] for route in plan._checked.routes]
+        write_solution(args.solution, routes, plan._checked.cost)
+    if args.schedule:
+        write_sheet(args.schedule, COLUMNS, rows)
     if args.plot:
-        from spptw.report.figures.plan import plot_plan  # loads Matplotlib
+        plan.plot(args.plot)
 
-        title = f"{plan.status}, {_standing(plan)}"
-        plot_plan(plan._graph, plan._schedules, plan._points, title, args.plot)
+
+def _finite(cell: Any) -> Any:
+    """JSON has no infinity, which a state may hold."""
+    if isinstance(cell, tuple):
+        return list(map(_finite, cell))
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def _outputs(args: argparse.Namespace) -> list[Path]:
+    return list(filter(None, (args.solution, args.schedule, args.plot)))
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Before a long search, whose result would otherwise be lost."""
-    if args.plot and args.plot.suffix.lower() not in ("", ".png", ".pdf", ".svg"):
-        raise ValueError(f"{args.plot}: a plot is written as .png, .pdf or .svg")
-    for path in filter(None, (args.solution, args.plot)):
+    if args.plot:
+        from spptw.report.figures.plan import check_plot_path  # loads Matplotlib
+
+        check_plot_path(args.plot)
+    if args.schedule and args.schedule.suffix.lower() not in ("", ".csv", ".txt"):
+        raise ValueError(f"{args.schedule}: a schedule is written as .csv")
+    inputs = [Path(args.file)]
+    for path in _outputs(args):
         if path.is_dir():
             raise OSError(f"{path} is a folder")
-        if path.exists() and Path(args.file).exists() and path.samefile(args.file):
+        if not (folder := next(p for p in path.absolute().parents if p.exists())).is_dir():
+            raise OSError(f"{path} cannot be written, since {folder} is not a folder")
+        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
             raise OSError(f"{path} is the problem's own file")
+    for one, other in combinations(_outputs(args), 2):
+        if one.resolve() == other.resolve():
+            raise OSError(f"{one} is named for two outputs")
 
 
-def _print(plan: Plan) -> None:
-    from spptw.report.explain import figure, route_schedule  # loads Numba
+def _print(plan: Plan, problem: RoutingProblem) -> None:
+    from spptw.report.explain import figure, plan_schedule  # loads Numba
 
-    graph = plan._graph
-    for number, stops in enumerate(plan._schedules, 1):
-        print(f"Route {number}\n{route_schedule(graph, stops)}\n")
-    print(f"{graph.name}: {graph.target - 1} customers", *plan.notes, sep="\n")
-    routes = f"; {len(plan.routes)} route{'s' * (len(plan.routes) != 1)}" * bool(plan.routes)
+    if plan._checked:
+        print(plan_schedule(plan._problem, plan._checked), end="")
+    print(f"{problem.name}: {counted(len(problem.customers), 'customer')}", *plan.notes, sep="\n")
+    routes = f"; {counted(len(plan.routes), 'route')}" * bool(plan.routes)
     print(f"{plan.status}: {_standing(plan)}{routes}")
     if plan.root_bound is not None and plan.root_gap is not None:
         root = f"bound {figure(plan.root_bound)}, gap {plan.root_gap:.2%}"

@@ -13,9 +13,11 @@ from spptw.model.cut import payments
 from spptw.model.extension import add
 from spptw.model.instance import Instance
 from spptw.model.result import Result, Route
+from spptw.model.routing_problem import RoutingProblem, VehicleType, type_names
 from spptw.model.started import class_names
 from spptw.report.wording import printable
-from spptw.verify.plans import Stop
+from spptw.routing.schedules import amount_titles, visits
+from spptw.verify.plans import CheckedPlan, CheckedRoute
 
 _BLOCKS_SHOWN = 3
 
@@ -91,19 +93,50 @@ def _states(instance: Instance, route: Route | Result) -> list[tuple[str, list[s
 
 
 def _state(state: Any) -> str:
-    return f"({', '.join(map(_state, state))})" if isinstance(state, tuple) else figure(state)
+    if isinstance(state, tuple):
+        return f"({', '.join(map(_state, state))})"
+    return figure(state) if isinstance(state, int | float) else printable(state)
 
 
-def route_schedule(graph: Instance, route: list[Stop]) -> str:
-    """A plan's route as a table. It shows times only if some window closes."""
-    names = [printable(resource.name) for resource in graph.resources]
-    rows = [("stop", "arrival", "start", "window", *names, "distance")]
-    for node, arrival, start, used, distance in route:
-        times = (moment(graph, arrival), moment(graph, start), _window(graph, node))
-        rows.append((printable(graph.labels[node]), *times, *map(figure, [*used, distance])))
-    if np.isinf(graph.latest).all():
+def plan_schedule(problem: RoutingProblem, plan: CheckedPlan) -> str:
+    """A paragraph for each route, and one for the customers that are left out."""
+    names, parts = type_names(problem), []
+    for number, route in enumerate(plan.routes, 1):
+        each = problem.vehicle_types[route.vehicle_type]
+        title = f"Route {number}"
+        if each.name or len(names) > 1:
+            title += f": {printable(each.name or f'type {route.vehicle_type}')}"
+        if each.fixed_cost:
+            title += f", with a fixed cost of {figure(each.fixed_cost)}"
+        parts.append(f"{title}\n{_route_schedule(each, route)}")
+    if plan.left_out:
+        lost = (f"{printable(one)} ({figure(problem.prizes[one])})" for one in plan.left_out)
+        parts.append(f"Left out, at the cost of their prizes: {', '.join(lost)}")
+    return "".join(f"{part}\n\n" for part in parts)
+
+
+def _route_schedule(vehicle_type: VehicleType, route: CheckedRoute) -> str:
+    """It shows times only if a window, a limit or an extension may need them."""
+    graph = vehicle_type.graph
+    rows = [("stop", "arrival", "start", "window", *map(printable, amount_titles(graph)), "cost")]
+    for visit in visits(vehicle_type, route):
+        times = (moment(graph, _brief(visit.arrival)), moment(graph, _brief(visit.start)))
+        amounts = (_state(_brief(amount)) for amount in [*visit.amounts, visit.cost])
+        stop = printable(graph.labels[visit.node])
+        rows.append((stop, *times, _window(graph, visit.node), *amounts))
+    is_timed = graph._clock or graph.extensions or graph.earliest.any()
+    if np.isinf(graph.latest).all() and not is_timed:
         rows = [(row[0], *row[4:]) for row in rows]
     return _table(rows)
+
+
+def _brief(amount: Any) -> Any:
+    """Unrounded distances would fill a table with digits."""
+    if isinstance(amount, tuple):
+        return tuple(map(_brief, amount))
+    if not isinstance(amount, float):
+        return amount
+    return round(amount, 3) if abs(amount) >= 1 else float(f"{amount:.4g}")
 
 
 def route_line(route: Route) -> str:

@@ -78,14 +78,19 @@ def test_matrices_with_names():
     plan = spptw.solve_vrp(frame, demand=1, capacity=2)
     assert (plan.cost, sorted(map(sorted, plan.routes))) == (80, [["a"], ["b", "c"]])
     plan = spptw.solve_vrp(frame, demand=[0, 1, 3, 1], capacity=2)
-    assert (plan.status, plan.notes) == ("infeasible", ["No route can serve customer b."])
+    reason = 'No route can serve customer "b": a visit takes 3 of "load", and the limit is 2.'
+    assert (plan.status, plan.notes) == ("infeasible", [reason])
     assert spptw.solve_vrp([[0]]).cost == 0
 
 
 @pytest.mark.parametrize(
     ("distance", "keywords", "note"),
     [
-        (DISTANCE, {"latest": [99, 9, 99, 99]}, "No route can serve customer 1."),
+        (
+            DISTANCE,
+            {"latest": [99, 9, 99, 99]},
+            "1: no way leads there before its window closes at 9",
+        ),
         (
             DISTANCE,
             {"demand": 1, "capacity": 2, "vehicles": 1},
