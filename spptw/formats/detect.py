@@ -5,7 +5,7 @@ import re
 from difflib import get_close_matches
 
 from spptw.errors import InstanceError
-from spptw.formats.routing import schneider, vrplib
+from spptw.formats.routing import schneider, vrplib_file
 from spptw.formats.routing.benchmarks import named_files
 from spptw.formats.routing.foreign import check_json, check_text
 from spptw.formats.routing.numeric import CORDEAU, GOLDEN, LI_LIM, ROPKE_CORDEAU, numeric_format
@@ -17,7 +17,7 @@ from spptw.formats.text.files import FilePath, Text, read_text
 ROUTING = ("Solomon", "VRPLIB", "TSPTW")
 SCHNEIDER = "Schneider's electric vehicles"
 VARIANTS = (GOLDEN, CORDEAU, LI_LIM, ROPKE_CORDEAU, SCHNEIDER)
-_NAME = re.compile(r"(?:R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+|C\d+_\d+[A-Z]+|PR?\d+")
+_NAME = re.compile(r"(?:R|C|RC)[\d_]+|[A-Z]-N\d+-K\d+|C\d+_\d+[A-Z]+|X\d+-[A-Z]+|PR?\d+")
 _JSON = re.compile(r'\s*(?:\{|\[\s*(?:[][{"\d]|$))')
 PRICING = "pricing"  # the files of SPPRCLIB and Roberti
 _FORMATS = (
@@ -47,8 +47,8 @@ def file_format(text: Text, expected: str = _FORMATS, has_nodes: bool = False) -
     named = header.fields if header else []
     if header and header.separator != " " and len(named) > 2:
         return "CSV"
-    if vrplib.SIGN.search(text.content, 0, 100_000):
-        return PRICING if vrplib.PRICING_SIGN.search(text.content) else "VRPLIB"
+    if vrplib_file.SIGN.search(text.content, 0, 100_000):
+        return PRICING if vrplib_file.PRICING_SIGN.search(text.content) else "VRPLIB"
     if len(named) == len(ARC_FIELDS):
         return "CSV"
     if not has_nodes and (kind := numeric_format(text)):

@@ -301,9 +301,9 @@ def priced(graph: Instance, duals: Floats, fleet: float = 0.0) -> Instance:
 
 
 def refuse_extensions(problem: object) -> None:
-    """Columns, cuts and heuristics would ignore them, and so solve another problem."""
+    """A matrix's reader would ignore them, and so solve another problem."""
     if isinstance(problem, Instance) and problem.extensions:
         raise InstanceError(
-            f"the instance has {class_names(problem.extensions)}, but column generation takes no "
-            "extensions; spptw.solve and spptw.cheapest_routes do"
+            f"the instance has {class_names(problem.extensions)}; to route with extensions, give "
+            "spptw.RoutingProblem([spptw.VehicleType(instance)])"
         )

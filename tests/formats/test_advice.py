@@ -89,7 +89,7 @@ def test_routing_files_name_the_extension_too():
         ("solomon.txt", "DUE DATE", "DUE DATE  READY TIME 2  DUE DATE 2", "Windows"),
         ("solomon.txt", "40         90", "40 90 95 99", "Windows"),
     ]:
-        with refused(f"extensions.{extension}(", "spptw vrp take no extensions"):
+        with refused(f"extensions.{extension}(", "to the graph of a VehicleType"):
             edited(name, old, new)
 
 
@@ -108,7 +108,7 @@ def test_formats_that_are_known_and_not_read(capsys):
     for text, name in [
         (variant("CVRP", "STATIONS_COORD_SECTION\n4\n"), "electric vehicle"),
         (variant("HFVRP"), "a fleet mix"),
-        (variant("VRPB", "BACKHAUL_SECTION\n3 -1\n"), "routing with backhauls"),
+        (variant("VRPB"), "routing with backhauls"),
         (variant("VRPSPDTW", "PICKUP_AND_DELIVERY_SECTION\n1 0 0 9 0 0 0\n"), "LKH's pickup"),
         (Path("vroom.json").read_text(), "VROOM"),
     ]:

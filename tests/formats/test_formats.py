@@ -218,7 +218,7 @@ def test_files_however_typed(name, change):
             "",
             "line 19: TIME_WINDOW_SECTION has 4 rows but DIMENSION is 5",
         ),
-        ("vrplib.vrp", "EUC_2D", "GEO", 'line 6: EDGE_WEIGHT_TYPE "GEO" is not'),
+        ("vrplib.vrp", "EUC_2D", "ATT", 'line 6: EDGE_WEIGHT_TYPE "ATT" is not'),
         ("vrplib.vrp", "1\n-1", "9\n-1", "exactly one"),
         ("vrplib.vrp", "DIMENSION : 5", "DIMENSION : 1000000", "past the limit of 5000"),
         ("duals.txt", "3 18\n", "", "without customer 3"),

@@ -33,7 +33,7 @@ def cvrp_files() -> dict[str, Path]:
 @cache
 def variant_files() -> dict[str, Path]:
     """The same for mixed fleets, such as c50_13hvrp, and Cordeau's depots, such as p01."""
-    return _shipped("HFVRP/c*.txt") | _shipped("MDVRP/p*[0-9]")
+    return _shipped("HFVRP/[cX]*") | _shipped("MDVRP/p*[0-9]")
 
 
 def named_files() -> dict[str, Path]:

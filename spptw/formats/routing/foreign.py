@@ -6,15 +6,17 @@ from spptw.formats.tables.unused import ONLY_IN_SOLVE, PAIRS, REFILL
 from spptw.formats.text.files import Text
 
 _OWN_WAY = "give its data to spptw.from_matrices"
-FLEET_MIX = "a fleet mix, whose heterogeneous vehicles are not supported"
-_ELECTRIC = f"electric vehicle routing; {_OWN_WAY}, and {REFILL}{ONLY_IN_SOLVE}"
+_FLEET_MIX = "a fleet mix without PyVRP's CAPACITY_SECTION"
+_ELECTRIC = (
+    f"electric vehicle routing other than Schneider's; {_OWN_WAY}, and {REFILL}{ONLY_IN_SOLVE}"
+)
 # By the keys and the TYPE of a VRPLIB file.
 _VARIANTS = {
     r"STATION|ENERGY|BATTERY|TYPE \"[CE-]*E-?C?VRP": _ELECTRIC,
-    r"BACKHAUL|TYPE \"\w*VRPB": "routing with backhauls, which are not supported",
+    r"BACKHAUL|TYPE \"\w*VRPB": "routing with backhauls without PyVRP's BACKHAUL_SECTION",
     r"PICKUP_AND_DELIVERY|TYPE \"\S*(?:PDP|PDT|VRPM?S?PD|TSPPD)": "LKH's pickup and delivery; "
     f"if its stops come in pairs, {_OWN_WAY}, and {PAIRS}{ONLY_IN_SOLVE}",
-    r"CAPACIT(?:Y_SECTION|IES)|VEHICLES?_(?:KINDS|TYPES)|TYPE \"(?:H\w*VRP|FSM)": FLEET_MIX,
+    r"CAPACIT(?:Y_SECTION|IES)|VEHICLES?_(?:KINDS|TYPES)|TYPE \"(?:H\w*VRP|FSM)": _FLEET_MIX,
 }
 # By the keys of a JSON file. The first that matches counts.
 _JSON = {

@@ -21,7 +21,7 @@ PAIRS = _BY("PickupDelivery(pairs, load, capacity)")
 _DURATION = _BY("MaxDuration(limit)")
 _AS_RESOURCE = "give a resource, as NAME_use on the arcs and NAME_limit on the nodes"
 SECOND_WINDOW = f"if a node has several windows, keep one that spans them all, and {_WINDOWS}"
-ONLY_IN_SOLVE = " (spptw bound and spptw vrp take no extensions)"
+ONLY_IN_SOLVE = " (for spptw.bound and spptw.solve_vrp, give them to the graph of a VehicleType)"
 
 _WINDOW = r"(?:tw|time_?windows?|window|earliest|latest|ready|due|opens?|closes?|deadline)"
 _MAX = "(?:vehicles?_|route_)?max(?:imum)?"
