@@ -18,6 +18,8 @@ from spptw.formats.routing.solomon import parse_solomon
 from spptw.formats.routing.tsptw import parse_tsptw
 from spptw.formats.routing.variants import Variant
 from spptw.formats.routing.vrplib import parse_vrplib
+from spptw.formats.routing.vrplib_keys import is_variant
+from spptw.formats.routing.vrplib_variants import parse_vrplib_variant
 from spptw.formats.tables.matrices import routing_graph
 from spptw.formats.tables.unused import warn
 from spptw.formats.text.files import FilePath, Text
@@ -191,10 +193,11 @@ def read_problem(
     _refuse(data, "a file")
     text = open_text(problem, encoding)
     kind = file_format(text, "Solomon text, VRPLIB or a TSPTW matrix, or a variant's file")
-    if kind in _VARIANTS:
+    parse = parse_vrplib_variant if kind == "VRPLIB" and is_variant(text) else _VARIANTS.get(kind)
+    if parse:
         _check_rounding(rounding)
         with text.naming():
-            found = _with_count(_VARIANTS[kind](Variant(text, customers, rounding)), vehicles)
+            found = _with_count(parse(Variant(text, customers, rounding)), vehicles)
         if constraints is not None and not (constraints.ng or constraints.elementary):
             found = with_usual_memory(found)
         return RoutingInput(_remembering(found, constraints), is_plain=False)
