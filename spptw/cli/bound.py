@@ -8,14 +8,14 @@ from dataclasses import asdict
 from spptw.cli.flags import add_problem_flags, at_least
 from spptw.routing.bound import Bound, bound
 
-SUMMARY = "Solve a VRPTW's linear relaxation by column generation."
+SUMMARY = "Solve a routing problem's linear relaxation by column generation."
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_problem_flags(parser)
     parser.add_argument("--round-limit", type=at_least(1, int), metavar="N")
     parser.add_argument(
-        "--vehicles", type=at_least(1, int), metavar="K", help="default: any number"
+        "--vehicles", type=at_least(1, int), metavar="K", help="default: any, or a variant's own"
     )
 
 
@@ -55,7 +55,8 @@ def run(args: argparse.Namespace) -> None:
     if state.status == "optimal":
         print(f"optimal: bound {state.bound:.4f}")
     elif state.status == "infeasible" and not state.unservable:
-        print(f"infeasible: {args.vehicles} vehicles cannot serve all customers, even in fractions")
+        fleet = f"{args.vehicles or 'the'} vehicles"
+        print(f"infeasible: {fleet} cannot serve all customers, even in fractions")
     elif state.status == "infeasible":
         stops = ", ".join(map(str, state.unservable_stops))
         print(f"infeasible: no route can serve customer {stops}")

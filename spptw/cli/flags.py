@@ -50,13 +50,13 @@ def add_instance_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_routing_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="an instance file, or a benchmark name such as C101"
+        "file", metavar="FILE", help="an instance file, or a benchmark name such as C101 or p01"
     )
     parser.add_argument("--customers", type=int, metavar="N", help="keep the first N customers")
     parser.add_argument(
         "--rounding",
         choices=ROUNDINGS,
-        help="of distances; default: the file's, or truncate with windows and nearest without",
+        help="of distances; default: the rule of the file's format, which a note names",
     )
     parser.add_argument("--encoding", help="the files' code page, if not Unicode or Windows-1252")
     parser.add_argument("--time-limit", type=at_least(0, float), metavar="SECONDS")

@@ -12,6 +12,7 @@ import pytest
 import spptw
 from spptw.cli import main
 
+EXAMPLES = Path(__file__).parents[2] / "instances" / "examples" / "variants"
 GOLDEN = """3
 0 0 0 0
 1 3 4 4
@@ -36,7 +37,7 @@ WINDOWS = """6 2 2 1
 2 6 8 0 1 1 1 1 126 140
 3 0 0 0 0 0 0 0 999
 """
-LI_LIM = """2 10 1
+LI_LIM = """3 10 1
 0 0 0 0 0 99 0 0 0
 1 1 0 6 0 99 0 0 4
 2 2 0 6 0 99 0 0 3
@@ -102,7 +103,7 @@ def test_a_duration_counts_waiting_from_a_free_start():
 
 def test_requests_share_a_vehicle_within_its_capacity():
     assert cost(LI_LIM) == 4 + 2 + 1 + 3
-    assert cost(LI_LIM.replace("2 10 1", "2 12 1")) == 8
+    assert cost(LI_LIM.replace("3 10 1", "3 12 1")) == 8
     assert cost(LI_LIM, customers=2) == 8
     assert cost(ROPKE) == 5
     assert spptw.solve_vrp(saved(ROPKE.replace("2 2 99 12", "1 2 8 10"))).status == "infeasible"
@@ -116,7 +117,7 @@ def test_requests_drop_no_arc_of_a_feasible_route(seed):
     closes, load = opens + np.array([130, *draw.integers(20, 50, 6)]), [0, *load, *-load]
     rows = zip(range(7), *points.T, [0] + [2] * 6, load, opens, closes, strict=True)
     text = "3 3 999 10 999\n" + "".join(" ".join(map(str, row)) + "\n" for row in rows)
-    graph = spptw.read_vrp(saved(text)).vehicle_types[0].graph
+    graph = spptw.read_vrp(saved(text + "7" + text.splitlines()[1][1:])).vehicle_types[0].graph
 
     def is_feasible(route):
         time = 0
@@ -161,6 +162,40 @@ def test_names_and_flags(capsys):
         spptw.read("p01")
 
 
+def test_bound_keeps_all_rules_and_sets_only_the_memory():
+    text = "3\n0 0 0 0\n1 9 0 1\n2 10 0 1\n3 0 2 2\n1\n4 0 1 0 9\n"
+    best = 10 + 104**0.5 + 2
+    assert spptw.bound(saved(text)).bound == pytest.approx(best)
+    assert spptw.bound(saved(text), ng=1).bound < best - 1
+    problem = spptw.read_vrp(saved(text))
+    assert spptw.bound(problem, ng=1).bound == spptw.bound(saved(text), ng=1).bound
+    assert spptw.bound(saved(text.replace("4 0 1 0 9", "2 0 1 0 1"))).status == "infeasible"
+
+
+def test_bound_is_elementary_where_ng_routes_could_be_endless():
+    rows = "".join(f"{at} {at} 0 0\n" for at in range(13))
+    found = spptw.bound(saved(f"12\n{rows}1\n4 0 1 0 9\n"))
+    assert (found.bound, found.notes[-1]) == (pytest.approx(24), "No customer repeats.")
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.iterdir()), ids=lambda path: path.name)
+def test_the_examples_as_people_save_them(path):
+    def read(text):
+        problem = spptw.read_vrp(saved(text))
+        return problem.vehicle_types, problem.prizes
+
+    def sheet(separator, mark):
+        rows = [[line] if "/" in line else line.split() for line in text.splitlines()]
+        lines = (separator.join(row + [""] * (11 - len(row))) for row in rows)
+        return "\r\n".join(lines).replace(".", mark)
+
+    clean = read(text := path.read_text())
+    for other in (sheet("\t", "."), sheet(";", ","), sheet(",", "."), sheet(", ", ".")):
+        assert read(other) == clean
+    assert read("\ufeff# a comment\n\n" + text.replace("\n", " \n\n")) == clean
+    assert spptw.solve_vrp(path).status == "optimal"
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -170,6 +205,8 @@ def test_names_and_flags(capsys):
         (GOLDEN.replace("-2 7", "-2 -7"), "line 5: node 3: the demand is negative"),
         (CORDEAU.replace("2 1 3 2", "1 1 3 2"), "Cordeau's periodic problems"),
         (CORDEAU.replace("2 1 3 2", "2 1 9999 2"), "past the limit of 5000"),
+        (CORDEAU.replace("2 1 3 2", "2 1 2501 4"), "past the limit of 2500 for 4 types"),
+        (GOLDEN.replace("3 0 -2", "4 0 -2"), "line 5: node 4 stands where node 3 is missing"),
         (CORDEAU.replace("1 4 1 2 1 2", "1 4 1 1 2"), "line 4: a customer that only some depots"),
         (WINDOWS.replace(" 100 110", ""), "line 3: the row has 8 values where 10 belong"),
         (LI_LIM.replace("0 2 0", "0 1 0"), "line 4: node 2: its other end does not name it"),

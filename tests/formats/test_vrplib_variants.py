@@ -105,7 +105,7 @@ def test_sections_mean_what_they_do_in_pyvrp(seed):
 
 
 def test_backhauls_come_last_only_if_the_type_says_so():
-    text = PLAIN.replace("2 4\n", "2 0\n").replace("EOF", section("BACKHAUL", [0, 6, 0, 0]))
+    text = PLAIN.replace("2 4\n", "2 0\n").replace("EOF", section("BACKHAUL", [0, 6, 0, 0]) + "EOF")
     assert spptw.solve_vrp(saved(text.replace("CVRP", "VRPB"))).routes in (
         [[3, 2], [4]],
         [[4], [3, 2]],
@@ -119,14 +119,14 @@ def test_requests():
     rows = [[0, 0, 99, 0, 0, 0], [-5, 0, 99, 0, 3, 0], [5, 0, 99, 0, 0, 2]]
     text = "TYPE: PDPTW\nDIMENSION: 3\nCAPACITY: 5\n" + section("PICKUP_AND_DELIVERY", rows)
     assert spptw.solve_vrp(
-        saved(text + PLAIN[PLAIN.index("NODE") : PLAIN.index("4 0 -2")])
+        saved(text + PLAIN[PLAIN.index("NODE") : PLAIN.index("4 0 -2")] + "EOF")
     ).routes == [[3, 2]]
 
 
 def test_depots_without_vehicles_have_any_number():
     with pytest.warns(InputWarning, match="each depot has any number"):
         plan = spptw.solve_vrp(
-            saved(PLAIN.replace("3 4\n4", "3 0\n4").replace("EOF", "DEPOT_SECTION\n1\n3"))
+            saved(PLAIN.replace("3 4\n4", "3 0\n4").replace("EOF", "DEPOT_SECTION\n1\n3\nEOF"))
         )
     assert plan.cost == 14
 

@@ -26,7 +26,8 @@ def parse_cordeau(file: Variant) -> RoutingProblem:
         name = f"Cordeau's {_OTHERS.get(kind, 'other')} problems, of kind {kind}"
         raise file.text.error(f"{not_read(name)}; it reads kinds 2 and 6, with depots", head[0])
     check_count(file.text, size + 1, head[0])
-    file.check_types(depots, head[0])
+    customers = file.first(range(size))
+    file.check_types(depots, head[0], len(customers))
     file.check_length([head, *rows], size + 2 * depots, "limits, customers and depots")
     window = _WINDOW[kind]
     listed = [
@@ -37,8 +38,7 @@ def parse_cordeau(file: Variant) -> RoutingProblem:
     is_depot = np.arange(size + depots) >= size
     file.refuse(table, is_depot & (table["demand"] > 0), "a depot has a demand")
 
-    sites, customers = file.sites(table), file.first(range(size))
-    types, durations = [], set()
+    sites, types, durations = file.sites(table), [], set()
     for depot, row in enumerate(rows[:depots], size):
         duration, capacity = file.amounts(row, "the longest duration", "the capacity")
         graph = type_graph(

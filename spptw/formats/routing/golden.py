@@ -26,13 +26,14 @@ def parse_golden(file: Variant) -> RoutingProblem:
     if not (fleet := rows[len(listed) :]):
         raise file.text.error("the file ends without vehicle types; it may be cut off", rows[-1][0])
     (kinds,) = file.amounts(fleet[0], _TYPES, whole=[_TYPES])
-    file.check_types(kinds, fleet[0][0])
+    customers = file.first(range(1, len(listed)))
+    file.check_types(kinds, fleet[0][0], len(customers))
     file.check_length(fleet, kinds, "vehicle types")
     if table["demand"][0]:
         file.remarks.append("The depot's demand is not used.")
         table["demand"][0] = 0
 
-    sites, nodes = file.sites(table), [0, *file.first(range(1, len(listed))), 0]
+    sites, nodes = file.sites(table), [0, *customers, 0]
     types = []
     for number, row in enumerate(fleet[1:], 1):
         capacity, fixed_cost, rate, least, most = file.amounts(row, *_TYPE, whole=_COUNTS)

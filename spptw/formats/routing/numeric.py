@@ -13,9 +13,14 @@ LI_LIM = "Li and Lim's pickup and delivery"
 ROPKE_CORDEAU = "Ropke and Cordeau's pickup and delivery"
 
 
+def plain(line: str) -> str:
+    """Without the quotes and the empty last cells that a spreadsheet adds."""
+    return line.replace('"', "").replace(", ", " ").rstrip(" \t\xa0;,")
+
+
 def numeric_rows(text: Text) -> list[tuple[int, list[str]]]:
     """Without comments, or a title above the numbers."""
-    lines = [(number, line.partition("#")[0].strip(" \t;,")) for number, line in text.lines()]
+    lines = [(n, plain(line.partition("#")[0]).lstrip(" \t;,")) for n, line in text.lines()]
     lines = [(number, line) for number, line in lines if line and line != "EOF"]
     lines = list(dropwhile(lambda entry: not entry[1][0].isdecimal(), lines))
     commas = not any(re.search(r"[\s;]", line) for _, line in lines[:3])
@@ -31,14 +36,18 @@ def _is_rcsp(rows: list[list[str]]) -> bool:
     return nodes * kinds > 0 and (fits or len(rows[1]) == len(rows[2]) == kinds)
 
 
+def _are_numbered(rows: list[list[str]]) -> bool:
+    """By the first few, so that a later fault is named by the right format's reader."""
+    numbers = [row[0] for row in rows[:3]]
+    return any(numbers == [str(at + first) for at in range(len(numbers))] for first in (0, 1))
+
+
 def _is_fleet_mix(rows: list[list[str]]) -> bool:
     """A count, numbered rows of x, y and demand, and then the kinds of vehicle."""
     sites = list(takewhile(lambda row: len(row) == 4, rows[1:]))
-    numbers = [row[0] for row in sites]
     after = rows[len(sites) + 1 :]
-    counting = any(numbers == [str(at + first) for at in range(len(sites))] for first in (0, 1))
     is_matrix = rows[0] == ["4"] and len(sites) <= 4 and sum(map(len, after)) <= 8
-    return len(rows[0]) == 1 and len(sites) > 1 and counting and not is_matrix
+    return len(rows[0]) == 1 and len(sites) > 1 and _are_numbered(sites) and not is_matrix
 
 
 def numeric_format(text: Text) -> str | None:
@@ -46,11 +55,11 @@ def numeric_format(text: Text) -> str | None:
     rows = [row for _, row in numeric_rows(Text(text.path, text.content[:200_000]))]
     if len(rows) < 3 or not all(is_limit(cell) for row in rows[:3] for cell in row[:20]):
         return None
+    widths = list(map(len, rows[:3]))
+    if widths == [3, 9, 9] and (_are_numbered(rows[1:]) or not _is_rcsp(rows)):
+        return LI_LIM
     if _is_rcsp(rows):
         return RCSP
-    widths = list(map(len, rows[:3]))
-    if widths == [3, 9, 9]:
-        return LI_LIM
     if widths[:2] == [5, 7]:
         return ROPKE_CORDEAU
     if widths[:2] == [4, 2]:

@@ -14,7 +14,7 @@ from spptw.model.routing_problem import RoutingProblem, VehicleType
 _VEHICLES, _REQUESTS = "the number of vehicles", "the number of requests"
 _RULE = "One vehicle makes both stops of a request, and carries at most {}."
 _FIXED_COST = (
-    "Published values charge for each route; for those, use --fixed-cost 10000 "
+    "Published values charge for each route; for those, use spptw vrp --fixed-cost 10000 "
     "(in Python, fixed_cost=10000)."
 )
 
@@ -50,6 +50,8 @@ def parse_ropke_cordeau(file: Variant) -> RoutingProblem:
     table["pickup"] = (number - size) * (is_stop & (at > size))
     table["delivery"] = (number + size) * (is_stop & (at <= size))
     requests, sites = paired(file, table, is_stop), file.sites(table)
+    if is_stop[-1]:
+        file.remarks.append("No last row gives the routes' end, so they end where they begin.")
     end, duration = (len(rows) - 1) * (not is_stop[-1]), duration or np.inf
 
     leaves = np.maximum(sites.earliest, sites.earliest[0]) + sites.service

@@ -11,6 +11,7 @@ import numpy as np
 
 from spptw.errors import shown
 from spptw.extensions.recharge import Recharge
+from spptw.formats.routing.numeric import plain
 from spptw.formats.routing.type_graph import at_rate, type_graph, within
 from spptw.formats.routing.variants import FEWEST, Row, Variant
 from spptw.formats.text.numerals import split_fields
@@ -28,7 +29,7 @@ _FIGURES = {
     "v": "the speed",
 }
 _COLUMNS = ("x", "y", "demand", "earliest", "latest", "service")
-_TITLES = "stringid type x y demand readytime duedate servicetime"
+_TITLES = "StringID Type x y demand ReadyTime DueDate ServiceTime"
 
 
 def parse_schneider(file: Variant) -> RoutingProblem:
@@ -81,11 +82,11 @@ def _rows_and_figures(file: Variant) -> tuple[list[Row], list[float]]:
             if key == "v" and not figures[key]:
                 raise text.error("the speed must be above 0", number)
             continue
-        line = line.strip(",;")
+        line = plain(line)
         separator = ";" if ";" in line else "," if len(line.split()) < line.count(",") else None
         cells = split_fields(line, separator)
         is_site = len(cells) > 2 and len(cells[1]) == 1 and cells[1].isalpha()
-        if cells[0].lower() == "stringid" and " ".join(cells).lower() != _TITLES:
+        if cells[0].lower() == "stringid" and " ".join(cells).lower() != _TITLES.lower():
             raise text.error(f"the columns must be {_TITLES}, in this order", number)
         if (rows or is_site) and not line.startswith("#") and line != "EOF":
             file.check_width((number, cells), 2 + len(_COLUMNS))

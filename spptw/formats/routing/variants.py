@@ -14,13 +14,13 @@ from spptw.formats.text.files import Text
 from spptw.formats.text.numerals import limits
 from spptw.kernels.arrays import Floats
 from spptw.model.ids import NodeId
-from spptw.model.routing import ROUNDINGS, checked_customers, euclidean
+from spptw.model.routing import MAX_CUSTOMERS, ROUNDINGS, checked_customers, euclidean
 from spptw.model.routing_problem import RoutingProblem, VehicleType
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 FEWEST = (
-    "Published values are for the fewest vehicles first; for those, use --fewest-vehicles "
-    "(in Python, fewest_vehicles=True)."
+    "Published values are for the fewest vehicles first; for those, use spptw vrp "
+    "--fewest-vehicles (in Python, fewest_vehicles=True)."
 )
 MAX_TYPES = 100
 
@@ -109,9 +109,13 @@ class Variant:
         self.suffix = f"_{kept}" * (kept < len(customers))
         return list(customers[:kept])
 
-    def check_types(self, types: float, line: int | None) -> None:
+    def check_types(self, types: float, line: int | None, stops: int = 0) -> None:
+        """Each type has a graph of its own, so together they may be as large as one may be."""
         if not 1 <= types <= MAX_TYPES:
             cause = f"a file may have 1 to {MAX_TYPES} vehicle types or depots, not {shown(types)}"
+            raise self.text.error(cause, line)
+        if stops > (most := int(MAX_CUSTOMERS / types**0.5)):
+            cause = f"{stops} customers are past the limit of {most} for {shown(types)} types"
             raise self.text.error(cause, line)
 
     def problem(

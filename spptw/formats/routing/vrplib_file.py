@@ -9,6 +9,7 @@ import re
 import numpy as np
 
 from spptw.errors import shown
+from spptw.formats.routing.numeric import plain
 from spptw.formats.routing.sites import (
     LARGEST,
     SEVERAL_WINDOWS,
@@ -62,13 +63,13 @@ class VrplibFile:
         for number, line in lines:
             if line.startswith("#"):
                 continue
-            if line.strip(';,"').upper() == "EOF":
+            if line.strip(' ;,"').upper() == "EOF":
                 self.ended = True
                 break
             if section := _SECTION.fullmatch(line):
                 rows = self.sections[self._note(section[1], number)] = []
             elif (setting := _SETTING.fullmatch(line)) and (rows is None or ":" in line):
-                key, value = re.sub("[ -]", "_", setting[1]), setting[2].strip(' \t:;,"')
+                key, value = re.sub("[ -]", "_", setting[1]), setting[2].strip(' \t\xa0:;,"')
                 if key.upper().startswith("COMMENT"):
                     self.comments += " ".join(value.split()) + "\n"
                 else:
@@ -78,7 +79,7 @@ class VrplibFile:
                         self.titles.add(key.upper())
             elif rows is not None:
                 self.semicolons |= ";" in line
-                rows.append((number, split_fields(line.rstrip(";"), ";" if ";" in line else None)))
+                rows.append((number, split_fields(plain(line), ";" if ";" in line else None)))
         self.after_the_end = next((number for number, _ in lines), None)
         keys = {key: line for key, line in self.line.items() if key not in self.titles}
         self.notes = screen_keys(text, keys, self.settings, variant)
@@ -118,7 +119,7 @@ class VrplibFile:
     def listing(self, section: str) -> list[tuple[int, list[str]]]:
         """The rows of a section in which commas may separate the cells."""
         rows = self.rows(section)
-        return [(n, row[0].rstrip(",").split(",") if len(row) == 1 else row) for n, row in rows]
+        return [(n, row[0].split(",") if len(row) == 1 else row) for n, row in rows]
 
     def table(self, section: str, *names: str) -> dict[str, Floats]:
         """A section with a row for each node, in the order of their numbers, and its `line`."""

@@ -70,7 +70,7 @@ def parse_vrplib_variant(variant: Variant) -> RoutingProblem:
     stops = _stops(file, variant, distance, points)
     serves, prizes = _customers(file, variant, stops)
     vehicles = fleet(file, variant, stops.depots)
-    variant.check_types(len(vehicles), None)
+    variant.check_types(len(vehicles), None, len(stops.kept))
     by_depot = len({vehicle.depot for vehicle in vehicles}) == len(vehicles)
     types = []
     for number, (vehicle, count) in enumerate(vehicles.items(), 1):
@@ -89,6 +89,8 @@ def parse_vrplib_variant(variant: Variant) -> RoutingProblem:
             '(in Python, rounding="exact").'
         )
     variant.remarks += file.remarks()
+    if not file.ended:  # any section may be absent, so nothing else shows it
+        variant.remarks.append("The file has no EOF. If it is cut off, some rules may be missing.")
     return variant.problem(stops.sites, types, notes, prizes, rule, file.settings.get("NAME", ""))
 
 
