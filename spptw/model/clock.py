@@ -229,6 +229,12 @@ def as_numbers(
     return times, clock, notes
 
 
+def hour_in(units: Mapping[str, str], clock: Clock | None) -> float | None:
+    """An hour in the unit that `as_numbers` has chosen, or `None` if no unit is known."""
+    sizes = [_SECONDS["minutes"]] if clock else [_SECONDS[unit] for unit in units.values()]
+    return _SECONDS["hours"] / min(sizes) if sizes else None
+
+
 def as_amounts(
     name: str, use: Any, limit: Any, units: Mapping[str, str]
 ) -> tuple[Floats, Floats, list[str]]:

@@ -16,7 +16,9 @@ from spptw.model.columns import scalar
 
 Columns = dict[str, Any]
 
-NAMING = ("id", "tail", "head", "ng")  # the fields that hold ids; all others hold amounts
+# The fields that hold ids or words. All others hold amounts.
+NAMING = ("id", "tail", "head", "ng", "role", "name", "start", "end")
+PRICES = ("cost", "prize", "fixed_cost", "distance_cost")
 
 
 def _cell(cell: Any) -> Any:
@@ -61,13 +63,15 @@ def forbids(plain: Floats) -> Any:
 
 
 def cleaned_columns(kind: str, given: Mapping[str, Any]) -> Columns:
-    """A node's empty cell becomes `None`. An arc that may not be taken costs infinity."""
+    """An arc that may not be taken costs infinity. Any other row's empty cell becomes `None`."""
     amounts = {field: cleaned(cells) for field, cells in given.items() if field not in NAMING}
     barred = np.any([forbids(amounts[f][1]) for f in ("cost", "duration") if f in amounts], axis=0)
     columns = dict(given)
     for field, (cells, plain) in amounts.items():
         empty = np.isnan(plain)
-        if kind == "node":
+        if kind != "arc":
+            if field in PRICES:
+                cells = without_currency(cells, field, kind)
             if field == "earliest":
                 empty |= plain == -np.inf
             cells = np.where(empty, None, cells) if empty.any() else cells

@@ -13,7 +13,7 @@ from spptw.model.instance import Instance, described
 _PLAIN = (np.dtype(np.int64), np.dtype(np.float64))
 
 
-class _Frame(Table):
+class Frame(Table):
     indexed = True
 
     def __init__(self, kind: str, frame: Any) -> None:
@@ -36,6 +36,9 @@ class _Frame(Table):
     def drop(self, row: int, what: str) -> None:
         super().drop(row, what)
         self.index = self.index.delete(row)
+
+    def fault(self, row: int, cause: str) -> InstanceError:
+        return InstanceError(f"row {shown(self.index.tolist()[row])} of the {self.kind}s: {cause}")
 
     def place(self, error: ItemError) -> list[str]:
         label = self.index.tolist()[error.index]
@@ -78,6 +81,6 @@ def from_frames(
     elementary
         Let no route visit a node twice.
     """
-    of_arcs, of_nodes = _Frame("arc", arcs), _Frame("node", nodes)
+    of_arcs, of_nodes = Frame("arc", arcs), Frame("node", nodes)
     instance = from_tables(of_arcs, of_nodes, source, target, name=name, elementary=elementary)
     return described(instance, [], _arc_index=of_arcs.index)

@@ -26,6 +26,8 @@ from spptw.model.columns import is_one, numbers
 from spptw.model.ids import NodeId, positions
 from spptw.model.instance import Instance, described
 
+_BLANKS = "Cells of the matrix that are blank, and so forbid their arc: {}."
+
 
 class _Matrix(Table):
     """A row for each of the matrices' cells that is an arc."""
@@ -176,8 +178,7 @@ def _instance(
     for column in (*table.columns, labels):
         column[: first + 1] = [column[first], *column[:first]]
     instance = from_tables(arcs, table, source, target, labels=labels, **keywords)
-    note = f"Cells of the matrix that are blank, and so forbid their arc: {arcs.blanks}."
-    return described(instance, [note] if arcs.blanks else [])
+    return described(instance, [_BLANKS.format(arcs.blanks)] if arcs.blanks else [])
 
 
 def _demands(given: list[Any], nodes: list[NodeId], head: Any) -> Any:
@@ -233,6 +234,15 @@ def routing_graph(
         except ItemError as error:
             raise arcs.placed(error) from None
     return graph.replace(ids=None)
+
+
+def roads(distance: Any, duration: Any, ids: list[NodeId]) -> tuple[Any, Floats, Any, list[str]]:
+    """The rows and columns of the cells that are arcs, their distances and durations, and notes."""
+    arcs = _Matrix(distance, duration, ids, "distance")
+    if arcs.blanks:
+        arcs.notes.append(_BLANKS.format(arcs.blanks))
+    spans = None if duration is None else arcs.cells("duration")
+    return np.divmod(arcs.keys, len(ids)), _distances(arcs), spans, arcs.notes
 
 
 def _distances(arcs: _Matrix) -> Floats:

@@ -30,10 +30,10 @@ def _split(cell: Any) -> tuple[str, str] | None:
 def _needs_none(cell: Any) -> bool:
     if isinstance(cell, str):
         return cell.lower() in NEVER or bool(re.fullmatch("0(?:[.,]0*)?", cell))
-    return cell in (0, np.inf)
+    return cell in (0, np.inf) or cell != cell
 
 
-def amounts(cells: Sequence[Any]) -> dict[str, str]:
+def amounts(cells: Sequence[Any], field: str, kind: str) -> dict[str, str]:
     """For each cost with a currency, its amount alone. All must have the same currency."""
     if not (first := _split(next(filterfalse(_needs_none, cells), None))):
         return {}
@@ -41,20 +41,20 @@ def amounts(cells: Sequence[Any]) -> dict[str, str]:
     split = list(map(_split, cells))
     for at, (cell, parts) in enumerate(zip(cells, split, strict=True)):
         if parts[0] != currency if parts else not _needs_none(cell):
-            cause = f"cost {shown(cell)} is not an amount in {currency}, as other costs are"
-            raise ItemError(f"{cause}; give all in one currency", "arc", at)
+            cause = f"{field} {shown(cell)} is not an amount in {currency}, as other {field}s are"
+            raise ItemError(f"{cause}; give all in one currency", kind, at)
     return {cell: parts[1] for cell, parts in zip(cells, split, strict=True) if parts}
 
 
-def without_currency(cells: Any) -> Any:
+def without_currency(cells: Any, field: str = "cost", kind: str = "arc") -> Any:
     """An array of costs from Python, with numbers in place of the texts that have a currency."""
-    if cells.dtype != object or not (found := amounts(cells)):
+    if cells.dtype != object or not (found := amounts(cells, field, kind)):
         return cells
     texts = list(found.values())
 
     def error(amount: str, cause: str) -> Exception:
         cell = list(found)[texts.index(amount)]
-        return ItemError(f"cost {shown(cell)} {cause}", "arc", cells.tolist().index(cell))
+        return ItemError(f"{field} {shown(cell)} {cause}", kind, cells.tolist().index(cell))
 
     # No separator hints at the decimal mark, so 1.250 is as much in doubt as 1,250.
     values = parsed_numbers(texts, error, semicolons=any("." in text for text in texts))

@@ -11,14 +11,14 @@ from spptw.formats.tables.titles import candidates, is_descriptive, is_total, is
 from spptw.model.ids import NodeId
 
 
-def _row(table: Table, at: int) -> list[Any]:
+def row_of(table: Table, at: int) -> list[Any]:
     return [column[at] for column in table.columns if len(column)]
 
 
-def _take_units(table: Table, ids: Callable[[], set[Any]]) -> None:
+def take_units(table: Table, ids: Callable[[], set[Any]]) -> None:
     amounts = {field: table.cells(field) for field in table.places if field not in NAMING}
     row = {field: cells[0] for field, cells in amounts.items() if len(cells)}
-    if is_units(list(row.values())) and not _cells(_row(table, 0)) & ids():
+    if is_units(list(row.values())) and not _cells(row_of(table, 0)) & ids():
         table.units = {field: cell for field, cell in row.items() if isinstance(cell, str)}
         table.drop(0, "row of units")
 
@@ -63,16 +63,16 @@ def _id_column(nodes: Table, ends: Callable[[], set[Any]]) -> int:
 
 def tidy(arcs: Table, nodes: Table, source: NodeId, target: NodeId) -> None:
     """Find the nodes' ids, and take out the rows that are no arc or node."""
-    _take_units(arcs, set)
-    while is_total(row := _row(arcs, -1)):
+    take_units(arcs, set)
+    while is_total(row := row_of(arcs, -1)):
         last = _cells([arcs.cells("tail")[-1], arcs.cells("head")[-1]])
         between_nodes = any(last <= _cells(column) for column in nodes.columns)
         if between_nodes and not (arcs.indexed and is_total(row[-1:])):
             break
         arcs.drop(-1, "closing row of totals")
     ends = cache(lambda: _cells([*arcs.cells("tail"), *arcs.cells("head"), source, target]))
-    _take_units(nodes, ends)
+    take_units(nodes, ends)
     nodes.take("id", _id_column(nodes, ends))
     for at in (0, -1):
-        while is_total(row := _row(nodes, at)) and not _cells([nodes.cells("id")[at]]) & ends():
+        while is_total(row := row_of(nodes, at)) and not _cells([nodes.cells("id")[at]]) & ends():
             nodes.drop(at, f"row {shown(next(cell for cell in row if is_total([cell])))}")

@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, repeat
 from operator import methodcaller
 from typing import Any, NamedTuple
 
 from spptw.errors import InstanceError, ItemError, counted
-from spptw.formats.tables.cells import NAMING, Columns, cleaned_columns
+from spptw.formats.tables.cells import NAMING, PRICES, Columns, cleaned_columns
 from spptw.formats.tables.money import amounts
 from spptw.formats.tables.named import ARC_FIELDS, NODE_FIELDS
 from spptw.formats.tables.table import Table
@@ -48,6 +49,18 @@ def find_header(text: Text, fields: tuple[str, ...], least: int = 2) -> Header |
             score = len(found) - (0.5 if separator == " " else 0)
             if score > most:
                 best, most = Header(number, separator, titles, found), score
+    return best
+
+
+def find_labels(text: Text, labels: set[str]) -> Header | None:
+    """A matrix's header: the first line that has the most of `labels` after its corner."""
+    best, most = None, 1
+    for number, line in enumerate(text.content.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN], 1):
+        for separator in _SEPARATORS:
+            with suppress(csv.Error):
+                titles = [cell.strip() for cell in next(_reader([line], separator), [])]
+                if (score := len(labels.intersection(titles[1:]))) > most:
+                    best, most = Header(number, separator, titles, []), score
     return best
 
 
@@ -97,16 +110,18 @@ def _split(text: Text, header: Header, needed: int) -> tuple[list[list[str]], li
     return columns, lines
 
 
-class _Sheet(Table):
-    def __init__(self, kind: str, text: Text, fields: tuple[str, ...]) -> None:
-        header = find_header(text, fields) or find_header(text, fields, least=1)
+class Sheet(Table):
+    def __init__(
+        self, kind: str, text: Text, fields: tuple[str, ...], header: Header | None = None
+    ) -> None:
+        header = header or find_header(text, fields) or find_header(text, fields, least=1)
         if header is None:
             raise text.error(f"no header with the columns {', '.join(fields)}", 1)
         self.text, self._header = text, header
         places = [at for field in header.fields for at in candidates(header.titles, field)[:1]]
         role = "use" if kind == "arc" else "limit"
         places += [at for at, title in enumerate(header.titles) if resource_name(title, role)]
-        columns, self.lines = _split(text, header, max(places) + 1)
+        columns, self.lines = _split(text, header, max(places, default=0) + 1)
         titles = [
             f"untitled {at}" if not title and any(column) else title
             for at, (title, column) in enumerate(zip(header.titles, columns, strict=True), 1)
@@ -122,6 +137,9 @@ class _Sheet(Table):
     def place(self, error: ItemError) -> list[str]:
         return []  # the error gets the row's line instead
 
+    def fault(self, row: int, cause: str) -> InstanceError:
+        return self.text.error(cause, self.lines[row])
+
     def drop(self, row: int, what: str) -> None:
         super().drop(row, f"{what} on line {self.lines.pop(row)}")
 
@@ -131,9 +149,10 @@ class _Sheet(Table):
         for field in ("id", "tail", "head"):
             if "" in table.get(field, ()):
                 raise ItemError(f"{field} is empty", self.kind, table[field].index(""))
-        if bare := amounts(table.get("cost", ())):
-            table["cost"] = [bare.get(cell, cell) for cell in table["cost"]]
-        words = {f: words_among(table[f], self.kind == "node") for f in table if f not in NAMING}
+        for field in PRICES:
+            if bare := amounts(table.get(field, ()), field, self.kind):
+                table[field] = [bare.get(cell, cell) for cell in table[field]]
+        words = {f: words_among(table[f], self.kind != "arc") for f in table if f not in NAMING}
         numeric = {field: table[field] for field in words}
         for field, found in words.items():
             if found:  # words are parsed as 0, and put back below
@@ -150,7 +169,7 @@ class _Sheet(Table):
 
 
 def parse_sheets(arcs: Text, nodes: Text, source: str, target: str, elementary: bool) -> Instance:
-    sheets = {"arc": _Sheet("arc", arcs, ARC_FIELDS), "node": _Sheet("node", nodes, NODE_FIELDS)}
+    sheets = {"arc": Sheet("arc", arcs, ARC_FIELDS), "node": Sheet("node", nodes, NODE_FIELDS)}
     try:
         return from_tables(
             sheets["arc"], sheets["node"], source, target, name=arcs.stem, elementary=elementary

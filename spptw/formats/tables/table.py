@@ -10,7 +10,7 @@ from spptw.formats.tables.titles import candidates, is_units, split_title, state
 
 
 class Table:
-    """The arcs or the nodes. A frame's index is the last column, if `indexed`."""
+    """The arcs, nodes, stops or vehicles. A frame's index is the last column, if `indexed`."""
 
     noun = "column"
     indexed = False
@@ -25,6 +25,10 @@ class Table:
 
     def error(self, cause: str) -> InstanceError:
         """For a fault in the header."""
+        return InstanceError(cause)
+
+    def fault(self, row: int, cause: str) -> InstanceError:
+        """For a fault in a row, where the reader finds it."""
         return InstanceError(cause)
 
     def doubt(self, cause: str, assumed: str, remedy: str) -> None:

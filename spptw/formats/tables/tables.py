@@ -44,15 +44,15 @@ def from_tables(
         find_resources(arcs, nodes)
     arcs.find("tail", "head", "cost", needed=True)
     nodes.find(*_WINDOW, "ng")
-    if any(_may_be_times(nodes.column(at)) for at in candidates(nodes.titles, "service")):
+    if any(may_be_times(nodes.column(at)) for at in candidates(nodes.titles, "service")):
         nodes.find("service")
     has_windows = any(field in nodes.places for field in _WINDOW)
     arcs.find("duration", needed=has_windows)
     if "id" not in nodes.places:
         tidy(arcs, nodes, source, target)
-    _screen(arcs)
-    _screen(nodes)
-    _check_windows_are_found(nodes)
+    screen_unused(arcs)
+    screen_unused(nodes)
+    check_windows_are_found(nodes)
     if not has_windows and not nodes.absent >= {*_WINDOW}:
         nodes.notes.append("The nodes have no windows.")
     tables = {f: table for table in (arcs, nodes) for f in table.places if f not in NAMING}
@@ -63,12 +63,12 @@ def from_tables(
         keywords["resources"] = list(resources)
         for name in (field.removesuffix(USE) for field in arcs.places if field.endswith(USE)):
             fields = {"use": name + USE, "limit": name + LIMIT}
-            known = _time_units({field: tables[field] for field in fields.values()})
+            known = time_units({field: tables[field] for field in fields.values()})
             units = {role: known[field] for role, field in fields.items() if field in known}
             use, limit, more = as_amounts(name, columns[name + USE], columns[name + LIMIT], units)
             keywords["resources"].append(Resource(name, use, limit))
             nodes.notes += more
-        units = _time_units({field: table for field, table in tables.items() if field in KINDS})
+        units = time_units({field: table for field, table in tables.items() if field in KINDS})
         typed = [nodes.cells(field) for field in _WINDOW if field in nodes.places]
         nodes.notes += typed_without_colons(typed, has_unit=not units.keys().isdisjoint(_WINDOW))
         return from_columns(columns, source, target, units, arcs.notes + nodes.notes, **keywords)
@@ -76,12 +76,12 @@ def from_tables(
         raise (arcs if error.kind == "arc" else nodes).placed(error) from None
 
 
-def _may_be_times(cells: Any) -> bool:
+def may_be_times(cells: Any) -> bool:
     """A column "service" may hold only words, such as "express", and is then no time."""
     return says_nothing("", cells) or not is_units(cells)
 
 
-def _screen(table: Table) -> None:
+def screen_unused(table: Table) -> None:
     unused = {table.titles[at]: at for at in table.unused()}
     try:
         notes = screen(table.kind, table.noun, unused, lambda title: table.column(unused[title]))
@@ -90,7 +90,7 @@ def _screen(table: Table) -> None:
     table.notes += notes
 
 
-def _check_windows_are_found(nodes: Table) -> None:
+def check_windows_are_found(nodes: Table) -> None:
     """A missing time means none, unless it may be there under a title that is not known."""
     missing = [f for f in _WINDOW if f not in nodes.places and f not in nodes.absent]
     if not missing:
@@ -123,7 +123,7 @@ def _unit(table: Table, field: str) -> str:
     return table.unit(field)
 
 
-def _time_units(tables: Mapping[str, Table]) -> dict[str, str]:
+def time_units(tables: Mapping[str, Table]) -> dict[str, str]:
     """The known units of fields that are compared. An unknown unit must be the same in all."""
     stated = {field: _unit(table, field) for field, table in tables.items()}
     words = {

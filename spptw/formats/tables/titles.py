@@ -27,6 +27,37 @@ _OTHER_NAMES = {
     "ng": "ng",
 }
 _NAMES = {field: re.compile(pattern) for field, pattern in _OTHER_NAMES.items()}
+_IN_TIME = f"(?:(?:_in)?_(?:{'|'.join(UNITS)}))?"
+_LENGTH = "(?:km|kilomet(?:er|re)s?|mi|miles?|m|met(?:er|re)s?)"
+_MONEY = "(?:_(?:eur|usd|gbp|chf))?"
+_SHIFT = "(?:shift|work|working|available)_?"
+_DEPOT = "_?(?:depot|location|stop|site|node|place)(?:_id)?"
+# Those of stops and of vehicles. Each has its own units, which `split_title` leaves in the key.
+_OF_ROUTING = {
+    **{axis: rf"(?:{axis}|{axis}_?co+rd\w*|co+rd\w*_{axis})(?:_{_LENGTH})?" for axis in "xy"},
+    "latitude": r"(?:\w+_)?(?:lat|latitude)(?:_deg)?",
+    "longitude": r"(?:\w+_)?(?:lon|lng|long|longitude)(?:_deg)?",
+    "prize": f"(?:prizes?|(?:drop|skip|unserved|outsourcing)_(?:penalty|cost)){_MONEY}",
+    "role": "is_depot|depot|(?:(?:stop|site|location|node)_)?(?:type|kind|role)",
+    "name": "(?:vehicle|truck|van)(?:_?(?:type|name|id|no|number))?|type|id|label",
+    "count": "quantity|qty|available|n|(?:(?:number|num|no|n)_(?:of_)?)?(?:vehicles|available)"
+    "|(?:vehicle|max)_count|max_vehicles|how_many",
+    "fixed_cost": f"(?:fixed(?:_?costs?)?|(?:costs?|price)_per_(?:vehicle|route|use)){_MONEY}",
+    "distance_cost": "(?:(?:unit_)?distance_cost|variable_cost|(?:(?:costs?|price|rate|eur|usd)_"
+    f"(?:per_)?|per_)(?:{_LENGTH}|distance|unit(?:_of)?_distance)|{_LENGTH}_(?:cost|rate)){_MONEY}",
+    "start": f"(?:start|starting|home){_DEPOT}|depot(?:_id|_name)?|base|home|origin|from",
+    "end": f"(?:end|ending|return){_DEPOT}|destination|to",
+    "shift_start": f"(?:{_SHIFT}(?:start|begin|from)|start_time|{_WINDOW}start|{_WINDOW}?"
+    f"(?:earliest|early)){_TIME}{_IN_TIME}",
+    "shift_end": f"(?:{_SHIFT}(?:end|until|to)|end_time|{_WINDOW}end|{_WINDOW}?(?:latest|late))"
+    f"(?:_return|_end)?{_TIME}{_IN_TIME}",
+    "max_duration": "(?:(?:max|maximum|longest)_?(?:(?:route|tour|shift|working)_)?"
+    f"(?:duration|time|shift|hours)|shift_(?:length|duration|hours)|duration_limit){_IN_TIME}",
+    "max_distance": f"(?:max|maximum|longest)_?(?:route_)?(?:distance|{_LENGTH})(?:_{_LENGTH})?",
+    "capacity": r"\w*(?:capacity|payload)\w*",
+    "speed": "(?:(?:avg|average|mean)_)?speed(?:_(?:km_?h|kph|mph|km_per_h(?:our)?))?",
+}
+_PATTERNS = _NAMES | {field: re.compile(pattern) for field, pattern in _OF_ROUTING.items()}
 _IN_BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
 _SUFFIX = re.compile(rf"(.+?)(?:_in)?_({'|'.join(UNITS)}|km|m|eur|usd)")
 # After any other name, "day" or "second" is more often no unit, as in end_of_day.
@@ -67,7 +98,7 @@ def candidates(titles: Sequence[str], field: str) -> list[int]:
     plain = [at for at, title in enumerate(titles) if title.lower() == field]
     keys = [split_title(title)[0] for title in titles]
     own = plain or [at for at, key in enumerate(keys) if key == field]
-    return own or [at for at, key in enumerate(keys) if _NAMES[field].fullmatch(key)]
+    return own or [at for at, key in enumerate(keys) if _PATTERNS[field].fullmatch(key)]
 
 
 def stated_unit(title: str, titles: Sequence[str]) -> str:

@@ -20,6 +20,8 @@ AT_LEAST = _BY("AtLeast(use, minimum)")
 PAIRS = _BY("PickupDelivery(pairs, load, capacity)")
 _DURATION = _BY("MaxDuration(limit)")
 _AS_RESOURCE = "give a resource, as NAME_use on the arcs and NAME_limit on the nodes"
+_BUILD = "if it is a rule, state it in a spptw.RoutingProblem in Python"
+_OPTIONAL = 'give each stop that may be left out a "prize", which is what that would cost'
 SECOND_WINDOW = f"if a node has several windows, keep one that spans them all, and {_WINDOWS}"
 ONLY_IN_SOLVE = " (for spptw.bound and spptw.solve_vrp, give them to the graph of a VehicleType)"
 
@@ -60,6 +62,23 @@ _REFUSED = {
         r"bidirectional|two_?way|both_?ways|undirected|reverse_cost": "list both directions",
         _BARRED: "leave out the arcs that a route may not take; none can be required",
     },
+    "stop": {
+        rf"(?:{_WINDOW}|start|end)\w*(?:[2-9]\w*|_1)|(?:second|alt|multi\w*)_{_WINDOW}\w*"
+        "|(?:time_?)?windows|tws": _BUILD,
+        rf"(?:\w+_)?(?:{_GAIN})s?(?:_value)?|optional|{_BARRED}": _OPTIONAL,
+        r"(?:\w+_)?(?:cost|fee|toll)s?|release\w*|pick_?up\w*|collect\w*|returns?|request"
+        r"|delivery_?(?:id|index|node|sibling|pair)|predecessors?|\w*backhaul\w*|group|sequence"
+        r"|\w*skill\w*|requires?\w*|(?:\w+_)?(?:vehicle|truck)s?(?:_\w+)?|driver|frequency"
+        r"|\w+_depot|depot_\w+": _BUILD,
+    }
+    | {pattern: _BUILD if advice else "" for pattern, advice in _ANYWHERE.items()},
+    "vehicle": {
+        "number|num|amount": 'give it as "count" or as "name", whichever it is',
+        r"(?:\w+_)?(?:cost|price|rate|wage|fee|toll|per|overtime|break|lunch|rest|skill|range"
+        r"|battery|trip|max|maximum|min|minimum|limit|shift|hour|duration|time|window|speed"
+        rf"|depot|allowed|serve|zone|open|return|start|end)s?(?:_\w+)?|{_BARRED}": _BUILD,
+    }
+    | dict.fromkeys(_ANYWHERE, _BUILD),
     "graph": _ANYWHERE
     | {
         "load_capacity|budget": _AS_RESOURCE,
@@ -114,7 +133,7 @@ def screen(
     cells: Callable[[str], Iterable[Any]],
     routing: bool = False,
 ) -> list[str]:
-    """A note on the unused parts of a "node", an "arc" or the whole "graph", if there are any.
+    """A note on the unused parts of a "node", "arc", "stop", "vehicle" or "graph", if any.
 
     `noun` says what they are, such as "column". One whose `cells` say nothing is harmless.
     """
