@@ -10,9 +10,10 @@ from typing import Any
 
 from spptw.cli.flags import add_routing_flags, at_least
 from spptw.errors import counted
-from spptw.formats.problems import read_problem
+from spptw.formats.problems import most_routes, read_problem
 from spptw.formats.routing.solutions import check_solution_can_hold, write_solution
 from spptw.formats.tables.writing import write_sheet
+from spptw.formats.text.numerals import is_number
 from spptw.model.routing_problem import RoutingProblem
 from spptw.routing.plan import Plan
 from spptw.routing.schedules import COLUMNS, plan_rows
@@ -35,11 +36,26 @@ def _setting(text: str) -> tuple[str, bool | int | str]:
     return key.replace("-", "_"), int(value) if value.isdecimal() else _FLAGS.get(value, value)
 
 
+def _vehicles(text: str) -> int | Path:
+    if not is_number(text.strip()):
+        return Path(text)
+    if not text.strip().lstrip("+").isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1, and a whole number")
+    return int(text)
+
+
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_routing_flags(parser)
     parser.add_argument(
-        "--vehicles", type=at_least(1, int), metavar="K", help="default: the file's, or any number"
+        "--vehicles",
+        type=_vehicles,
+        metavar="K|VEHICLES.csv",
+        help="the most routes, or a sheet of vehicles; default: the file's, or any number",
     )
+    for matrix in ("distance", "duration"):
+        parser.add_argument(
+            f"--{matrix}", type=Path, metavar="MATRIX.csv", help="goes with a sheet of stops"
+        )
     parser.add_argument(
         "--fewest-vehicles",
         action="store_true",
@@ -93,12 +109,13 @@ def _progress(plan: Plan) -> None:
 def run(args: argparse.Namespace) -> None:
     _check_outputs(args)
     options = (args.customers, args.rounding, args.encoding, None, args.vehicles)
-    problem = read_problem(args.file, *options).problem
+    matrices = {"distance": args.distance, "duration": args.duration}
+    problem = read_problem(args.file, *options, **matrices).problem
     if args.solution:
         check_solution_can_hold(problem)
     plan = solve_vrp(
         problem,
-        vehicles=args.vehicles,
+        vehicles=most_routes(args.vehicles),
         time_limit=args.time_limit,
         upper_bound=args.upper_bound,
         progress=_progress,
@@ -148,13 +165,14 @@ def _check_outputs(args: argparse.Namespace) -> None:
         check_plot_path(args.plot)
     if args.schedule and args.schedule.suffix.lower() not in ("", ".csv", ".txt"):
         raise ValueError(f"{args.schedule}: a schedule is written as .csv")
-    inputs = [Path(args.file)]
+    given = (Path(args.file), args.vehicles, args.distance, args.duration)
+    inputs = [path for path in given if isinstance(path, Path) and path.exists()]
     for path in _outputs(args):
         if path.is_dir():
             raise OSError(f"{path} is a folder")
         if not (folder := next(p for p in path.absolute().parents if p.exists())).is_dir():
             raise OSError(f"{path} cannot be written, since {folder} is not a folder")
-        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+        if path.exists() and any(map(path.samefile, inputs)):
             raise OSError(f"{path} is the problem's own file")
     for one, other in combinations(_outputs(args), 2):
         if one.resolve() == other.resolve():

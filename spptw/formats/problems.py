@@ -8,6 +8,8 @@ from typing import Any
 
 from spptw.errors import EndlessError, InstanceError, shown
 from spptw.formats.detect import ROUTING, SCHNEIDER, file_format, open_text
+from spptw.formats.planning.detect import is_table, stops_in
+from spptw.formats.planning.problem import from_lists
 from spptw.formats.routing.cordeau import parse_cordeau
 from spptw.formats.routing.foreign import may_be_native
 from spptw.formats.routing.golden import parse_golden
@@ -133,7 +135,7 @@ def read_vrp(
     customers: int | None = None,
     rounding: str | None = None,
     encoding: str | None = None,
-    vehicles: int | None = None,
+    vehicles: Any = None,
     **data: Any,
 ) -> RoutingProblem:
     """Read whatever `solve_vrp` takes, so that you can look at the problem or change it.
@@ -141,25 +143,31 @@ def read_vrp(
     Parameters
     ----------
     problem
-        A routing file, the name of a benchmark instance such as "R107", "c50_13hvrp" or "p01", or
-        a square matrix of distances whose first row is the depot's.
+        A routing file, the name of a benchmark instance such as "R107", "c50_13hvrp" or "p01", a
+        sheet or frame of stops, or a square matrix of distances whose first row is the depot's.
     customers, rounding, encoding
         For a file, as in `read`. The default for `rounding` is the rule of the file's literature.
     vehicles
-        The most routes, in place of the file's own limit, if there is one vehicle type.
+        The most routes, in place of the file's own limit, if there is one vehicle type. Beside
+        stops, it may be a sheet or frame of vehicles.
     **data
-        For a matrix, as in `solve_vrp`.
+        For a matrix or for stops, as in `solve_vrp`.
 
     Raises
     ------
     InstanceError
         If the data cannot be read, or has a rule that cannot be honoured.
     """
-    vehicles = checked_count("vehicles", vehicles)
+    most = most_routes(vehicles)
     found = read_problem(problem, customers, rounding, encoding, None, vehicles, **data).problem
-    if vehicles and [each.count for each in found.vehicle_types] != [vehicles]:
+    if most and [each.count for each in found.vehicle_types] != [most]:
         raise InstanceError("this problem's vehicle types have counts; give vehicles to solve_vrp")
     return found
+
+
+def most_routes(vehicles: Any) -> int | None:
+    """The argument `vehicles` as a number, unless it is a table."""
+    return None if is_table(vehicles) else checked_count("vehicles", vehicles)
 
 
 def read_problem(
@@ -168,7 +176,7 @@ def read_problem(
     rounding: str | None = None,
     encoding: str | None = None,
     constraints: RouteConstraints | None = None,
-    vehicles: int | None = None,
+    vehicles: Any = None,
     **data: Any,
 ) -> RoutingInput:
     """As `read_vrp`. `vehicles` replaces the count of a file's only type, and leaves others alone.
@@ -178,10 +186,19 @@ def read_problem(
     """
     refuse_extensions(problem)
     of_files = {"customers": customers, "rounding": rounding, "encoding": encoding}
+    text = open_text(problem, encoding) if isinstance(problem, str | os.PathLike) else None
+    table, vehicles = vehicles if is_table(vehicles) else None, most_routes(vehicles)
+    if (stops := stops_in(text or problem, table, data)) is not None:
+        of_stops = {key: data.pop(key, None) for key in ("distance", "duration", "capacity")}
+        _refuse(data | {"customers": customers}, "a table of stops")
+        _check_rounding(rounding)
+        found = from_lists(stops, table, rounding, encoding, **of_stops)
+        return _of_variant(found, constraints, vehicles)
+    _refuse({"distance": data.pop("distance", None)}, "anything but a table of stops")
     if isinstance(problem, RoutingProblem):
         _refuse(of_files | data, "a RoutingProblem")
         return RoutingInput(_remembering(problem, constraints), is_plain=False)
-    if not isinstance(problem, str | os.PathLike):
+    if text is None:
         _refuse(of_files, "a matrix")
         if constraints is not None:
             raise TypeError(
@@ -191,16 +208,13 @@ def read_problem(
         graph = routing_graph(problem, **data)
         return RoutingInput(replace(one_type(graph, vehicles), notes=graph.notes))
     _refuse(data, "a file")
-    text = open_text(problem, encoding)
     kind = file_format(text, "Solomon text, VRPLIB or a TSPTW matrix, or a variant's file")
     parse = parse_vrplib_variant if kind == "VRPLIB" and is_variant(text) else _VARIANTS.get(kind)
     if parse:
         _check_rounding(rounding)
         with text.naming():
-            found = _with_count(parse(Variant(text, customers, rounding)), vehicles)
-        if constraints is not None and not (constraints.ng or constraints.elementary):
-            found = with_usual_memory(found)
-        return RoutingInput(_remembering(found, constraints), is_plain=False)
+            found = parse(Variant(text, customers, rounding))
+        return _of_variant(found, constraints, vehicles)
     if kind == "native JSON" and not may_be_native(text):
         raise text.error("no routing problem is read from JSON; give its data to spptw.solve_vrp")
     if kind not in ROUTING:
@@ -211,6 +225,15 @@ def read_problem(
     return _of_one_graph(
         RoutingFile(problem, text, kind, customers, rounding), constraints, vehicles
     )
+
+
+def _of_variant(
+    problem: RoutingProblem, constraints: RouteConstraints | None, vehicles: int | None
+) -> RoutingInput:
+    problem = _with_count(problem, vehicles)
+    if constraints is not None and not (constraints.ng or constraints.elementary):
+        problem = with_usual_memory(problem)
+    return RoutingInput(_remembering(problem, constraints), is_plain=False)
 
 
 def _of_one_graph(

@@ -166,7 +166,7 @@ def _overloads(fleet: Fleet, needed: list[int]) -> list[str]:
             what = "demand is" if name == "load" else f"use of {shown(name)} is at least"
             lines.append(
                 f"The total {what} {shown(total)}, but {fleet.vehicles} {carry} {shown(room)}, "
-                f"which is {total - room:.3g} too little."
+                f"which is {total - room:.6g} too little."
             )
     return lines
 

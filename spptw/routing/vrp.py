@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from spptw.formats.problems import read_problem
+from spptw.formats.problems import most_routes, read_problem
 from spptw.model.routing_problem import RoutingProblem, type_names, with_fixed_cost
 from spptw.pricing.arguments import checked_count, checked_number
 from spptw.routing.budget import Allowance
@@ -22,7 +22,7 @@ def solve_vrp(
     problem: Any,
     *,
     customers: int | None = None,
-    vehicles: int | None = None,
+    vehicles: Any = None,
     time_limit: float | None = None,
     upper_bound: float | None = None,
     rounding: str | None = None,
@@ -47,12 +47,13 @@ def solve_vrp(
     Parameters
     ----------
     problem
-        A `RoutingProblem`, a routing file, the name of a benchmark instance such as "R107", or a
-        square matrix of distances whose first row is the depot's.
+        A `RoutingProblem`, a routing file, the name of a benchmark instance such as "R107", a
+        sheet or frame of stops, or a square matrix of distances whose first row is the depot's.
     customers, rounding, encoding
         For a file, as in `read`.
     vehicles
-        The most routes. The default is the file's own limit, or none.
+        The most routes. The default is the file's own limit, or none. Beside stops, it may be a
+        sheet or frame of vehicles.
     time_limit
         Seconds after which to return the best plan so far.
     upper_bound
@@ -75,19 +76,21 @@ def solve_vrp(
     **data
         For a matrix: `duration`, `earliest`, `latest`, `service`, `demand`, `capacity` and `ids`,
         as in `from_matrices`. Durations are the distances unless given, and windows are open.
-        `depot` names the depot, if that is not the first row.
+        `depot` names the depot, if that is not the first row. For stops: the matrices `distance`
+        and `duration`, each a sheet or as in `from_matrices`, and a `capacity` if there is no table
+        of vehicles.
     """
     from spptw.routing.compiling import compile_extensions, compile_search  # loads HiGHS and Numba
     from spptw.routing.reasons import why_no_plan
     from spptw.routing.run import Request
     from spptw.routing.search import Search
 
-    for key in sorted(data.keys() - _OF_MATRICES):
+    for key in sorted(data.keys() - {*_OF_MATRICES, "distance"}):
         if key in SETTINGS:
             raise TypeError(f"{key} is a setting: write settings={{{key!r}: {data[key]!r}}}")
         raise TypeError(
             f"solve_vrp has no argument {key!r}: that name is unknown. Besides its named "
-            f"arguments, it takes {', '.join(_OF_MATRICES)} for a matrix"
+            f"arguments, it takes {', '.join(_OF_MATRICES)} for a matrix, and distance for stops"
         )
     check_pricer(pricer)
     settings = as_settings(settings)
@@ -96,8 +99,8 @@ def solve_vrp(
     allowance = Allowance(
         checked_number("time_limit", time_limit), checked_number("work_limit", work_limit)
     )
-    vehicles = checked_count("vehicles", vehicles)
     problem = read_problem(problem, customers, rounding, encoding, None, vehicles, **data).problem
+    vehicles = most_routes(vehicles)
     read = with_fixed_cost(problem, fixed_cost)
     if fewest_vehicles is not None:
         read = replace(read, fewest_vehicles=fewest_vehicles)

@@ -15,7 +15,7 @@ from spptw.kernels.arrays import Floats
 from spptw.model.ids import NodeId
 from spptw.model.instance import Instance
 from spptw.model.routing_problem import RoutingProblem, served_by, type_names
-from spptw.report.figures.style import drawing, look, short
+from spptw.report.figures.style import COLOURS, drawing, short
 from spptw.verify.plans import CheckedPlan
 
 _NAMED_SITES = 60
@@ -91,6 +91,11 @@ def _placed(problem: RoutingProblem, sites: list[NodeId]) -> Floats:
     return points
 
 
+def _look(at: int) -> dict[str, Any]:
+    """Of a vehicle type. Squares and triangles are kept for depots and stations."""
+    return {"color": COLOURS[at % len(COLOURS)], "marker": "oDP*hXp"[at % 7]}
+
+
 def _draw_route(axes: Any, path: Floats, is_open: bool, colour: Any, marker: str) -> None:
     """Legs to and from the depots are faint, and an arrow shows the direction."""
     inner = path[1:] if is_open else path[1:-1]
@@ -112,11 +117,11 @@ def _draw_routes(
     ):
         places = _places(problem.vehicle_types[route.vehicle_type].graph)
         path = [points[place] for stop in route.stops if (place := places[stop.node]) is not None]
-        colour, marker = look(order, name).values() if len(names) > 1 else (own, "o")
+        colour, marker = _look(order.index(name)).values() if len(names) > 1 else (own, "o")
         _draw_route(axes, np.array(path), len(path) < len(route.stops), colour, marker)
     return {
         f"{short(name, 20)}: {counted(used.count(name), 'route')}": Line2D(
-            [], [], ms=3, **look(order, name)
+            [], [], ms=3, **_look(order.index(name))
         )
         for name in (order if len(names) > 1 else [])
     }
@@ -140,8 +145,9 @@ def plot_plan(problem: RoutingProblem, plan: CheckedPlan, status: str, paths: li
         for kind, mark in _MARKS.items():
             if marked := [points[place] for place in sites if sites[place][0] == kind]:
                 (legend[kind],) = axes.plot(*np.array(marked).T, ls="", **mark)
+        depots = {tuple(points[place]) for place in sites if sites[place][0] == "depot"}
         for place, (kind, label) in sites.items():
-            if len(sites) <= _NAMED_SITES or kind == "depot":
+            if kind == "depot" or (len(sites) <= _NAMED_SITES and (*points[place],) not in depots):
                 offset = (5, 5) if kind == "depot" else (3, 3)
                 axes.annotate(
                     short(label, 16), points[place], offset, textcoords="offset points", size=6
