@@ -13,6 +13,7 @@ from experiments import ONCE, TIMEOUT, rows, snakemake
 import spptw
 from benchmarks import records, results
 from spptw.cli import main
+from spptw.errors import InputWarning
 
 DOCS = ROOT / "docs"
 
@@ -23,11 +24,18 @@ def blocks(page, language):
 
 def test_the_tutorial_on_routes(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks("tutorials/routes.md", "python")), {})
-    (command,) = blocks("tutorials/routes.md", "sh")
-    assert main(shlex.split(command)[1:]) == 0
-    assert "optimal: cost 461.1" in capsys.readouterr().out
-    assert {path.name for path in tmp_path.iterdir()} == {"plan.sol", "plan.png"}
+    page = "tutorials/routes.md"
+    for name, sheet in zip(("stops.csv", "vehicles.csv"), blocks(page, "csv"), strict=True):
+        (tmp_path / name).write_text(sheet, "utf-8")
+    with pytest.warns(InputWarning, match="is read as"):
+        exec("\n".join(blocks(page, "python")), {})
+    for command in blocks(page, "sh")[0].splitlines():
+        assert main(shlex.split(command)[1:]) == 0
+    printed = capsys.readouterr().out
+    assert "optimal: cost 461.1" in printed
+    assert all(time in printed for time in re.findall(r"[\d:]{8}", *blocks(page, "text")))
+    written = {"plan.sol", "plan.png", "map.png", "schedule.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == {"stops.csv", "vehicles.csv", *written}
 
 
 def test_the_tutorial_on_variants(tmp_path):
@@ -59,6 +67,7 @@ def test_the_tutorial_on_variants(tmp_path):
         "guides/solving.md",
         "guides/cuts.md",
         "guides/extensions.md",
+        "guides/vrp.md",
         "guides/whole-runs.md",
         "reference/formats.md",
     ],
