@@ -131,6 +131,12 @@ def test_depots_without_vehicles_have_any_number():
     assert plan.cost == 14
 
 
+def test_a_title_or_what_follows_the_end_makes_no_variant():
+    with pytest.warns(InputWarning, match="Not used"):
+        found = spptw.bound(saved(f"Capacities of vans\n{PLAIN}PRIZE_SECTION"), elementary=True)
+    assert "Capacity is ignored" in found.notes[1]
+
+
 def test_a_fleet_by_types():
     types = spptw.read_vrp("X110-HD", customers=3).vehicle_types
     assert [each.count for each in types] == [2, 1, 1, 1, 1, 2, 2, 2, 1]

@@ -28,8 +28,9 @@ _OF_VARIANTS = {
     *(f"{name}_SECTION" for name in (*_VARIANT_SECTIONS.split(), *_OF_FLEETS)),
     "VEHICLE_KINDS",
 }
+_SPELLED = "|".join(sorted(_OF_VARIANTS)).replace("_", "[-_ ]")
 _VARIANT_SIGN = re.compile(
-    rf'^[ \t"]*(?:(?:{"|".join(_OF_VARIANTS).replace("_", "[-_ ]")})\b'
+    rf'^[ \t"]*(?:(?P<end>EOF)\b|(?:{_SPELLED})[ \t;,"]*(?:[:=\d]|$)'
     r'|DEPOT_SECTION[\s:;,"]+[\d.]+[\s;,"]+\d)',
     re.I | re.M,
 )
@@ -69,7 +70,8 @@ def _type(settings: Mapping[str, str]) -> re.Match[str] | None:
 
 def is_variant(text: Text) -> bool:
     """Whether a VRPLIB file has several depots, or rules that one travel graph cannot hold."""
-    return bool(_VARIANT_SIGN.search(text.content))
+    sign = _VARIANT_SIGN.search(text.content)
+    return sign is not None and not sign["end"]
 
 
 def is_open(settings: Mapping[str, str]) -> bool:
