@@ -7,6 +7,7 @@ from typing import Any
 
 from spptw.errors import InstanceError
 from spptw.formats.planning.lists import GLOBE, PLANE, STOP_FIELDS
+from spptw.formats.routing import schneider
 from spptw.formats.routing.solomon import is_solomon
 from spptw.formats.routing.vrplib_file import SIGN
 from spptw.formats.tables.sheets import find_header
@@ -59,7 +60,7 @@ def _is_sheet(text: Text, has_data: bool) -> bool:
         return False
     lines = text.content.split("\n", header.line + 5)
     above, below = lines[: header.line - 1], lines[header.line : header.line + 5]
-    if "capacity" in " ".join(above).lower() or "StringID" in header.titles:
+    if "capacity" in " ".join(above).lower() or schneider.SIGN.search(text.content, 0, 100_000):
         return False
     if has_data or not any(
         re.search(r"\d", row) and not re.search(r"[A-Za-z:]", row) for row in below
