@@ -76,7 +76,10 @@ def ended_arcs(started: Iterable[Started], instance: Any) -> NDArray[np.bool_] |
 
 def class_names(extensions: Iterable[Extension]) -> str:
     """For a message: "the extension Refill", or "the extensions Refill and AtLeast"."""
-    *names, last = dict.fromkeys(type(extension).__name__ for extension in extensions)
+    kinds = dict.fromkeys(type(extension).__name__ for extension in extensions)
+    if not kinds:
+        return "no extension"
+    *names, last = kinds
     return f"the extensions {', '.join(names)} and {last}" if names else f"the extension {last}"
 
 
