@@ -10,6 +10,7 @@ from spptw.errors import EndlessError, InstanceError, shown
 from spptw.formats.detect import ROUTING, SCHNEIDER, file_format, open_text
 from spptw.formats.planning.detect import is_table, stops_in
 from spptw.formats.planning.problem import from_lists
+from spptw.formats.pyvrp_models.problem import from_pyvrp, is_pyvrp_model
 from spptw.formats.routing.cordeau import parse_cordeau
 from spptw.formats.routing.foreign import may_be_native
 from spptw.formats.routing.golden import parse_golden
@@ -144,7 +145,8 @@ def read_vrp(
     ----------
     problem
         A routing file, the name of a benchmark instance such as "R107", "c50_13hvrp" or "p01", a
-        sheet or frame of stops, or a square matrix of distances whose first row is the depot's.
+        sheet or frame of stops, a `pyvrp.Model` or `pyvrp.ProblemData`, or a square matrix of
+        distances whose first row is the depot's.
     customers, rounding, encoding
         For a file, as in `read`. The default for `rounding` is the rule of the file's literature.
     vehicles
@@ -198,6 +200,9 @@ def read_problem(
     if isinstance(problem, RoutingProblem):
         _refuse(of_files | data, "a RoutingProblem")
         return RoutingInput(_remembering(problem, constraints), is_plain=False)
+    if is_pyvrp_model(problem):
+        _refuse(of_files | data, "a PyVRP model")
+        return _of_variant(from_pyvrp(problem), constraints, None)  # PyVRP holds plans to its count
     if text is None:
         _refuse(of_files, "a matrix")
         if constraints is not None:

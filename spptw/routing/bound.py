@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from spptw.formats.problems import read_problem
-from spptw.formats.text.files import FilePath
 from spptw.model.routing import RouteConstraints
 from spptw.model.routing_problem import RoutingProblem
 from spptw.pricing.arguments import check_arguments, checked_count, checked_number
@@ -60,7 +59,7 @@ class Bound:
 
 
 def bound(
-    path: FilePath | RoutingProblem,
+    path: Any,
     *,
     pricer: str | Callable[..., Any] = "fast",
     customers: int | None = None,
@@ -82,7 +81,8 @@ def bound(
     path
         A routing file, or the name of a benchmark instance such as "R107". A `RoutingProblem` keeps
         all its rules, and its graphs' memory unless you give `ng` or `elementary`. So does a
-        variant's file, where the default is `ng=8`, or elementary routes if those could be endless.
+        variant's file or a PyVRP model, where the default is `ng=8`, or elementary routes if those
+        could be endless.
     pricer
         A built-in algorithm's name, or a function that takes an `Instance` and returns a `Result`
         or a mapping with "cost", "path" or "arcs", and perhaps "status" and "routes". If it has

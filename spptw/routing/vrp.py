@@ -48,7 +48,8 @@ def solve_vrp(
     ----------
     problem
         A `RoutingProblem`, a routing file, the name of a benchmark instance such as "R107", a
-        sheet or frame of stops, or a square matrix of distances whose first row is the depot's.
+        sheet or frame of stops, a `pyvrp.Model` or `pyvrp.ProblemData`, or a square matrix of
+        distances whose first row is the depot's.
     customers, rounding, encoding
         For a file, as in `read`.
     vehicles

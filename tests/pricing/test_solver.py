@@ -115,7 +115,7 @@ def test_bad_arguments(wide, arguments, message):
 
 
 def test_importing_loads_nothing_heavy():
-    heavy = "{'pandas', 'matplotlib', 'snakemake', 'numba', 'networkx', 'scipy'}"
+    heavy = "{'pandas', 'matplotlib', 'snakemake', 'numba', 'networkx', 'scipy', 'pyvrp'}"
     script = f"import sys, spptw; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 

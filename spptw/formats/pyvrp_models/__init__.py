@@ -1,0 +1,1 @@
+"""PyVRP's models as routing problems, and plans as its solutions."""
