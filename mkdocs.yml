@@ -40,6 +40,7 @@ nav:
       - guides/cuts.md
       - guides/extensions.md
       - guides/vrp.md
+      - guides/pyvrp.md
       - guides/own-solver.md
       - guides/whole-runs.md
       - guides/reruns.md

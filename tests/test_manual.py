@@ -68,6 +68,7 @@ def test_the_tutorial_on_variants(tmp_path):
         "guides/cuts.md",
         "guides/extensions.md",
         "guides/vrp.md",
+        "guides/pyvrp.md",
         "guides/whole-runs.md",
         "reference/formats.md",
     ],

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from spptw.formats.pyvrp_models.problem import to_solution
 from spptw.formats.text.files import FilePath
 from spptw.model.routing_problem import RoutingProblem, one_type
 from spptw.routing.schedules import COLUMNS, plan_rows
@@ -12,6 +13,7 @@ from spptw.verify.plans import CheckedPlan, CheckedRoute
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyvrp
     from matplotlib.figure import Figure
 
 
@@ -105,6 +107,19 @@ class Plan:
             raise ValueError(f"there is no plan to draw; the status is {self.status}")
         paths = [] if path is None else [Path(path)]
         return plot_plan(self._problem, self._checked, self.status, paths)
+
+    def to_pyvrp(self) -> "pyvrp.Solution":
+        """The plan as a solution of the `pyvrp.Model` or `pyvrp.ProblemData` that was solved.
+
+        Raises
+        ------
+        ValueError
+            If the problem did not come from PyVRP, or there is no plan.
+        """
+        if self._checked is None:
+            raise ValueError(f"there is no plan to give to PyVRP; the status is {self.status}")
+        routes = [(route.vehicle_type, route.arcs) for route in self._checked.routes]
+        return to_solution(self._problem, routes)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         vars(self).update(_upgraded(stored) if "_graph" in stored else stored)

@@ -1,6 +1,9 @@
 """PyVRP's models, against what PyVRP itself says of each route."""
 
+import pickle
 import random
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,11 +14,29 @@ from pyvrp_models import FEATURES, model
 import spptw
 
 
+def evaluated(data, plan):
+    return pyvrp.CostEvaluator([0] * data.num_load_dimensions, 0, 0).cost(plan.to_pyvrp())
+
+
 def features_of(seed):
     draw = random.Random(seed)
     if seed < len(FEATURES):
         return (FEATURES[seed],)
     return tuple(feature for feature in FEATURES if draw.random() < 0.45)
+
+
+def test_each_feature_alone_and_mixed():
+    statuses = Counter()
+    for seed in range(45):
+        data = model(seed, features_of(seed))
+        optimum = pyvrp_models.optimum(data)
+        plan = spptw.solve_vrp(data, settings={"heuristic": seed % 3 == 0})
+        statuses[plan.status] += 1
+        assert plan.cost == optimum, seed
+        if optimum is not None:
+            assert (plan.status, evaluated(data, plan)) == ("optimal", optimum), seed
+            assert seed % 5 or spptw.bound(data).bound <= optimum + 1e-4, seed
+    assert statuses["optimal"] >= 30 and statuses["infeasible"] >= 3
 
 
 @pytest.mark.parametrize(
@@ -65,6 +86,36 @@ def test_the_schedule_has_the_models_names_and_starts_late_to_save_waiting():
     assert (plan.cost, plan.routes, plan.vehicle_types) == (60, [[0]], ["van"])
     assert plan.schedule["stop"].tolist() == ["yard", "mill", "yard"]
     assert plan.schedule["start"].tolist() == [40, 50, 60]
+
+
+def test_a_plan_goes_back_to_pyvrp_after_pickling_and_a_change_of_the_fleet():
+    data = model(3, ("types", "shipments", "wages", "windows", "prizes"))
+    data = data.replace(vehicle_types=[each.replace(name="van") for each in data.vehicle_types()])
+    problem = spptw.read_vrp(pyvrp.Model.from_data(data))
+    problem = replace(problem, vehicle_types=problem.vehicle_types[::-1])
+    plan = pickle.loads(pickle.dumps(spptw.solve_vrp(problem)))
+    assert plan.routes and evaluated(data, plan) == plan.cost == pyvrp_models.optimum(data)
+
+
+def test_a_model_without_clients_or_with_none_worth_a_visit():
+    for data, cost in [
+        (line().replace(clients=[]), 0),
+        (line(client={"prize": 7, "required": False}), 7),
+    ]:
+        plan = spptw.solve_vrp(data)
+        assert (plan.status, plan.routes, plan.cost) == ("optimal", [], cost)
+        assert evaluated(data, plan) == cost
+
+
+def test_only_a_plan_for_a_model_goes_back_to_pyvrp():
+    with pytest.raises(ValueError, match=r"needs a plan for a pyvrp\.Model"):
+        spptw.solve_vrp([[0, 1], [1, 0]]).to_pyvrp()
+    with pytest.raises(ValueError, match="the status is infeasible"):
+        spptw.solve_vrp(line(max_distance=19)).to_pyvrp()
+    problem = spptw.read_vrp(line())
+    other = replace(problem, vehicle_types=[replace(problem.vehicle_types[0], name="new")])
+    with pytest.raises(ValueError, match="vehicle type new is not one of the PyVRP model's"):
+        spptw.solve_vrp(other).to_pyvrp()
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,26 @@ def from_pyvrp(model: Any) -> RoutingProblem:
     )
 
 
+def to_solution(problem: RoutingProblem, routes: list[tuple[int, list[int]]]) -> Any:
+    """Each route is its type's position and its arcs."""
+    if not isinstance(problem, _FromPyvrp):
+        raise ValueError("to_pyvrp needs a plan for a pyvrp.Model or a pyvrp.ProblemData")
+    import pyvrp
+
+    data, kinds, found = problem._data, pyvrp.ActivityType, []
+    activities = [pyvrp.Activity(kinds.CLIENT, at) for at in range(data.num_clients)]
+    for kind in (kinds.PICKUP, kinds.DELIVERY):
+        activities += [pyvrp.Activity(kind, at) for at in range(data.num_shipments)]
+    by_id, names = dict(zip(Stops(data).ids, activities, strict=True)), _type_names(data)
+    for at, arcs in routes:
+        each = problem.vehicle_types[at]
+        visited = [each.graph.ids[node] for node in each.graph.head[arcs[:-1]]]
+        if each.name not in names or not by_id.keys() >= set(visited):
+            raise ValueError(f"vehicle type {each.name or at} is not one of the PyVRP model's")
+        found.append(pyvrp.Route(data, [by_id[node] for node in visited], names.index(each.name)))
+    return pyvrp.Solution(data, found)
+
+
 def _type_names(data: Any) -> list[str]:
     """Ours must differ, and PyVRP's need not."""
     names = [vehicle.name or str(at) for at, vehicle in enumerate(data.vehicle_types())]
