@@ -50,7 +50,7 @@ CONFIG = {
     "task": "vrp",
     "algorithms": ["fast"],
     "families": [{"name": "F", "files": "*.vrp"}],
-    "timing": {"warmups": 0, "repeats": 2, "sets": 1, "seconds": 0.01},
+    "timing": {"warmups": 0, "repeats": 2, "sets": 1, "seconds": 0.01, "short": 30},
 }
 RC101 = 461.1  # the published optimum for its first 25 customers
 
