@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from spptw.algorithms.counters import COUNTERS
+from spptw.errors import counted
 from spptw.experiment import records
-from spptw.experiment.records import Record
+from spptw.experiment.records import FEWEST, Record
 from spptw.experiment.results import EXTRA, write_results
 from spptw.experiment.statuses import SOLVED
 from spptw.experiment.tasks.table import Task, task_of
@@ -59,16 +60,17 @@ def collect(task: Record, results: Path, experiment: Path) -> None:
             notes += manifest.get("notes", [])
     found = {"relaxations": relaxations, "notes": list(dict.fromkeys(notes))}
     found["courses"] = [_trace(row) for row in every if row.get("course")]
-    if extensions := _extensions(every):
-        found["extensions"] = extensions
+    for key in ("extensions", "features"):
+        if named := _by_family(every, key):
+            found[key] = named
     records.save(experiment, records.EXPERIMENT, setup | machine | found)
 
 
-def _extensions(rows: list[Record]) -> dict[str, list[str]]:
-    """Their names, for each family that has any."""
+def _by_family(rows: list[Record], key: str) -> dict[str, list[str]]:
+    """The names that rows list under this key, for each family that has any."""
     found: dict[str, dict[str, None]] = defaultdict(dict)
     for row in rows:
-        found[row["family"]] |= dict.fromkeys(row.get("extensions", ()))
+        found[row["family"]] |= dict.fromkeys(row.get(key, ()))
     return {family: list(names) for family, names in found.items() if names}
 
 
@@ -94,16 +96,24 @@ def _trace(row: Record) -> Record:
     }
 
 
+def _vehicles(row: Record) -> float:
+    """What counts before the cost."""
+    return row.get("vehicles_used", math.inf) if FEWEST in row.get("features", ()) else 0
+
+
 def add_gaps(rows: list[Record]) -> None:
     """Give one instance's rows the best known cost, and each its relative gap to that.
 
     A cost is known from a checked route, or from a claim of the optimum that nothing disputes.
+    Where the fewest vehicles are sought, only the plans that have that many are compared.
     """
     costs: list[tuple[Record, Any]] = [
         (row, row.get("route_cost", row["cost"]))
         for row in rows
         if row.get("cost") is not None and row["status"] != "wrong"
     ]
+    fewest = min((_vehicles(row) for row, _ in costs), default=0)
+    costs = [(row, cost) for row, cost in costs if _vehicles(row) == fewest]
     known = [
         cost
         for row, cost in costs
@@ -113,6 +123,8 @@ def add_gaps(rows: list[Record]) -> None:
         best = min(known)
         for row in rows:
             row["best_cost"] = best
+            if FEWEST in row.get("features", ()):
+                row["best_vehicles"] = fewest
         for row, cost in costs:
             if is_below(best, cost, row["slack"]):
                 row["gap"] = (cost - best) / abs(best) if best else math.inf
@@ -128,18 +140,31 @@ def cross_check(rows: list[Record], solution: str = "route") -> None:
         return math.inf if cost is None else float(cost)
 
     def differ(low: Record, high: Record) -> bool:
+        if _vehicles(low) != _vehicles(high):
+            return _vehicles(low) < _vehicles(high)
         return claim(low) < math.inf and is_below(claim(low), claim(high), low["slack"])
 
-    best = min((row for row in rows if "route_cost" in row), key=claim, default=None)
+    def fleet(row: Record) -> str:
+        return (
+            f" with {counted(int(_vehicles(row)), 'vehicle')}"
+            if 0 < _vehicles(row) < math.inf
+            else ""
+        )
+
+    checked = (row for row in rows if "route_cost" in row)
+    best = min(checked, key=lambda row: (_vehicles(row), claim(row)), default=None)
     answered = [row for row in rows if "cost" in row and row["status"] != "wrong"]
     for row in answered:
         usual = "route" if "route_cost" in row else "cost" if len(answered) > 1 else "none"
         row["check"] = row.get("check") or usual
         if best and row["status"] in SOLVED and differ(best, row):
             said = (
-                f"no {solution}" if row["cost"] is None else f"cost {row['cost']:.15g} as optimal"
+                f"no {solution}"
+                if row["cost"] is None
+                else f"cost {row['cost']:.15g}{fleet(row)} as optimal"
             )
             found = f"{best['algorithm']} has a checked {solution} of cost {claim(best):.15g}"
+            found += fleet(best)
             row.update(status="wrong", check="", message=f"it claims {said}, but {found}")
 
     # What is left is a cost without a route, below what another algorithm calls the optimum.

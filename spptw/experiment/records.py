@@ -15,6 +15,7 @@ MANIFEST, RUN, BATCH, TIMING, TIMES, EXPERIMENT = (
 ROSTER = "spptw-roster/1"
 # The timing jobs' folder, beside those of the algorithms. No slug has a dot.
 SIDE_BY_SIDE = "side.by.side"
+FEWEST = "the fewest vehicles"  # among the "features" of a manifest's routing problem
 
 Record = dict[str, Any]
 

@@ -11,8 +11,8 @@ from spptw.algorithms.counters import COUNTERS
 from spptw.experiment.records import Record
 from spptw.formats.text.files import write_whole
 
-FORMAT = "spptw-results/4"
-_READABLE = ("spptw-results/1", "spptw-results/2", "spptw-results/3", FORMAT)
+FORMAT = "spptw-results/5"
+_READABLE = tuple(f"spptw-results/{version}" for version in range(1, 6))
 EXTRA = "counter_"  # begins the column of a solver's own counter
 
 COLUMNS = (
@@ -26,6 +26,7 @@ COLUMNS = (
     *("mip_seconds", "branching_seconds"),
     *("root_bound", "root_gap", "root_seconds", "capacity_cuts", "rank1_cuts", "eliminated_arcs"),
     *("enumerated_routes", "work", "repeats_differ_in"),
+    *("vehicle_types", "vehicles_used", "best_vehicles"),
 )
 TEXT = {
     *("family", "instance", "algorithm", "status", "clock", "check", "message", "parameter"),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from spptw.errors import counted
+from spptw.experiment.records import FEWEST
 from spptw.report.measures import Measure
 from spptw.report.statistics.uncertainty import DRIFT, noise_is_seen
 from spptw.report.study import Study
@@ -38,14 +39,24 @@ def what_time_is(study: Study) -> str:
     return f"Time is that of {'the first' if first else 'a repeated'} solve of a graph."
 
 
-def which_extensions(study: Study) -> list[str]:
-    """A sentence for each family that has any."""
-    found = study.record.get("extensions", {})
-    return [
-        f"The family {shown} has the extension{'s' * (len(names) > 1)} {', '.join(names)}."
-        for family, shown in study.contents.families.items()
-        if (names := found.get(family))
-    ]
+def what_families_have(study: Study) -> list[str]:
+    """A sentence for each family that has extensions, or more than a plain routing problem."""
+    sentences = []
+    for family, shown in study.contents.families.items():
+        features = study.record.get("features", {}).get(family, [])
+        has = [feature for feature in features if feature != FEWEST]
+        types = study.runs["vehicle_types"][study.runs["config_family"] == family]
+        if types.max() > 1:
+            counts = " to ".join(map(whole, sorted({types.min(), types.max()})))
+            has.insert(0, f"{counts} vehicle types")
+        if names := study.record.get("extensions", {}).get(family):
+            has.append(f"the extension{'s' * (len(names) > 1)} {', '.join(names)}")
+        if has:
+            listed = " and ".join(filter(None, [", ".join(has[:-1]), has[-1]]))
+            sentences.append(f"The family {shown} has {listed}.")
+        if FEWEST in features:
+            sentences.append(f"In {shown}, plans are compared by vehicles first and cost second.")
+    return sentences
 
 
 def what_is_counted(study: Study, measures: list[Measure]) -> list[str]:

@@ -33,7 +33,7 @@ class Study:
     `everything` has every row. `runs` has those that the report covers, in its order, with the
     columns `group` (the family, split by a swept value), `solved` (proven), `finished` (ended by
     itself), `log_sets` (the logarithm of each set's time, if timed side by side) and `charged`
-    (its time, or its limit if it did not finish). `_add_gaps` gives it three more.
+    (its time, or its limit if it did not finish). `_add_gaps` gives it four more.
     """
 
     everything: Any
@@ -55,7 +55,7 @@ class Study:
             ranks[column] = rows[column].map({name: at for at, name in enumerate(shown)})
             rows[column] = [contents.settings.names.get(name, name) for name in rows[column]]
         rows["group"] = [
-            f"{family}, {parameter} {value:.0f}" if parameter else family
+            f"{family}, {parameter} {value:.12g}" if parameter else family
             for family, parameter, value in rows[["family", "parameter", "value"]].to_numpy()
         ]
         place = rows.groupby(INSTANCE, sort=False).ngroup()
@@ -85,6 +85,7 @@ class Study:
         )
         measured = [m.column for m in self.measures if m.column not in _TIMES]
         means = [*_TIMES, *measured, "cost", "bound", "gap", "absolute_gap", "charged"]
+        means += ["vehicles_used", "extra_vehicles"]
         rows = grouped.first().assign(
             **grouped[means].mean(), **grouped[["solved", "finished"]].all()
         )
@@ -171,7 +172,8 @@ class Study:
     def unproven(self, name: str) -> int:
         """The number of instances on which an algorithm has a solution, but no proof."""
         rows = self.own(name)
-        return int((~rows["solved"] & rows["absolute_gap"].notna()).sum())
+        has_plan = rows["absolute_gap"].notna() | (rows["extra_vehicles"] > 0)
+        return int((~rows["solved"] & has_plan).sum())
 
     def count(self, group: str | None = None) -> int:
         """The number of instances."""
@@ -194,7 +196,10 @@ def _add_gaps(rows: Any, contents: Contents) -> None:
 
     A pricing problem's costs are reduced costs. Where the best may be near 0, a share of it means
     nothing: the family is not `relative`, and its `gap` is blanked so that nothing can show it.
+    Nor has a plan a gap if it has `extra_vehicles`, where the fewest are sought.
     """
+    used = rows["vehicles_used"].mask(rows["status"].isin(FAILED))
+    rows["extra_vehicles"] = used - rows["best_vehicles"]
     family, gap, best = rows["family"], rows["gap"], rows["best_cost"]
     rows["absolute_gap"] = (gap * best.abs()).mask(np.isinf(gap), rows["cost"] - best)
     negative = (best < NEGATIVE).groupby(family).transform("any")

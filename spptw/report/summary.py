@@ -4,7 +4,7 @@ from pathlib import Path
 
 from spptw.errors import counted
 from spptw.experiment.statuses import FAILED, STOPPED
-from spptw.report.cautions import cautions, what_time_is, which_extensions
+from spptw.report.cautions import cautions, what_families_have, what_time_is
 from spptw.report.measures import MEASURES, TIME
 from spptw.report.statistics import gaps, verdict
 from spptw.report.statistics.ratios import Ratio, against_baseline
@@ -41,7 +41,13 @@ def _quality(study: Study, name: str) -> list[str]:
     """Sentences on how good its solutions are, unless it proved them all optimal."""
     if study.solved(name) == study.count() or name in study.disproved:
         return []
-    sentences = []
+    sentences, solution = [], study.contents.task.solution
+    if extra := (study.runs_of(name)["extra_vehicles"] > 0).sum():
+        sentences.append(
+            f"In {counted(extra, 'run')} its plan has more vehicles than the best known, and so no "
+            "gap."
+        )
+        solution += " that has no more"
     if (columns := gaps.negative_columns(study).get(name)) and columns.runs:
         sentences.append(
             f"It found a negative column in {whole(columns.found)} of the "
@@ -51,7 +57,7 @@ def _quality(study: Study, name: str) -> list[str]:
         if study.unproven(name) and (found := kind.of(study, name)).instances:
             sentences.append(
                 f"Its mean {kind.name} gap{kind.where(study)} is {kind.text(found.mean)}, over "
-                f"{counted(found.instances, 'instance')} with a {study.contents.task.solution}."
+                f"{counted(found.instances, 'instance')} with a {solution}."
             )
     return sentences
 
@@ -96,7 +102,7 @@ def how_to_read(study: Study) -> str:
         sentences.append("A ratio of times is a geometric mean; each instance weighs the same.")
     if any(map(study.unproven, study.algorithms)):
         sentences.append("A mean gap is an arithmetic mean; each instance weighs the same.")
-    return " ".join([*sentences, what_time_is(study), *which_extensions(study)])
+    return " ".join([*sentences, what_time_is(study), *what_families_have(study)])
 
 
 def summary(study: Study, page: Path) -> str:

@@ -67,7 +67,7 @@ def test_a_row_is_a_whole_column_generation(run):
     same = ("status", "check", "cost", "rounds", "labels_tested", "timed")
     assert [honest[key] for key in same] == [first[key] for key in same]
     assert (first["timed"], first["repeated_seconds"]) == ("side by side", "")
-    assert (first["task"], first["format"]) == ("bound", "spptw-results/4")
+    assert (first["task"], first["format"]) == ("bound", "spptw-results/5")
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_a_row_is_a_whole_column_generation(run):
     [
         ("blind", "the bound is not proven"),
         ("late", "after its window closes"),
-        ("<lambda>", "in round 1, a route uses no arc"),
+        ("<lambda>", "in round 1, a route names the unknown node"),
     ],
 )
 def test_a_wrong_pricer_is_found_out(run, pricer, message):

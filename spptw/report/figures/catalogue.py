@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from spptw.experiment.records import slug
+from spptw.experiment.records import FEWEST, slug
 from spptw.experiment.results import EXTRA
 from spptw.report import listing
 from spptw.report.contents import BLOC_FIGURES, figure_files
@@ -97,6 +97,8 @@ def _comparisons(study: Study) -> Iterator[Plot]:
         caption += (
             f"{kind.where(study)}. A run without a {study.contents.task.solution} never counts."
         )
+        if (study.runs["extra_vehicles"] > 0).any():
+            caption += " Nor does one with more vehicles than the best known plan."
         yield Plot(name, caption, 2.4, partial(plots.gap_shares, kind=kind), kind.is_missed(study))
 
 
@@ -108,8 +110,9 @@ def _trends(study: Study) -> Iterator[Plot]:
         rows = study.rows[(study.rows["family"] == shown) & study.rows["finished"]]
         measures = study.distinct(rows)[:_MOST_PANELS] or [TIME]
         panels = plots.trend_panels(study, rows, measures)
+        swept = set(study.rows["parameter"][study.rows["family"] == shown])
         lists = (key for key, value in family.items() if isinstance(value, list))
-        axes = [("sweep", "value", key) for key in lists if key not in ("solomon", "files")]
+        axes = [("sweep", "value", key) for key in lists if key in swept]
         if "rounds" in family:
             axes.append(("rounds", "round", "round"))
         for prefix, column, label in axes:
@@ -132,6 +135,8 @@ def _convergence(study: Study) -> Iterator[Plot]:
                 f"{study.contents.task.solution} so far, and its mark is the end of the run. A "
                 "thin line is the proven bound."
             )
+            if FEWEST in study.record.get("features", {}).get(name, ()):
+                caption += " The cost may rise when a plan with fewer vehicles is found."
             if len(runs) > convergence.MOST_PANELS:
                 caption += (
                     f" These are the first {convergence.MOST_PANELS} of {len(runs)} instances."

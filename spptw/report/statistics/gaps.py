@@ -57,7 +57,7 @@ class Kind(NamedTuple):
         gaps, by_instance = runs[self.column], runs.groupby(INSTANCE)[self.column]
         return Gaps(
             runs=len(runs),
-            with_route=gaps.count(),
+            with_route=gaps.count() + (runs["extra_vehicles"] > 0).sum(),
             at_best=(gaps == 0).sum(),
             instances=by_instance.mean().count(),
             mean=by_instance.mean().mean(),

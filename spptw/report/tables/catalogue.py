@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spptw.formats.text.files import write_whole
 from spptw.report import listing
-from spptw.report.cautions import which_extensions
+from spptw.report.cautions import what_families_have
 from spptw.report.markup import LATEX
 from spptw.report.measures import MEASURES
 from spptw.report.study import Study
@@ -46,7 +46,7 @@ def _with_extensions(table: Table, study: Study) -> Table:
     names = tuple(study.contents.families.values())
     if not any(cell.text.startswith(names) for row in table.rows for cell in row.cells):
         return table
-    return table._replace(note=" ".join(filter(None, [table.note, *which_extensions(study)])))
+    return table._replace(note=" ".join(filter(None, [table.note, *what_families_have(study)])))
 
 
 def write(folder: Path) -> None:

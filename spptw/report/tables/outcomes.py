@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from spptw.errors import counted
 from spptw.experiment.statuses import FAILED
 from spptw.report.cautions import CLOCKS, what_time_is
 from spptw.report.measures import MEASURES, TIME
@@ -11,7 +12,7 @@ from spptw.report.statistics import gaps
 from spptw.report.study import INSTANCE, NEGATIVE, Study
 from spptw.report.tables.grid import Cell, Line, Table, ruled
 from spptw.report.tables.means import further_measures
-from spptw.report.wording import UNKNOWN, cost, percent, whole
+from spptw.report.wording import UNKNOWN, amount, cost, percent, whole
 
 _UNSOLVED = {
     "feasible": "{},\nno proof",
@@ -82,6 +83,11 @@ def gap_table(study: Study) -> Table:
         note += " A relative gap is a share of the size of the best known cost."
     if not study.runs["relative"].all():
         note += " Families whose best costs may be near 0 have only absolute gaps."
+    if extra := (study.runs["extra_vehicles"] > 0).sum():
+        note += (
+            f" Plans with more vehicles than the best known ({counted(extra, 'run')}) have no gap, "
+            "and are in no mean."
+        )
     exact = not any(kind.is_missed(study) for kind in kinds)
     return Table("Gap to the best known cost", "l" + "r" * (len(head) - 1), rows, note, exact)
 
@@ -103,6 +109,8 @@ def _outcome(study: Study, run: Any) -> str:
     text = text.replace("\n", " ")
     if run.solved or run.status == "wrong":
         return text
+    if run.extra_vehicles > 0:
+        return f"{text} (more vehicles)"
     if run.absolute_gap >= 0:
         if run.relative and not run.pricing:
             return f"{text} ({gaps.RELATIVE.text(run.gap)})"
@@ -141,10 +149,13 @@ def whole_runs(study: Study) -> Table:
     task = study.contents.task
     measures = [TIME, *(m for m in further_measures(study) if m.column in MEASURES)]
     head = ["Family", "Instance", "Algorithm", "status", "cost", "bound"]
+    has_plans = study.rows["vehicles_used"].notna().any()
+    head += ["vehicles"] if has_plans else []
     head += [measure.header.replace(" time ", "\n").replace(" ", "\n") for measure in measures]
 
     def line(run: dict[str, Any]) -> Line:
         cells = [cost(run["cost"], ".2f"), cost(run["bound"], ".2f")]
+        cells += [amount(run["vehicles_used"])] if has_plans else []
         cells += [measure.cell(run[measure.column]) for measure in measures]
         if run["status"] in FAILED:
             cells = [UNKNOWN] * len(cells)
@@ -153,10 +164,10 @@ def whole_runs(study: Study) -> Table:
 
     instances = study.rows.groupby(INSTANCE, sort=False) if task.whole else ()
     rows = ruled([head], *(map(line, own.to_dict("records")) for _, own in instances))
-    note = (
-        f"The optimum lies between the proven bound and the cost of the best {task.solution}. "
-        f"{what_time_is(study)}"
-    )
+    note = f"The optimum lies between the proven bound and the cost of the best {task.solution}."
+    if study.rows["best_vehicles"].notna().any():
+        note += " Where the fewest vehicles are sought, a plan with more may be below the optimum."
+    note += f" {what_time_is(study)}"
     if _has_seeds(study):
         note += " Over seeds, times are geometric means and all else arithmetic means."
     return Table("Whole runs", "llll" + "r" * (len(head) - 4), rows, note)
