@@ -8,23 +8,36 @@ import joblib
 from spptw.errors import InstanceError, shown
 from spptw.experiment import records
 from spptw.experiment.records import Record, pickle_file
-from spptw.formats.native import PICKLED, write
+from spptw.formats.native import PICKLED, spelled
+from spptw.formats.native_routing import spelled_routing
 from spptw.formats.text.files import write_whole
 from spptw.model.instance import Instance
+from spptw.model.routing_problem import RoutingProblem
 
 
-def own_extensions(instance: Instance) -> list[type]:
-    kinds = dict.fromkeys(map(type, instance.extensions))
-    return [kind for kind in kinds if not kind.__module__.startswith("spptw.")]
+def graphs(instance: Instance | RoutingProblem) -> list[Instance]:
+    if isinstance(instance, Instance):
+        return [instance]
+    return [each.graph for each in instance.vehicle_types]
 
 
-def save(instance: Instance, path: Path, origin: Record) -> None:
+def extension_kinds(instance: Instance | RoutingProblem) -> list[type]:
+    return list(dict.fromkeys(type(e) for graph in graphs(instance) for e in graph.extensions))
+
+
+def own_extensions(instance: Instance | RoutingProblem) -> list[type]:
+    return [kind for kind in extension_kinds(instance) if not kind.__module__.startswith("spptw.")]
+
+
+def save(instance: Instance | RoutingProblem, path: Path, origin: Record) -> None:
     """`origin` has the `model`, the hash of its `code`, and the hashes of the `files` it read."""
     if not (own := own_extensions(instance)):
         pickle_file(path).unlink(missing_ok=True)
-        write(instance, path)
+        write_whole(
+            path, spelled(instance) if isinstance(instance, Instance) else spelled_routing(instance)
+        )
         return
-    for node in instance.ids:
+    for node in (node for graph in graphs(instance) for node in graph.ids):
         if type(node) not in (int, str):  # an answer could not name it
             raise InstanceError(f"node id {shown(node)} cannot be saved: use text or whole numbers")
     try:

@@ -26,7 +26,7 @@ from spptw.model.resource import Resource
 
 # A file has the first version that holds it, so that an older release refuses no more than it must.
 PLAIN, CONSTRAINED, WITH_CUTS, EXTENDED = FORMATS = ("spptw/1", "spptw/2", "spptw/3", "spptw/4")
-PICKLED = "spptw-pickled/1"
+PICKLED, ROUTING = "spptw-pickled/1", "spptw-routing/1"
 _NEEDED = ("source", "target", "nodes", "arcs")
 _TOP_KEYS = (*_NEEDED, "format", "name", "resources", "elementary", "cuts")
 _FORBIDDEN = "inf"  # as an arc's cost
@@ -41,6 +41,12 @@ def write(instance: Instance, path: FilePath) -> None:
 
     Of extensions, only the ready-made ones can be saved, since a file holds no code.
     """
+    content = spelled(instance).encode()
+    zipped = os.fspath(path).lower().endswith(".gz")
+    write_whole(path, gzip.compress(content, compresslevel=6, mtime=0) if zipped else content)
+
+
+def spelled(instance: Instance) -> str:
     for node in instance.ids:
         if type(node) not in (int, str):
             raise InstanceError(f"node id {shown(node)} cannot be saved: use text or whole numbers")
@@ -88,9 +94,8 @@ def write(instance: Instance, path: FilePath) -> None:
     content = (
         f'{{\n{top}  "source": {ids[instance.source]},\n  "target": {ids[instance.target]},\n'
         f'  "nodes": [{node_rows}\n  ],\n  "arcs": [{arc_rows}\n  ]{rules}\n}}\n'
-    ).encode("utf-8", "backslashreplace")
-    zipped = os.fspath(path).lower().endswith(".gz")
-    write_whole(path, gzip.compress(content, compresslevel=6, mtime=0) if zipped else content)
+    )
+    return content.encode("utf-8", "backslashreplace").decode()
 
 
 def _amounts(key: str, columns: dict[str, Floats], count: int) -> list[str]:
@@ -145,7 +150,7 @@ def parse_native(text: Text, elementary: bool = False) -> Instance:
     except ValueError:
         raise text.error("a number has thousands of digits") from None
     with text.naming(lambda error: _line_of(text, f"{error.kind}s", error.index)):
-        return _instance(document, text.stem, elementary)
+        return instance_of(document, text.stem, elementary)
 
 
 def _fault(item: Any, needed: tuple[str, ...]) -> str:
@@ -220,13 +225,18 @@ def _wording(document: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
-def _instance(document: Any, stem: str, elementary: bool) -> Instance:
+def instance_of(document: Any, stem: str, elementary: bool = False) -> Instance:
     top = document if isinstance(document, dict) else {}
     stated = top.get("format", PLAIN)
     if stated == PICKLED:
         raise InstanceError(
             "an experiment wrote this in place of an instance whose extensions are code; to get "
             f"the instance, call its model {shown(top.get('model'))} in Python"
+        )
+    if stated == ROUTING:
+        raise InstanceError(
+            "an experiment wrote this routing problem for its whole runs; to get pricing problems "
+            "from it, give its family the key rounds"
         )
     if (version := str(stated).strip().lower()) not in FORMATS:
         cause = f'is not one of "{PLAIN}" to "{EXTENDED}"; a later release may read it'

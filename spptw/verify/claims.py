@@ -47,6 +47,7 @@ class Claims:
         self._exact_costs = exact_costs
         self._checked = 0
         self.decisive: list[int] = []
+        self.step = "round"  # what messages count; with several vehicle types, a round has more
 
     def __len__(self) -> int:
         return len(self._claims)
@@ -83,7 +84,7 @@ class Claims:
                     stops = [problem.labels[node] for node in problem.head[arcs]]
                     route = _spelled([problem.labels[problem.tail[arcs[0]]], *stops])
                     raise WrongAnswer(
-                        f"in round {self._checked}, the route {route} {fault}"
+                        f"in {self.step} {self._checked}, the route {route} {fault}"
                     ) from None
 
     def _check_cost(self, checker: Checker, arcs: list[int], claimed: float, bounds: bool) -> None:
@@ -108,13 +109,14 @@ class Claims:
         deadline = monotonic() + seconds
         for at in self.decisive:
             claim = self._claims[at]
-            assert claim.bound is not None
-            claimed, left = min(claim.bound, 0.0), max(deadline - monotonic(), 0)
+            # A vehicle type that has no route at all gives no bound, and counts as 0.
+            claimed, left = min(claim.bound or 0.0, 0.0), max(deadline - monotonic(), 0)
             result = solve(claim.problem(), below=claimed - _MISSED, exact=False, time_limit=left)
             for route in result.routes:
                 raise WrongAnswer(
-                    f"the bound is not proven: in round {at + 1} it claims that no route's reduced "
-                    f"cost is below {claimed:.9g}, but {_spelled(route.stops)} has {route.cost:.9g}"
+                    f"the bound is not proven: in {self.step} {at + 1} it claims that no route's "
+                    f"reduced cost is below {claimed:.9g}, but {_spelled(route.stops)} has "
+                    f"{route.cost:.9g}"
                 )
             if result.status in ("time_limit", "label_limit"):
                 return False

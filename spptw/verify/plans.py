@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from spptw.verify.faults import RouteFault
-from spptw.verify.problem import of_instance
+from spptw.verify.problem import Problem, of_instance
 from spptw.verify.rounding import exact, plus
 from spptw.verify.routes import Checker
 
@@ -46,11 +46,11 @@ class CheckedPlan(NamedTuple):
 
 
 class PlanChecker:
-    """For a `RoutingProblem`, of which it reads only what is public, with so many vehicles."""
+    """For a `RoutingProblem`, of which it reads only what is public, or for a `Routing`."""
 
     def __init__(self, problem: Any, vehicles: int | None = None) -> None:
         self._problem, self._vehicles = problem, vehicles
-        self._checker = cache(lambda at: Checker(of_instance(problem.vehicle_types[at].graph)))
+        self._checker = cache(lambda at: Checker(_read(problem.vehicle_types[at].graph)))
 
     def check(self, routes: Sequence[tuple[int, Sequence[int]]]) -> CheckedPlan:
         """Each route is its type's position and its arcs. Raise a `WrongPlan` for any fault."""
@@ -72,6 +72,18 @@ class PlanChecker:
         total = float(reduce(plus, costs, Decimal(0)))
         return CheckedPlan(total, [route for _, route in walked], left_out)
 
+    def along(self, customers: Sequence[int]) -> tuple[int, list[int]]:
+        """The route through these positions, in a problem that is one travel graph."""
+        checker = self._checker(0)
+        nodes = [checker.problem.source, *customers, checker.problem.target]
+        for node in customers:
+            if not 0 < node < checker.problem.target:
+                raise WrongPlan(f"it visits {node}, which is not a customer")
+        try:
+            return 0, [checker.between(*ends)[0] for ends in pairwise(nodes)]
+        except RouteFault as fault:
+            raise WrongPlan(f"a route {fault}") from None
+
     def _walk(self, at: int, arcs: list[int]) -> tuple[Decimal, CheckedRoute]:
         each = self._problem.vehicle_types[at]
         graph = each.graph
@@ -86,29 +98,8 @@ class PlanChecker:
         return cost, CheckedRoute(at, arcs, ids, stops, float(cost))
 
 
-def schedules(
-    checker: Checker, routes: Sequence[Sequence[int]], vehicles: int | None
-) -> tuple[float, list[list[Stop]]]:
-    """The cost and each route's stops. Routes list their customers, by position."""
-    problem = checker.problem
-    if vehicles is not None and len(routes) > vehicles:
-        raise WrongPlan(f"it has {len(routes)} routes for {vehicles} vehicles")
-    visits = Counter(customer for route in routes for customer in route)
-    for customer in range(1, problem.target):
-        if (count := visits.pop(customer, 0)) != 1:
-            raise WrongPlan(f"it visits customer {problem.names[customer]} {count} times")
-    if visits:
-        raise WrongPlan(f"it visits {min(visits)}, which is not a customer")
-    try:
-        walked = [_schedule(checker, [0, *route, problem.target]) for route in routes]
-    except RouteFault as fault:
-        raise WrongPlan(f"a route {fault}") from None
-    total = reduce(plus, (cost for cost, _ in walked), Decimal(0))
-    return float(total), [stops for _, stops in walked]
-
-
-def _schedule(checker: Checker, nodes: list[int]) -> tuple[Decimal, list[Stop]]:
-    return _stops(checker, [checker.between(*ends)[0] for ends in pairwise(nodes)])
+def _read(graph: Any) -> Problem:
+    return graph if isinstance(graph, Problem) else of_instance(graph)
 
 
 def _stops(checker: Checker, arcs: list[int]) -> tuple[Decimal, list[Stop]]:

@@ -1,7 +1,8 @@
 """What the checker reads: an instance's public numbers, or the same from its file."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,6 +35,7 @@ class Problem(NamedTuple):
     """
 
     names: Sequence[Any]
+    ids: Sequence[Any]
     source: int
     target: int
     tail: NDArray[np.int64]
@@ -46,12 +48,38 @@ class Problem(NamedTuple):
     extended: Any = None
 
 
+@dataclass
+class VehicleType:
+    graph: Problem
+    count: int | None = None
+    fixed_cost: float = 0
+    name: str = ""
+    serves: dict[Any, Hashable] | None = None
+
+
+class Routing(NamedTuple):
+    """It has the attributes of a `RoutingProblem` that a plan is held to."""
+
+    vehicle_types: list[VehicleType]
+    prizes: dict[Hashable, float]
+
+    @property
+    def customers(self) -> list[Hashable]:
+        found: list[Hashable] = []
+        for graph, serves in ((each.graph, each.serves) for each in self.vehicle_types):
+            ends = (graph.source, graph.target)
+            inner = (node for at, node in enumerate(graph.ids) if at not in ends)
+            found += inner if serves is None else serves.values()
+        return list(dict.fromkeys(found))
+
+
 def of_instance(instance: Any) -> Problem:
     amounts = [Amount("time", instance.duration, instance.earliest, instance.latest)]
     zeros = np.zeros(len(instance.ids))
     amounts += [Amount(r.name, r.use, zeros, r.limit) for r in instance.resources]
     return Problem(
         instance.labels,
+        instance.ids,
         instance.source,
         instance.target,
         instance.tail,
@@ -71,6 +99,29 @@ def of_file(path: Path, read: Callable[[Path], Any] | None = None) -> Problem:
     Only extensions, which are code, come from the instance that `read` makes of the file.
     """
     data = json.loads(path.read_bytes())
+    if not data.get("extensions"):
+        return _of_document(data, None)
+    if read is None:
+        raise ValueError(f"{path} has extensions, which cannot be checked without a reader")
+    return _of_document(data, read(path))
+
+
+def routing_of_file(path: Path, read: Callable[[Path], Any]) -> Routing:
+    """The same for a whole run's file, which has vehicle types or is the one type's graph."""
+    data = json.loads(path.read_bytes())
+    if "vehicle_types" not in data:
+        return Routing([VehicleType(_of_document(data, None))], {})
+    listed, types = data["vehicle_types"], []
+    problem: Any = any(each["graph"].get("extensions") for each in listed) and read(path)
+    for at, each in enumerate(listed):
+        extended = problem.vehicle_types[at].graph if each["graph"].get("extensions") else None
+        serves = None if each["serves"] is None else dict(each["serves"])
+        graph = _of_document(each["graph"], extended)
+        types.append(VehicleType(graph, each["count"], each["fixed_cost"], each["name"], serves))
+    return Routing(types, dict(data["prizes"]))
+
+
+def _of_document(data: dict[str, Any], extended: Any) -> Problem:
     nodes, arcs = data["nodes"], data["arcs"]
     place = {node["id"]: at for at, node in enumerate(nodes)}
 
@@ -92,12 +143,8 @@ def of_file(path: Path, read: Callable[[Path], Any] | None = None) -> Problem:
     for cut in data.get("cuts") or []:
         named = {key: places(cut[key]) for key in ("nodes", "memory") if cut.get(key) is not None}
         cuts.append(Cut(**cut | named))
-    extended = None
-    if data.get("extensions"):
-        if read is None:
-            raise ValueError(f"{path} has extensions, which cannot be checked without a reader")
-        extended = read(path)
     return Problem(
+        list(place),
         list(place),
         place[data["source"]],
         place[data["target"]],

@@ -5,14 +5,20 @@ import pytest
 
 import spptw
 from spptw.formats.tables.matrices import routing_graph
+from spptw.model.routing_problem import one_type
 from spptw.verify.answers import judge
 from spptw.verify.claims import Claims
 from spptw.verify.parsing import WrongAnswer, parse_answer
-from spptw.verify.plans import WrongPlan, schedules
+from spptw.verify.plans import PlanChecker, WrongPlan
 from spptw.verify.problem import of_file, of_instance
 from spptw.verify.routes import Checker
 
 DISTANCE = [[abs(i - j) * 10 for j in range(4)] for i in range(4)]
+
+
+def plan_cost(graph, routes, vehicles):
+    checker = PlanChecker(one_type(graph), vehicles)
+    return checker.check(list(map(checker.along, routes))).cost
 
 
 @pytest.mark.parametrize(
@@ -28,10 +34,9 @@ DISTANCE = [[abs(i - j) * 10 for j in range(4)] for i in range(4)]
 )
 def test_plans(routes, fault):
     graph = routing_graph(DISTANCE, latest=[99, 49, 99, 99], demand=1, capacity=2)
-    checker = Checker(of_instance(graph))
-    assert schedules(checker, [[1], [2, 3]], 2)[0] == 80
+    assert plan_cost(graph, [[1], [2, 3]], 2) == 80
     with pytest.raises(WrongPlan, match=fault):
-        schedules(checker, routes, 2)
+        plan_cost(graph, routes, 2)
 
 
 def verdicts(graph, folder):
@@ -41,7 +46,7 @@ def verdicts(graph, folder):
     found = ["fault" not in judge(Checker(of_file(folder / "trip.json")), answer)]
     claims = Claims()
     claims.add(lambda: graph, None, [(2, [0, 1])])
-    for check in (claims.check_routes, lambda: schedules(Checker(of_instance(graph)), [[1]], 1)):
+    for check in (claims.check_routes, lambda: plan_cost(graph, [[1]], 1)):
         try:
             check()
             found.append(True)

@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 
 import psutil
 
+from spptw.experiment import stored
 from spptw.experiment.measure.activity import shared_activity
 from spptw.experiment.measure.environment import solver_environment
 from spptw.experiment.measure.stopwatch import KILLED, ending
@@ -158,13 +159,14 @@ class Supervisor:
         """Have the worker read an instance."""
         if self._worker is None:
             self._start()
-        self.peak = 0
+        self.peak, self._path = 0, path
         self._log_start = self._printed()
         self.ask("open", str(path.absolute()), vehicles, scratch and str(scratch))
 
     def close(self) -> dict[int | None, list[Record]]:
         """The answers for that instance, by seed; `peak` then holds the bytes that it took."""
-        closed = self.ask("close")
+        with stored.its_code(self._path):  # a whole run's answers hold its graphs
+            closed = self.ask("close")
         try:
             self._note_memory(closed["peak"])
         except Failure:

@@ -37,8 +37,6 @@ from spptw.experiment.records import Record
 from spptw.experiment.statuses import FINISHED
 from spptw.experiment.tasks.table import Call, Clocks, task_of
 from spptw.formats.text.files import write_whole
-from spptw.model.instance import Instance
-from spptw.pricing.calls import solve
 from spptw.pricing.compiling import compile_kernels
 from spptw.verify.parsing import AnswerError, reported_seconds
 
@@ -105,7 +103,7 @@ class Worker:
         """Do all that is not timed. Workers that share a `scratch` file parse only once."""
         self._path, self._vehicles, self._peak = path, vehicles, 0
         self._answers: dict[int | None, list[Record]] = {}
-        self._instance: Instance | None = None
+        self._instance: Any = None
         self._pin(None)
         own = stored.stand_in(Path(path))
         if own and self._is_command:
@@ -128,12 +126,10 @@ class Worker:
             if scratch:
                 with suppress(OSError):
                     write_whole(scratch, self._pickled)
-        if instance.extensions and self._algorithm["builtin"]:
-            # Which code they need is known only now. A long solve would be run twice to load it.
-            solve(instance, self._algorithm["builtin"], time_limit=0, label_limit=1)
-            if self._activity.compile_seconds:
-                gc.collect()
-                gc.freeze()  # as in `start`
+        self._steps.load_for(instance, self._task, self._algorithm["builtin"])
+        if self._activity.compile_seconds:
+            gc.collect()
+            gc.freeze()  # as in `start`
 
     def _pin(self, core: int | None) -> None:
         if sys.platform == "linux":

@@ -22,6 +22,11 @@ def load(task: Task, builtin: str | None) -> None:
     pass
 
 
+def load_for(instance: Any, task: Task, builtin: str | None) -> None:
+    if instance.extensions and builtin:
+        solve(instance, builtin, time_limit=0, label_limit=1)
+
+
 def call(instance: Any, given: Call) -> Any:
     if isinstance(given.solver, str):
         return partial(solve, instance, given.solver, **given.options)
@@ -74,4 +79,5 @@ def _problem(path: Path) -> Problem:
         instance = stored.load(path)
     except Exception as error:
         raise CheckError(f"loading its instance raised {raised(error)}") from None
-    return of_instance(instance)._replace(names=instance.ids)  # by which answers name nodes
+    problem = of_instance(instance)
+    return problem._replace(names=problem.ids)  # by which answers name nodes

@@ -37,6 +37,9 @@ class Steps(Protocol):
     def load(self, task: "Task", builtin: str | None) -> None:
         """Compile what the task needs beside the algorithm, as a worker starts."""
 
+    def load_for(self, instance: Any, task: "Task", builtin: str | None) -> None:
+        """The same for what only an instance tells. A long solve would be run twice to load it."""
+
     def call(self, instance: Any, given: Call) -> Any:
         """Return the function that the worker times. It takes no arguments."""
 
@@ -62,8 +65,8 @@ class Steps(Protocol):
 
 
 class Task(NamedTuple):
-    """In a `whole` run, the instance is a routing problem's travel graph, and the algorithm is the
-    pricer. Such a run is told the time limit, so that it can say how far it has come."""
+    """In a `whole` run, the instance is a routing problem or its one travel graph. The algorithm is
+    the pricer. Such a run is told the time limit, so that it can say how far it has come."""
 
     module: str
     solution: str  # in the report's words, what has a cost

@@ -1,0 +1,60 @@
+"""A routing problem as an experiment stores it: JSON whose vehicle types hold native graphs."""
+
+import json
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from spptw.errors import InstanceError, shown
+from spptw.formats.native import ROUTING, instance_of, spelled
+from spptw.formats.text.files import Text
+from spptw.model.routing_problem import RoutingProblem, VehicleType
+
+
+def spelled_routing(problem: RoutingProblem) -> str:
+    for customer in problem.customers:
+        if type(customer) not in (int, str):
+            raise InstanceError(
+                f"customer {shown(customer)} cannot be saved: use text or whole numbers"
+            )
+    top = {"format": ROUTING, "name": problem.name, "fewest_vehicles": problem.fewest_vehicles}
+    keys = _keys(top | {"prizes": _pairs(problem.prizes)})
+    types = ", ".join(map(_spelled_type, problem.vehicle_types)).replace("\n", "\n  ")
+    return f'{{\n{keys}  "vehicle_types": [{types}]\n}}\n'
+
+
+def _spelled_type(each: VehicleType) -> str:
+    graph = spelled(each.graph).rstrip().replace("\n", "\n  ")
+    serves = None if each.serves is None else _pairs(each.serves)
+    top = {"name": each.name, "count": each.count, "fixed_cost": each.fixed_cost, "serves": serves}
+    return f'{{\n{_keys(top)}  "graph": {graph}\n}}'
+
+
+def _pairs(mapping: Mapping[Hashable, Any]) -> list[tuple[Hashable, Any]]:
+    """An object's keys would all become text."""
+    return list(mapping.items())
+
+
+def _keys(values: dict[str, Any]) -> str:
+    return "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in values.items())
+
+
+def parse_routing(text: Text) -> RoutingProblem:
+    """Of a file that `spelled_routing` made."""
+    document = json.loads(text.content)
+    with text.naming():
+        types = tuple(
+            VehicleType(
+                instance_of(each["graph"], text.stem),
+                each["count"],
+                each["fixed_cost"],
+                each["name"],
+                None if each["serves"] is None else dict(each["serves"]),
+            )
+            for each in document["vehicle_types"]
+        )
+        return RoutingProblem(
+            types,
+            dict(document["prizes"]),
+            fewest_vehicles=document["fewest_vehicles"],
+            name=document["name"],
+        )
