@@ -2,30 +2,41 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from spptw.errors import InputWarning, InstanceError
 from spptw.experiment import records
-from spptw.experiment.generators import Draws, grid, scattered
 from spptw.experiment.models import built
-from spptw.experiment.records import Record, file_hash, file_stamp, instance_file, pickle_file
-from spptw.experiment.saving import save
-from spptw.formats.problems import RoutingInput, read_problem
+from spptw.experiment.problems import Routing, generated, read_arguments, routing_of
+from spptw.experiment.records import (
+    FEWEST,
+    Record,
+    file_hash,
+    file_stamp,
+    instance_file,
+    pickle_file,
+)
+from spptw.experiment.saving import extension_kinds, graphs, own_extensions, save
 from spptw.formats.reading import read
-from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
 from spptw.model.instance import Instance
-from spptw.model.routing import RouteConstraints, priced
+from spptw.model.routing import priced
+from spptw.model.routing_problem import RoutingProblem, served_by
 from spptw.pricing.arguments import bound_extensions
+
+if TYPE_CHECKING:
+    from spptw.routing.rounds import Met
 
 
 class _Made(NamedTuple):
-    instance: Instance
-    round: int | None = None
+    instance: Instance | RoutingProblem
     vehicles: int | None = None  # the most, in a whole routing problem
+    round: int | None = None
+    suffix: str = ""  # of its name
 
 
 def generate(sources: list[Record], manifest: Path, threads: int) -> None:
@@ -52,15 +63,10 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
     origin = {key: source.get(key) for key in ("model", "code", "files")}
     entries = []
     try:
-        for instance, number, vehicles in _instances(source, runs):
-            name = source["instance"] + (f"_round_{number}" if number else "")
+        for instance, vehicles, number, suffix in _instances(source, runs):
+            name, size = source["instance"] + suffix, _size(instance)
             _compile_extensions(instance)
             save(instance, path := instance_file(folder, name), origin)
-            size: Record = {"nodes": len(instance.ids), "arcs": len(instance.tail)}
-            size |= {"cuts": len(instance.cuts) or None, "rules": not instance._time_alone}
-            if instance.extensions:
-                size["extensions"] = [type(each).__name__ for each in instance.extensions]
-                size["pickled"] = pickle_file(path).exists()
             entries.append(
                 shared | size | {"instance": name, "round": number, "vehicles": vehicles}
             )
@@ -75,103 +81,107 @@ def _write(source: Record, folder: Path, runs: list[Record]) -> list[Record]:
     return entries
 
 
-def _compile_extensions(instance: Instance) -> None:
+def _compile_extensions(instance: Instance | RoutingProblem) -> None:
     """The solvers then find them in the cache. What no search would take is no instance."""
     try:
-        bound_extensions(instance, ())
+        for graph in graphs(instance):
+            bound_extensions(graph, ())
     except ValueError as error:
         raise InstanceError(str(error)) from None
 
 
+def _size(instance: Instance | RoutingProblem) -> Record:
+    """A routing problem's is that of all its graphs."""
+    every = graphs(instance)
+    size: Record = {
+        "nodes": sum(len(graph.ids) for graph in every),
+        "arcs": sum(len(graph.tail) for graph in every),
+        "cuts": len(every[0].cuts) or None,
+        "rules": not all(graph._time_alone for graph in every),
+    }
+    if kinds := extension_kinds(instance):
+        size["extensions"] = [kind.__name__ for kind in kinds]
+        size["pickled"] = bool(own_extensions(instance))
+    if isinstance(instance, RoutingProblem):
+        size |= {"vehicle_types": len(every), "features": _features(instance)}
+    return size
+
+
+def _features(problem: RoutingProblem) -> list[str]:
+    types = problem.vehicle_types
+    served = [served_by(each).values() for each in types]
+    has = {
+        "fixed costs": any(each.fixed_cost for each in types),
+        "optional customers": bool(problem.prizes),
+        "alternative stops": any(len({*customers}) < len(customers) for customers in served),
+        FEWEST: problem.fewest_vehicles,
+    }
+    return [feature for feature in has if has[feature]]
+
+
 def _instances(source: Record, runs: list[Record]) -> Iterator[_Made]:
-    if "generate" in source:
-        settings, draws = dict(source["generate"]), Draws(*source["draws"])
-        kind = settings.pop("generator")
-        if kind == "grid":
-            settings["columns"] = settings["columns"] or settings["rows"]
-            yield _Made(grid(draws, source["instance"], **settings))
-        else:
-            yield _Made(scattered(draws, source["instance"], acyclic=kind == "acyclic", **settings))
-        return
-    if "model" in source:
-        yield _Made(built(source))
-        return
-    arguments = dict(source["read"])
-    if source.get("shipped"):
-        arguments["path"] = (benchmark_files() | cvrp_files())[arguments["path"].upper()]
-    if source.get("cuts"):
-        yield from _problems_with_cuts(source["rounds"], arguments)
-    elif source["rounds"]:
-        yield from _pricing_problems(source, arguments, runs)
-    elif source.get("fleet"):
-        problem = _problem(arguments)
-        yield _Made(problem.graph, vehicles=problem.vehicles)
+    if source.get("rounds"):
+        yield from _rounds(source, routing_of(source), runs)
     elif source.get("whole"):
-        yield _Made(_travel_graph(arguments))
+        routing = routing_of(source)
+        yield _Made(routing.stored, routing.vehicles)
+    elif "generate" in source:
+        yield _Made(generated(source))
+    elif "model" in source:
+        yield _Made(built(source)[0])
     else:
-        yield _Made(read(**arguments))
+        yield _Made(read(**read_arguments(source)))
 
 
-def _problem(arguments: Record, constraints: RouteConstraints | None = None) -> RoutingInput:
-    options = {key: arguments.get(key) for key in ("customers", "rounding", "encoding")}
-    return read_problem(arguments["path"], constraints=constraints, **options)
+def _rounds(source: Record, routing: Routing, runs: list[Record]) -> Iterator[_Made]:
+    """For each vehicle type, all of its pricing problems, or some spread from first to last."""
+    calls = _calls_with_cuts(routing) if source["cuts"] else _calls(source, routing, runs)
+    types = routing.problem.vehicle_types
+    for at, each in enumerate(types):
+        own = [call for call in calls if call.vehicle_type == at]
+        of_type = f"_{each.name or f'type_{at}'}" if len(types) > 1 else ""
+        for call in (own[index] for index in _spread(len(own), source["rounds"])):
+            yield _Made(call.problem(), round=call.round, suffix=f"{of_type}_round_{call.round}")
 
 
-def _constraints(arguments: Record) -> RouteConstraints:
-    return RouteConstraints(arguments["capacity"], arguments.get("ng"), arguments["elementary"])
+def _calls(source: Record, routing: Routing, runs: list[Record]) -> list["Met"]:
+    """Those of a column-generation run."""
+    from spptw.routing.rounds import Met, covering_rounds  # loads HiGHS and PyVRP
 
-
-def _travel_graph(arguments: Record) -> Instance:
-    """Customers that no time separates would give some round a cycle without end."""
-    problem = _problem(arguments, _constraints(arguments))
-    assert problem.sites is not None
-    with problem.advising():
-        priced(problem.graph, problem.sites.round_trips())
-    return problem.graph
-
-
-def _pricing_problems(source: Record, arguments: Record, runs: list[Record]) -> Iterator[_Made]:
-    """The rounds of a column-generation run: all, or some spread evenly from first to last."""
-    from spptw.routing.rounds import covering_rounds  # loads HiGHS and PyVRP
-
-    constraints = _constraints(arguments)
-    problem = _problem(arguments, constraints)
-    graph = problem.graph
+    stored, constraints = routing.stored, routing.constraints
     # With time alone, rounds are the textbook's, as the paper would have met them.
-    run, state, trace = covering_rounds(graph, smoothed=bool(constraints))
+    run, state, trace, calls = covering_rounds(stored, smoothed=bool(constraints))
     if state.status != "optimal":
-        cause = f"{arguments['path']}: column generation ended {state.status}"
+        cause = f"column generation ended {state.status}"
         if run.unservable:
-            cause += f"; no route can serve customers {[graph.labels[at] for at in run.unservable]}"
-        raise InstanceError(cause)
+            customers = [routing.problem.customers[at - 1] for at in run.unservable]
+            cause += f"; no route can serve customers {customers}"
+        raise InstanceError(cause if "model" in source else f"{source['read']['path']}: {cause}")
     runs.append(
         {
-            "instance": problem.name,
+            "instance": routing.title,
             "capacity": constraints.capacity,
             "memory": constraints.memory,
             "bound": state.bound,
             "course": trace.points,
         }
     )
-    for index in _spread(len(run.duals), source["rounds"]):
-        yield _Made(priced(graph, run.duals[index]), index + 1)
+    if isinstance(stored, RoutingProblem):
+        return calls
+    return [Met(at, 0, partial(priced, stored, duals)) for at, duals in enumerate(run.duals, 1)]
 
 
-def _problems_with_cuts(wanted: int | str, arguments: Record) -> Iterator[_Made]:
-    """The same for branch-cut-and-price at its root, of the rounds in which a cut has a penalty."""
-    from spptw.routing.rounds import rounds_with_cuts
+def _calls_with_cuts(routing: Routing) -> list["Met"]:
+    """Those of branch-cut-and-price at its root, in which a cut has a penalty."""
+    from spptw.routing.rounds import calls_with_cuts
 
-    problem = _problem(arguments)
-    every = rounds_with_cuts(problem.graph, problem.vehicles, arguments.get("ng"))
-    rounds = [(number, met) for number, met in enumerate(every, 1) if met.cuts]
-    if not rounds:
-        raise InstanceError(
-            f"{problem.name}: no round has cuts. The root is solved or infeasible without them, or "
-            "its pricing is too slow for any; leave this problem out, or change customers"
-        )
-    for index in _spread(len(rounds), wanted):
-        number, met = rounds[index]
-        yield _Made(met, number)
+    every = calls_with_cuts(routing.stored, routing.vehicles, routing.ng)
+    if calls := [call for call in every if call.problem().cuts]:
+        return calls
+    raise InstanceError(
+        f"{routing.problem.name}: no round has cuts. The root is solved or infeasible without "
+        "them, or its pricing is too slow for any; leave this problem out, or change customers"
+    )
 
 
 def _spread(rounds: int, wanted: int | str) -> list[int]:

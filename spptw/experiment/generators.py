@@ -44,8 +44,12 @@ def scattered(
     capacity: bool = False,
     ng: int | None = None,
     elementary: bool = False,
+    whole: bool = False,
 ) -> Instance:
-    """The first pricing problem of customers scattered over a square around the depot."""
+    """The first pricing problem of customers scattered over a square around the depot.
+
+    For a `whole` run it is their travel graph, without duals.
+    """
     points = draws.between(0, side, 2 * customers).reshape(-1, 2)
     width = np.minimum(draws.between(min_width, max_width, customers), horizon)
     opens = draws.between(0, horizon - width, customers)
@@ -64,7 +68,7 @@ def scattered(
     )
     middle = np.concatenate([[-np.inf], opens + width / 2, [np.inf]])
     graph = travel_graph(problem, middle[:, None] < middle if acyclic else None)
-    return priced(graph, problem.round_trips())
+    return graph if whole else priced(graph, problem.round_trips())
 
 
 def grid(

@@ -1,4 +1,4 @@
-"""A family's `model`: the user's function that makes an instance of a file."""
+"""A family's `model`: the user's function that makes an instance or a routing problem of a file."""
 
 import inspect
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from spptw.experiment.own_code import own_code
 from spptw.experiment.records import Record
 from spptw.experiment.saving import own_extensions
 from spptw.model.instance import Instance
+from spptw.model.routing_problem import RoutingProblem
 from spptw.verify.faults import raised
 
 _RUN_BY_OTHER_JOBS = ("start", "extend", "dominates", "may_end")
@@ -26,16 +27,29 @@ class KeyFault(InstanceError):
         self.key = key
 
 
-def keywords(build: Callable[..., Any], model: str, family: str, keys: Record) -> Record:
-    """What `build` gets after the path. A key that it would not get is refused, and not ignored.
+def _applicable(source: Record) -> tuple[str, ...]:
+    """The keys that we can apply to what its model returns. A single instance takes none."""
+    if source.get("fleet"):
+        return "fixed_cost", "fewest_vehicles"
+    if source.get("cuts"):
+        return "fixed_cost", "ng"
+    return ("fixed_cost", "ng", "elementary") if source.get("whole") or source["rounds"] else ()
 
-    A config's keys have no letter case, so `q` goes to a parameter `Q`.
+
+def keywords(build: Callable[..., Any], source: Record) -> tuple[Record, Record]:
+    """What `build` gets after the path, and the keys that are left for us to apply.
+
+    Any other key is refused, and not ignored. A config's keys have no letter case, so `q` goes to a
+    parameter `Q`.
     """
+    model, keys = source["model"], dict(source["read"])
+    del keys["path"]
     signature = inspect.signature(build)
     after_path = list(signature.parameters.values())[1:]
     names = [each.name for each in after_path if each.kind != each.VAR_KEYWORD]
     spelling = {name.lower(): name for name in names} | {name: name for name in names}
-    given = {"name": family} if "name" in names else {}
+    given = {"name": source["family"]} if "name" in names else {}
+    ours = {key: keys.pop(key) for key in _applicable(source) if key in keys.keys() - spelling}
     for key, value in keys.items():
         if key not in spelling and len(names) == len(after_path):
             near = get_close_matches(key, [*names, "depends"], n=1)
@@ -46,26 +60,40 @@ def keywords(build: Callable[..., Any], model: str, family: str, keys: Record) -
         signature.bind(None, **given)
     except TypeError as error:
         raise KeyFault(f"{model} cannot be called with a path and these keys: {error}") from None
-    return given
+    return given, ours
 
 
-def built(source: Record) -> Instance:
-    """The instance of a source that has a `model`, the hash of its `code`, and its `family`."""
-    model, keys = source["model"], dict(source["read"])
-    path = keys.pop("path")
+def built(source: Record) -> tuple[Any, Record]:
+    """What a source's `model` returns, and the keys that are left for us to apply.
+
+    The source also has the hash of the model's `code`, and its `family`.
+    """
+    model = source["model"]
     try:
         with own_code(source["code"]):
             build, imported = resolve_name(model), _as_imported(model.partition(":")[0])
-            instance = build(path, **keywords(build, model, source["family"], keys))
+            given, ours = keywords(build, source)
+            instance = build(source["read"]["path"], **given)
     except KeyFault:
         raise
     except (Exception, SystemExit) as error:
         raise InstanceError(f"{model} raised {raised(error)}") from None
-    if not isinstance(instance, Instance):
-        kind = "None" if instance is None else f"a {type(instance).__name__}"
-        raise InstanceError(f"{model} returned {kind}, not an Instance")
+    _check_kind(instance, model, is_routing=bool(_applicable(source)))
     _check_globals(instance, model, imported)
-    return instance
+    return instance, ours
+
+
+def _check_kind(instance: Any, model: str, is_routing: bool) -> None:
+    if isinstance(instance, RoutingProblem if is_routing else Instance):
+        return
+    kind = "None" if instance is None else f"a {type(instance).__name__}"
+    if is_routing:
+        raise InstanceError(
+            f"{model} returned {'an Instance' if isinstance(instance, Instance) else kind}, but "
+            "whole runs and rounds need a RoutingProblem, such as spptw.read_vrp gives"
+        )
+    way = "; that needs task: bound, task: vrp or rounds" * isinstance(instance, RoutingProblem)
+    raise InstanceError(f"{model} returned {kind}, not an Instance{way}")
 
 
 @cache
@@ -73,7 +101,9 @@ def _as_imported(module: str) -> dict[str, Any]:
     return dict(vars(import_module(module)))
 
 
-def _check_globals(instance: Instance, model: str, imported: dict[str, Any]) -> None:
+def _check_globals(
+    instance: Instance | RoutingProblem, model: str, imported: dict[str, Any]
+) -> None:
     """The other jobs import the model but do not call it, so they would see the old value."""
     from spptw.extensions.compiling.source import Source, own_function  # loads Numba
 

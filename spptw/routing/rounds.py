@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from inspect import signature
+from typing import Any, NamedTuple
 
 from spptw.model.instance import Instance
-from spptw.model.routing_problem import one_type
+from spptw.model.routing_problem import RoutingProblem, one_type
 from spptw.routing.budget import Allowance
+from spptw.routing.compiling import compile_extensions
 from spptw.routing.covering import Covering
-from spptw.routing.pricers import Priced, Pricer, TreePricer
+from spptw.routing.pricers import Priced, Pricer
 from spptw.routing.run import Request, State, Trace
 from spptw.routing.search import Search
 from spptw.routing.settings import Settings, Tuning
@@ -25,40 +28,68 @@ _TUNING = Tuning(
 )
 
 
+class Met(NamedTuple):
+    """A pricing call. `problem` makes its instance, in the routing problem's own unit of cost."""
+
+    round: int
+    vehicle_type: int
+    problem: Callable[[], Instance]
+
+
+class _Recording(Pricer):
+    """It is called for vehicles only, and not for leaving customers out."""
+
+    def __init__(self) -> None:
+        super().__init__("fast", {})
+        self._rounds = 0
+        self._calls: list[Met] = []
+
+    def begin_round(self) -> None:
+        super().begin_round()
+        self._rounds += 1
+
+    def _answer(self, problem: Any, asked: dict[str, Any]) -> Priced:
+        owner = signature(problem.func).bind(*problem.args).arguments["owner"]
+        self._calls.append(Met(self._rounds, owner, problem))
+        return self._ask(problem(), asked)
+
+    def met(self, stored: Callable[[Instance], Instance]) -> list[Met]:
+        def made(problem: Callable[[], Instance]) -> Instance:
+            return stored(problem())
+
+        return [call._replace(problem=partial(made, call.problem)) for call in self._calls]
+
+
 def covering_rounds(
-    graph: Instance, smoothed: bool, limit: float = math.inf
-) -> tuple[Covering, State, Trace]:
-    """A finished run, which has each round's duals."""
-    pricer, trace = Pricer("fast", {}), Trace()
-    pricer.compile(one_type(graph))
+    problem: RoutingProblem | Instance, smoothed: bool, limit: float = math.inf
+) -> tuple[Covering, State, Trace, list[Met]]:
+    """A finished run, which has each round's duals, and its pricing calls."""
+    pricer, trace = _Recording(), Trace()
     settings = Settings(stabilisation="smoothing" if smoothed else "none")
+    problem = one_type(problem) if isinstance(problem, Instance) else problem
+    pricer.compile(problem)
+    compile_extensions(problem, "fast")
     run = Covering(
-        graph, Request(pricer, None, Allowance(rounds=limit), settings, watch=trace.watch)
+        problem, Request(pricer, None, Allowance(rounds=limit), settings, watch=trace.watch)
     )
     state = run.solve()
     trace.add(state)
-    return run, state, trace
+    return run, state, trace, pricer.met(lambda met: met.replace(cost=met.cost / run._factor))
 
 
-class _Recorder(TreePricer):
-    def __init__(self) -> None:
-        super().__init__("fast", {})
-        self.problems: list[Callable[[], Instance]] = []
-
-    def _answer(self, problem: Callable[[], Instance], asked: dict[str, Any]) -> Priced:
-        self.problems.append(problem)
-        return super()._answer(problem, asked)
-
-
-def rounds_with_cuts(
-    graph: Instance, vehicles: int | None = None, ng: int | None = None
-) -> list[Instance]:
-    """Those of the exact solver's root, in the graph's unit of cost and to six decimals."""
-    recorder = _Recorder()
+def calls_with_cuts(
+    problem: RoutingProblem | Instance, vehicles: int | None = None, ng: int | None = None
+) -> list[Met]:
+    """Those of the exact solver's root, to six decimals."""
+    recorder = _Recording()
     settings = Settings(ng=ng or Settings.ng, arc_elimination=False, root_only=True)
-    search = Search(graph, Request(recorder, vehicles, settings=settings, tuning=_TUNING))
+    search = Search(problem, Request(recorder, vehicles, settings=settings, tuning=_TUNING))
     search.solve()
-    return [_stored(problem(), search.factor) for problem in recorder.problems]
+    return recorder.met(partial(_stored, factor=search.factor))
+
+
+def rounds_with_cuts(graph: Instance) -> list[Instance]:
+    return [call.problem() for call in calls_with_cuts(graph)]
 
 
 def _stored(problem: Instance, factor: float) -> Instance:

@@ -233,8 +233,8 @@ def test_a_model_gets_its_own_keys_as_they_were_written():
         ({"model": "none:build"}, {}, "families[0].model: no module 'none'"),
         ({"model": "lines.py"}, {}, "must have the form module:function"),
         ({"solomon": "R101"}, {}, "a model needs either solomon or files"),
-        ({"rounds": 2}, {}, "families[0].rounds: model gives single instances"),
-        ({}, {"task": "vrp"}, "families[0].model: with task: vrp, a family cannot have a model"),
+        ({"cuts": True}, {}, "families[0].cuts: cuts needs rounds"),
+        ({"fewest_vehicles": True}, {"task": "bound"}, 'has no parameter "fewest_vehicles"'),
     ],
 )
 def test_a_config_that_cannot_be_run(tmp_path, family, more, message):

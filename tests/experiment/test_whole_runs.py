@@ -201,7 +201,7 @@ def test_saved_runs_depend_on_the_code_of_their_own_task(monkeypatch):
     ("change", "message"),
     [
         ({"task": "bounds"}, "task: must be one of solve, bound"),
-        ({"families": [{"name": "G", "generator": "grid"}]}, "under solomon or files"),
+        ({"families": [{"name": "G", "generator": "grid"}]}, "grid has no customers"),
         ({"families": [{"name": "R", "solomon": "R101", "rounds": 3}]}, "leave out rounds"),
         ({"families": [{"name": "R", "solomon": "R101", "duals": "d"}]}, "leave out duals"),
         ({"algorithms": [{"name": "c", "command": "sh {instance}"}]}, "not a command"),

@@ -8,6 +8,8 @@ from pydantic import (
     Field,
     JsonValue,
     StrictBool,
+    StrictFloat,
+    StrictInt,
     Tag,
     model_validator,
 )
@@ -25,6 +27,9 @@ from spptw.experiment.config.fields import (
 )
 from spptw.model.routing import RouteConstraints
 
+_Rounds = Count | Literal["all"]
+OF_PLANS = ("fixed_cost", "fewest_vehicles")  # keys that mean nothing for a single path problem
+
 
 class _Family(Section):
     """A family's settings. One whole-number setting may be given as a list, to sweep it."""
@@ -36,6 +41,8 @@ class _Family(Section):
 class _Ruled(_Family):
     capacity: StrictBool = False
     ng: Customers | None = None
+    fixed_cost: Annotated[StrictFloat | StrictInt, Field(ge=0, le=1e200)] | None = None
+    fewest_vehicles: StrictBool | None = None
 
     @model_validator(mode="after")
     def _one_memory(self) -> Self:
@@ -47,7 +54,7 @@ class _Routed(_Ruled):
     customers: Customers | None = None
     rounding: Literal["truncate", "nearest", "exact"] | None = None
     duals: str | None = None
-    rounds: Count | Literal["all"] | None = None
+    rounds: _Rounds | None = None
     cuts: StrictBool = False
 
     @model_validator(mode="before")
@@ -102,6 +109,8 @@ class Modelled(Section):
     ng: Customers | None = None
     duals: str | None = None
     nodes: str | None = None
+    rounds: _Rounds | None = None
+    cuts: StrictBool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -109,9 +118,10 @@ class Modelled(Section):
         if (self.solomon is None) == (self.files is None):
             raise ConfigError("a model needs either solomon or files", "model")
         given = self.model_fields_set
-        for key in sorted(given & {"rounds", "cuts"}):
-            cause = f"model gives single instances, and cannot go with {key}; use duals"
-            raise ConfigError(cause, key)
+        if self.cuts and not self.rounds:
+            raise ConfigError("cuts needs rounds, such as rounds: 5", "cuts")
+        if self.duals and self.rounds:
+            raise ConfigError("give duals or rounds, not both", "rounds")
         for key in sorted(given & {"path", "generator"}):
             raise ConfigError(f"a model gets its path from solomon or files; leave out {key}", key)
         return self
@@ -159,6 +169,7 @@ _UNSWEPT = (
     "rounding",
     "capacity",
     "elementary",
+    "fewest_vehicles",
     "model",
     "depends",
 )

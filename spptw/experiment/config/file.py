@@ -8,7 +8,7 @@ import yaml
 from pydantic import ValidationError
 
 from spptw.errors import InstanceError, shown
-from spptw.experiment.config.families import family_keys
+from spptw.experiment.config.families import OF_PLANS, family_keys
 from spptw.experiment.config.fields import ConfigError, unknown_key
 from spptw.experiment.config.model import Config
 from spptw.formats.text.files import FilePath, read_text
@@ -25,7 +25,7 @@ _SCHEMA = Config.model_json_schema()
 _KEYS = {
     key for model in (_SCHEMA, *_SCHEMA["$defs"].values()) for key in model.get("properties", ())
 }
-_FAMILY_KEYS = family_keys()
+_FAMILY_KEYS = family_keys() - {*OF_PLANS}  # for a model, these may hold mappings
 
 
 def _is_theirs(path: tuple[Any, ...]) -> bool:

@@ -14,7 +14,7 @@ from pydantic import (
 
 from spptw.algorithms.table import check_takes_rules
 from spptw.experiment.config.algorithms import Algorithm
-from spptw.experiment.config.families import Family, Files, Modelled, Solomon
+from spptw.experiment.config.families import Family, Grid, Modelled
 from spptw.experiment.config.fields import (
     Amount,
     ConfigError,
@@ -27,6 +27,7 @@ from spptw.experiment.config.fields import (
 from spptw.experiment.tasks.table import TASKS
 
 _TAKEN = ("examples", "readme.md")
+_RULES = ("capacity", "ng", "elementary", "cuts")
 
 
 def _folder_name(name: str) -> str:
@@ -116,7 +117,9 @@ class Config(Section):
             return given
         families = [
             {"capacity": True, "elementary": not (family.get("ng") or family.get("cuts"))} | family
-            if isinstance(family, dict) and not {"generator", "model"} & set(family)
+            if isinstance(family, dict)
+            and "model" not in family
+            and family.get("generator") != "grid"
             else family
             for family in given["families"]
         ]
@@ -150,9 +153,8 @@ class Config(Section):
         ruled = [
             family.name
             for family in self.families
-            if any(
-                getattr(family.variants[0], key, None) for key in ("capacity", "ng", "elementary")
-            )
+            if TASKS[self.task].fleet
+            or any(getattr(family.variants[0], key, None) for key in _RULES)
         ]
         for at, entry in enumerate(self.algorithms):
             if ruled and entry.builtin:
@@ -174,23 +176,40 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_plans(self) -> Self:
+        """A model's keys are checked against its parameters, once it is imported."""
+        task = TASKS[self.task]
+        for at, family in enumerate(self.families):
+            if isinstance(first := family.variants[0], Modelled | Grid):
+                continue
+            if first.fewest_vehicles and not task.fleet:
+                cause = "only a plan has a number of vehicles, so this needs task: vrp"
+                raise ConfigError(cause, "families", at, "fewest_vehicles")
+            if first.fixed_cost is not None and not (task.whole or getattr(first, "rounds", None)):
+                cause = "a route's price needs task: bound, task: vrp or rounds"
+                raise ConfigError(cause, "families", at, "fixed_cost")
+        return self
+
+    @model_validator(mode="after")
     def _check_whole_runs(self) -> Self:
         if not TASKS[self.task].whole:
             return self
         under = f"with task: {self.task},"
         for at, family in enumerate(self.families):
-            if isinstance(family.variants[0], Modelled):
-                cause = f"{under} a family cannot have a model, which gives single instances"
-                raise ConfigError(cause, "families", at, "model")
-            if not isinstance(family.variants[0], Solomon | Files):
-                cause = f"{under} a family lists routing problems under solomon or files"
+            if isinstance(family.variants[0], Grid):
+                cause = f"{under} a generator is acyclic or cyclic; grid has no customers to serve"
                 raise ConfigError(cause, "families", at, "generator")
-            for key in ("rounds", "duals", "nodes", "source", "target"):
+            is_ours = not isinstance(family.variants[0], Modelled)  # or the keys are the model's
+            for key in ("rounds", "duals", *(("nodes", "source", "target") if is_ours else ())):
                 if getattr(family.variants[0], key, None) is not None:
                     cause = f"{under} an instance is a whole routing problem; leave out {key}"
                     raise ConfigError(cause, "families", at, key)
             for key, needed in {"ng": None, "capacity": True, "elementary": True}.items():
-                if TASKS[self.task].fleet and getattr(family.variants[0], key) != needed:
+                if (
+                    is_ours
+                    and TASKS[self.task].fleet
+                    and getattr(family.variants[0], key) != needed
+                ):
                     cause = f"{under} routes are elementary and capacity counts; leave out {key}"
                     raise ConfigError(cause, "families", at, key)
         for at, entry in enumerate(self.algorithms):

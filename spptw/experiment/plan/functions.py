@@ -75,9 +75,8 @@ def _imported(function: str, key: str) -> Any:
 
 
 def _check_model(source: Record) -> None:
-    keys = {key: value for key, value in source["read"].items() if key != "path"}
     try:
-        keywords(_imported(source["model"], "model"), source["model"], source["family"], keys)
+        keywords(_imported(source["model"], "model"), source)
     except KeyFault as fault:
         raise ConfigError(str(fault), fault.key) from None
 

@@ -27,11 +27,13 @@ from spptw.experiment.plan.fingerprint import (
 from spptw.experiment.plan.functions import check_functions
 from spptw.experiment.plan.sources import files_of, sources
 from spptw.experiment.records import (
+    MANIFEST,
     SIDE_BY_SIDE,
     Record,
     batch_files,
     digest,
     file_hash,
+    load_saved,
     saved_solves,
     slug,
 )
@@ -67,8 +69,11 @@ class Batch:
 
     @property
     def size(self) -> float:
-        """The most instances that it can have."""
-        return math.inf if self.rounds == "all" else int(self.rounds or len(self.sources))
+        """The most instances that it can have. Only its manifest knows of each type's rounds."""
+        if not self.rounds:
+            return len(self.sources)
+        listed = (load_saved(Path(self.manifest), MANIFEST) or {}).get("instances", ())
+        return math.inf if self.rounds == "all" else max(int(self.rounds), len(listed))
 
     def task(self) -> Record:
         """The generating job's."""

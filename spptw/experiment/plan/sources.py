@@ -1,16 +1,25 @@
 """From a family's settings to the list of its instances, without making them."""
 
 import glob
+import math
 import os
 import re
 from collections import Counter
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
-from spptw.experiment.config.families import Family, Files, Grid, Modelled, Scattered, Solomon
+from spptw.experiment.config.families import (
+    OF_PLANS,
+    Family,
+    Files,
+    Grid,
+    Modelled,
+    Scattered,
+    Solomon,
+)
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.records import Record
-from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
+from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files, variant_files
 
 _Read = Solomon | Files | Modelled
 
@@ -39,10 +48,15 @@ def sources(family: Family, seed: int) -> list[Record]:
 
 
 def _generated(variant: Scattered | Grid, seed: int) -> Iterator[Record]:
-    settings = variant.model_dump(exclude={"name", "count"})
+    settings = variant.model_dump(exclude={"name", "count", *OF_PLANS})
+    of_plans = variant.model_dump(include={*OF_PLANS}, exclude_none=True)
     for index in range(1, variant.count + 1):
         draws = [seed, variant.name, index]
-        yield {"instance": f"{variant.name}_{index}", "draws": draws, "generate": settings}
+        yield {
+            "instance": f"{variant.name}_{index}",
+            "draws": draws,
+            "generate": settings | of_plans,
+        }
 
 
 def _patterns(variant: _Read, key: str) -> list[str]:
@@ -58,13 +72,16 @@ def _options(variant: _Read) -> Record:
 
 
 def _making(variant: _Read) -> Record:
+    making = {"rounds": variant.rounds, "cuts": variant.cuts}
     if isinstance(variant, Modelled):
-        return {"model": variant.model, "family": variant.name}
-    return {"rounds": variant.rounds, "cuts": variant.cuts}
+        return {"model": variant.model, "family": variant.name} | making
+    return making
 
 
-def _size(name: str) -> int:
-    """A benchmark's number of customers. CVRPLIB's names count the depot too."""
+def _size(name: str) -> float:
+    """A benchmark's number of customers, as far as its name tells. CVRPLIB's count the depot."""
+    if name.upper() in variant_files():
+        return math.inf
     if sites := re.search(r"-n(\d+)-", name):
         return int(sites[1]) - 1
     return 200 if "_" in name else 100
@@ -76,13 +93,14 @@ def _benchmarks(variant: _Read) -> Iterator[Record]:
         # R1* means Solomon's class R1. The instances of 200 customers all have _ in their names.
         matches = [name for name in benchmark_files() if fnmatchcase(name, pattern)]
         matches = [name for name in matches if ("_" in name) == ("_" in pattern)]
-        if not matches and "-" in pattern:
-            matches = [path.stem for key, path in cvrp_files().items() if fnmatchcase(key, pattern)]
+        if not matches:
+            others = cvrp_files() if "-" in pattern else variant_files()
+            matches = [path.stem for key, path in others.items() if fnmatchcase(key, pattern)]
         if not matches:
             raise ConfigError(
                 f"family {variant.name!r}: no benchmark instance matches {pattern!r}; "
-                "names run from C101 to RC208 and from C1_2_1 to RC2_2_10, and CVRPLIB's are "
-                "like A-n32-k5"
+                "names run from C101 to RC208 and from C1_2_1 to RC2_2_10, CVRPLIB's are "
+                "like A-n32-k5, mixed fleets like c50_13hvrp, and depots like p01"
             )
         names |= dict.fromkeys(sorted(matches, key=_natural))
     for name in names:
