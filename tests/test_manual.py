@@ -39,7 +39,7 @@ def test_the_tutorial_on_routes(tmp_path, monkeypatch, capsys):
 
 
 def test_the_tutorial_on_variants(tmp_path):
-    """Its files and code, and its experiment on the first problem."""
+    """Its files and code, and its experiments on the first problem."""
     page = "tutorials/variant.md"
     assert main(["init", str(tmp_path)]) == 0
     script = ""
@@ -52,13 +52,20 @@ def test_the_tutorial_on_variants(tmp_path):
     printed = subprocess.check_output([sys.executable, "-c", script], **run)
     assert printed.startswith("dominance loses the cheapest route")
 
-    config = yaml.safe_load(*blocks(page, "yaml"))
+    config, whole_runs = map(yaml.safe_load, blocks(page, "yaml"))
     config |= {"families": [config["families"][0] | {"solomon": "R102"}], "timing": ONCE}
     snakemake(tmp_path, config, "--until", "collect", fork_workers=True)
     *right, wrong = rows(tmp_path, config)
     assert [(row["status"], row["check"]) for row in right] == [("optimal", "route")] * 2
     summary = "{status}: {algorithm} on {instance}: {message}".format_map(wrong)
     assert summary.startswith(blocks(page, "text")[0].strip())
+
+    whole_runs |= {"families": [whole_runs["families"][0] | {"solomon": "R105"}], "timing": ONCE}
+    whole_runs["algorithms"].remove("labelling")
+    snakemake(tmp_path, whole_runs, "--until", "collect", fork_workers=True)
+    right, wrong = rows(tmp_path, whole_runs)
+    assert f'("{right["status"]}", {right["cost"]})' in script
+    assert (wrong["status"], "InARow" in wrong["message"]) == ("wrong", True)
 
 
 @pytest.mark.parametrize(
