@@ -48,6 +48,7 @@ class Extensions(NamedTuple):
     cost_scale: float
     whole_times: bool  # whether the instance's own are
     reads_the_clock: bool
+    waives: bool
     leaves: float  # the time at the source
     steps: Records  # the step being taken, and that of the fault
     fault: Records
@@ -70,6 +71,7 @@ class Extended(NamedTuple):
     reads_the_clock: bool  # whether any of them does, or delays a step
     explain: Callable[[Extensions], Exception]
     order: Callable[[], Order]
+    waives: bool = False  # whether the finite costs that they add are left out
 
     def fresh(self, network: Network) -> Extensions:
         of_time, of_cost = (float(unit.scale) for unit in self.units)
@@ -80,6 +82,7 @@ class Extended(NamedTuple):
             of_cost,
             whole_times=self.units[0].exact,
             reads_the_clock=self.reads_the_clock,
+            waives=self.waives,
             leaves=float(network.earliest[network.source]),
             steps=np.zeros(2, STEP),
             fault=np.zeros(1, FAULT),
@@ -229,7 +232,8 @@ def _ask_all(
                 answer = LOWERED
             if taken.duration > given[1] or taken.earliest > given[2]:
                 delayer = at
-            cost = _raised(cost, taken.cost, own[0], extensions.cost_scale)
+            if not extensions.waives or taken.cost == np.inf:
+                cost = _raised(cost, taken.cost, own[0], extensions.cost_scale)
             duration = _raised(duration, taken.duration, own[1], scale)
             earliest = max(earliest, _raised(own[2], taken.earliest, own[2], scale))
         if answer != YES and (worst == YES or answer > worst):  # a fault outranks a "no"

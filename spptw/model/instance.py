@@ -101,6 +101,8 @@ class Instance:
     _cuts: Cuts | None = field(init=False)
     _started: tuple[Started, ...] = field(init=False)
     _ended_arcs: NDArray[np.bool_] | None = field(init=False)  # see `Extension.ends_cycles`
+    # Routing sets this on a pricing problem for which only feasibility counts.
+    _waives_charges: bool = field(init=False, default=False)
     _time_unit: Unit = field(init=False)
     _cost_unit: Unit = field(init=False)
     _use_units: tuple[Unit, ...] = field(init=False)

@@ -29,11 +29,14 @@ _ARGUMENTS = {
 class Binding:
     """`extended` is for a search. `states` and `departure` read what that has found."""
 
+    _waives = False
+
     def __init__(self, instance: Instance, added: Iterable[Extension]) -> None:
         """For the instance's own extensions, followed by those `added`."""
         started = [*instance._started, *(start(extension, instance) for extension in added)]
         extensions, starts = [one.extension for one in started], [one.state for one in started]
         self.__setstate__((extensions, starts, (instance._time_unit, instance._cost_unit)))
+        self._waives = instance._waives_charges
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self._extensions, self._starts, self._units  # addresses hold in one process only
@@ -63,7 +66,9 @@ class Binding:
     def extended(self) -> Extended:
         """It holds on to `self`, and so to the data whose addresses it has."""
         state = np.concatenate(self._starts)
-        return Extended(self._entries, state, self._units, self._timed, self._error, self._order)
+        return Extended(
+            self._entries, state, self._units, self._timed, self._error, self._order, self._waives
+        )
 
     def _order(self) -> Order:
         orders = [
@@ -106,7 +111,8 @@ class Binding:
 
 def _check_free_start(extensions: list[Extension], timed: list[Extension]) -> None:
     for one, other in product(extensions, timed):
-        if one is not other and type(one).departure is not Extension.departure:
+        is_harmless = one is other or getattr(other, "_looks_ahead", None) == other.extend
+        if not is_harmless and type(one).departure is not Extension.departure:
             raise ValueError(
                 f"{type(one).__name__} cannot go with {type(other).__name__}: the first lets a "
                 "route start late, and the second reads the time or delays the route"
