@@ -17,6 +17,7 @@ class Wanted(NamedTuple):
     below: float
     scale: float  # of the kernels' costs to that of `below`
     exact: bool
+    ceiling: float = np.inf  # a search may treat routes that cost this much as infeasible
 
     def will_do(self, cost: float) -> bool:
         """Whether the search may stop with a route of this cost, proven or not."""

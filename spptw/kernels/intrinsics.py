@@ -24,6 +24,16 @@ trailing_zeros: Callable[[Any], int] = _zeros("cttz")
 leading_zeros: Callable[[Any], int] = _zeros("ctlz")
 
 
+def _ones(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return bits(bits), emit
+
+
+ones: Callable[[Any], int] = intrinsic(_ones)  # how many bits are set
+
+
 def variable(builder: Any, value: Any) -> Any:
     """The address of a new local variable that holds `value`."""
     with builder.goto_entry_block():  # only from there does LLVM move it into a register

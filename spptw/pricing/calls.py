@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spptw.algorithms.choose import choose_enumeration, choose_search
+from spptw.algorithms.counters import COUNTERS
 from spptw.algorithms.found import (
     EVERY_ROUTE,
     MOST_ROUTES,
@@ -109,6 +110,7 @@ def _solve(
     below: float | None = None,
     fronts: bool = False,
     exact: bool = True,
+    ceiling: float = math.inf,
     **options: Any,
 ) -> Result:
     """`solve`, with its arguments checked and its extensions bound."""
@@ -129,7 +131,8 @@ def _solve(
     )
     found = None
     if search is not None:
-        wanted = Wanted(max(most, 1), below, instance._cost_unit.scale, exact or time_alone)
+        scale = instance._cost_unit.scale
+        wanted = Wanted(max(most, 1), below, scale, exact or time_alone, ceiling * scale)
         found = search(network, cost, cuts, limits, wanted)
     if found is None:
         outcome = load(algorithm)(network, cost, limits, fronts, **options)
@@ -137,6 +140,31 @@ def _solve(
     # With time alone, a result has the whole front. It is searched for when it is first read.
     whole_front = partial(_whole_front, instance, algorithm, *given_limits) if time_alone else None
     return as_result(instance, found, binding, most, below, whole_front)
+
+
+def negative_routes(
+    instance: Instance,
+    algorithm: str,
+    routes: int | None = 1,
+    below: float | None = None,
+    exact: bool = True,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+    threads: int = 1,
+    **options: Any,
+) -> Result:
+    """As `solve`, but it may say "infeasible" if no route is negative.
+
+    That is far quicker to prove than an optimum well above 0.
+    """
+    check_arguments(
+        algorithm, routes, below, False, time_limit, label_limit, exact, threads, **options
+    )
+    binding = bound_extensions(instance, (), algorithm)
+    if instance._cost.min(initial=0) >= 0:
+        return Result("infeasible", counters=dict.fromkeys(COUNTERS, 0))
+    limits = (time_limit, label_limit)
+    return _solve(instance, algorithm, binding, limits, routes, below, False, exact, 0.0, **options)
 
 
 def cheapest_routes(

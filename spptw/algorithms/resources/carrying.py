@@ -26,6 +26,7 @@ class Comparison(NamedTuple):
     ordered: Ints  # the cells that have keys
     signs: Floats  # of those: 1 where less is better, and -1 where more is
     equal: Ints  # the cells that are hashed
+    beam: int = 0  # a heuristic drops a label if so many at its node are no dearer
 
 
 class Carried(NamedTuple):
@@ -47,6 +48,7 @@ class Carrier:
     def __init__(self, network: Network, extended: Extended, notes_arcs: bool = False) -> None:
         self.extended = extended
         self.taken = np.zeros(len(network.tail) if notes_arcs else 0, np.bool_)
+        self.beam = 0
         self._extensions = extended.fresh(network)
 
     @cached_property
@@ -59,8 +61,10 @@ class Carrier:
     def carried(
         self, rows: tuple[Floats, Records], heuristic: bool, time: tuple[int, int]
     ) -> Carried:
-        """For one pass. A heuristic one does not compare states."""
-        comparison = _NO_COMPARISON if heuristic else self.comparison
+        """For one pass. A heuristic one compares states only if there is a `beam`."""
+        comparison = _NO_COMPARISON
+        if self.beam or not heuristic:
+            comparison = self.comparison._replace(beam=self.beam if heuristic else 0)
         return Carried(self._extensions, *rows, comparison, self.taken, *time)
 
     def check(self) -> None:
@@ -81,7 +85,7 @@ def _comparison(order: Order) -> Comparison:
 
 @step
 def _ordered_key(carried: Carried, at: int, rank: int) -> Any:
-    _, ordered, signs, _ = carried.comparison
+    ordered, signs = carried.comparison.ordered, carried.comparison.signs
     if rank >= len(ordered):
         return np.int32(0)
     return key(signs[rank] * carried.states[np.uint64(at), np.uint64(ordered[rank])])

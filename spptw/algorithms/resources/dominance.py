@@ -22,7 +22,7 @@ from spptw.algorithms.resources.simd import (
     no_worse_state,
 )
 from spptw.kernels.arrays import Floats, Ints, Records
-from spptw.kernels.intrinsics import leading_zeros, trailing_zeros
+from spptw.kernels.intrinsics import leading_zeros, ones, trailing_zeros
 from spptw.kernels.jit import row, step
 from spptw.kernels.simd import LANES
 
@@ -102,10 +102,14 @@ def is_dominated(labels: Labels, cuts: Packed | None, carried: Carried | None, a
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
     state.looked += node.size
     if carried is not None:
-        keys = state_keys(carried, at)
+        keys, cheaper = state_keys(carried, at), 0
     for block in range(node.start, node.start + (node.size + 15 >> 4) * BLOCK, BLOCK):
         bits = no_worse(cells, block, cost, use, ~label.memory)
         if carried is not None:
+            if carried.comparison.beam:
+                cheaper += ones(no_worse(cells, block, cost, np.int32(EMPTY), np.int32(0)))
+                if cheaper >= carried.comparison.beam:
+                    return True
             bits &= no_worse_state(carried.keys, block, keys)
         while bits:
             cell, bits = block + trailing_zeros(bits), bits & bits - 1

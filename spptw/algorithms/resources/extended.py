@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from spptw.algorithms.extending import Extended
-from spptw.algorithms.found import Routes, typical_arc
+from spptw.algorithms.found import Routes, Wanted, typical_arc
 from spptw.algorithms.listing import walked
 from spptw.algorithms.resources.carrying import Carrier
 from spptw.algorithms.resources.runner import LimitReached, Pass, Runner
@@ -25,11 +25,13 @@ from spptw.graph.endless import endless_cycle
 ALLOWANCE, _MULTIPLE = 2000, 3
 _GROWTH = 4  # of the labels from one rung of the ladder to the next
 _SMALL_RUNG = 1000  # labels
+_BEAMS = (8, 64)
 _NOISE = 4e-15  # the share by which two sums for one route may differ
 
 
 class ExtendedSearch(DssrSearch):
-    def __init__(self, runner: Runner, extended: Extended) -> None:
+    def __init__(self, runner: Runner, extended: Extended, wanted: Wanted) -> None:
+        self._wanted = wanted
         self._carrier = runner.carrier = Carrier(runner.network, extended)
         self._binds = False  # as far as the first pass shows
         super().__init__(runner)
@@ -87,7 +89,19 @@ class ExtendedSearch(DssrSearch):
                     raise
             finally:
                 runner.limits = limits
-        self._climb()
+        if not self._beams_suffice():
+            self._climb()
+
+    def _beams_suffice(self) -> bool:
+        """For a caller who needs no proof, ever wider beams find columns long before the ladder."""
+        wanted = self._wanted
+        for beam in () if wanted.exact else _BEAMS:
+            self._carrier.beam = beam
+            self._run(True, max(self.upper, self.collects_below), heuristic=True)
+            if wanted.will_do(self.upper):
+                self.collects_below = -np.inf
+                return True
+        return False
 
     def _climb(self) -> None:
         """Raise the cutoff by steps that let each pass grow about as much as the last."""

@@ -36,11 +36,12 @@ def price(
     extended: Extended | None = None,
 ) -> Found:
     runner = Runner(network, cost, cuts, limits, wanted.routes)
-    search = ExtendedSearch(runner, extended) if extended else DssrSearch(runner)
+    search = ExtendedSearch(runner, extended, wanted) if extended else DssrSearch(runner)
+    search.upper = min(search.upper, wanted.ceiling)
     with runner:
         search.first_routes()
-        # With cuts a call is dear, so it should bring many good columns.
-        if cuts is not None and not wanted.exact and wanted.below < np.inf:
+        # With cuts or extensions a call is dear, so it should bring many good columns.
+        if (cuts is not None or extended) and not wanted.exact and wanted.below < np.inf:
             search.collects_below = wanted.below * wanted.scale
         _tighten(search, wanted)
     return search.found(wanted.routes)

@@ -11,7 +11,7 @@ from spptw.kernels.arrays import Ints
 
 
 class DssrSearch:
-    """No route is cheaper than `lower`, and one costs `upper`."""
+    """No route is cheaper than `lower`. One costs `upper`, or dearer ones are of no interest."""
 
     def __init__(self, runner: Runner) -> None:
         self.runner = runner

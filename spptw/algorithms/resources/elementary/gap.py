@@ -24,7 +24,7 @@ _MOST_LABELS = 5_000_000  # of the listing; past them, DSSR goes on
 def close_gap(search: DssrSearch, price: Price, enough: float) -> None:
     """Lower the upper bound, and unless it is then below `enough`, try to prove the optimum."""
     runner = search.runner
-    if len(runner.network.earliest) > MOST_NODES or search.upper == np.inf:
+    if len(runner.network.earliest) > MOST_NODES or not search.best(1):
         return
     _search_locally(search)
     if search.lower < search.upper and search.upper >= enough:
