@@ -29,6 +29,8 @@ RATES = {
         "arcs": 1.1e-7,
         "cuts": 5.6e-5,
         "labels": 1.6e-7,
+        "extended_calls": 1e-3,
+        "extended_labels": 1.5e-7,
         "label_cuts": 1.5e-10,
         "comparisons": 1.2e-9,
         "pool_visits": 3e-9,

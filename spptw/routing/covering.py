@@ -119,16 +119,14 @@ class Covering(WholeRun):
 
     def _within_the_fleet(self, context: Context, relaxation: Relaxation) -> Columns | None:
         """Phase one: columns with which the master has a solution, or None if there are none."""
-        free = replace(context, fleet=self._fleet.with_costs(0 * self._fleet.cost))
-        if self._fleet.charges:
-            reason = "The master has no solution, unless the extensions charge very much for it."
-            raise Stopped("unknown", reason)
-        node = replace(relaxation.node, bound=0.0, ceiling=1.0, columns=relaxation.master.routes)
+        fleet, routes = self._fleet.without_charges(), relaxation.master.routes
+        free = replace(context, fleet=fleet.with_costs(0 * fleet.cost))
+        node = replace(relaxation.node, bound=0.0, ceiling=1.0, columns=fleet.charged(routes))
         node.centre = np.ones(self.customers)
         phase_one = Relaxation(free, node, lambda _: None)
         phase_one.converge()
         if phase_one.is_converged:
-            return phase_one.support()[0]
+            return self._fleet.charged(phase_one.support()[0])
         self.request.pricer.rest_on_last_round()
         return None
 

@@ -7,6 +7,7 @@ ng-neighbourhoods speak of those, so that all subproblems share them.
 
 import copy
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -88,6 +89,17 @@ class Fleet:
         twin.cost = cost
         return twin
 
+    def without_charges(self) -> "Fleet":
+        """For asking whether there is a plan. Arcs put a limit on its cost, but charges do not."""
+        twin = copy.copy(self)
+        twin.subproblems = [replace(s, waives=True) if s.charges else s for s in self.subproblems]
+        return twin
+
+    def with_vehicles(self, most: int) -> "Fleet":
+        twin = copy.copy(self)
+        twin.vehicles = most
+        return twin
+
     def span(self, owner: int) -> slice:
         """A subproblem's arcs."""
         return slice(self._first[owner], self._first[owner + 1])
@@ -151,6 +163,15 @@ class Fleet:
         if len(each.arcs) < len(each.graph.tail):
             arcs = each.arcs.searchsorted(arcs)
         return Columns(own.starts, (arcs + self._first[owner]).astype(np.int32), charges)
+
+    def charged(self, routes: Columns) -> Columns:
+        """With the charges that they have here."""
+        charges = np.zeros(len(routes))
+        for at, arcs in enumerate(routes.each() if self.charges else ()):
+            owner, own = self.route(arcs)
+            if self.subproblems[owner].charges:
+                charges[at] = self.columns(owner, [own]).charges[0]
+        return replace(routes, charges=charges)
 
     def route(self, arcs: Records) -> tuple[int, list[int]]:
         """The other way round, for one column: its owner, and its arcs in the user's graph."""

@@ -56,6 +56,7 @@ class Relaxation:
         self._context = context
         self._budget = context.budget
         self._after_round = after_round
+        self._is_extended = any(each.graph.extensions for each in context.fleet.subproblems)
         self._kind = context.request.settings.stabilisation
         self._first_price = min(self.cutoff(), 2 * float(np.abs(node.centre).sum())) + 1
         # A plain covering master needs no artificial columns once its routes serve everyone.
@@ -124,13 +125,21 @@ class Relaxation:
             if last.stalled and (found.is_proven or exact):
                 self._widen(stabilisation, found.is_proven)
                 must_solve = True
-            exact = stabilisation.needs_exact(last)
-            is_near = last.overstated < slack and self.master.is_feasible()
+            # With extensions, an exact search can be far dearer than a good heuristic one.
+            exact = last.stalled if self._is_extended else stabilisation.needs_exact(last)
+            is_near = last.overstated < max(slack, self._slack()) and self.master.is_feasible()
             if must_solve:
                 self._solve_master(stabilisation)
             if is_near and self.master.is_feasible():
                 self.node.centre = self.master.solution.duals[: len(self.node.centre)]
                 return
+
+    def _slack(self) -> float:
+        return self._context.slack() if self.master.solution.value < self.cutoff() else 0.0
+
+    def is_settled(self) -> bool:
+        """Whether more columns would be of no use."""
+        return self.is_converged or self.is_closed() or self._slack() > 0
 
     def _new_stabilisation(self) -> Unstabilised:
         node, tuning = self.node, self._context.request.tuning
@@ -235,13 +244,13 @@ class Relaxation:
         floors[owners] = -np.inf
         self._context.request.pricer.begin_round()
         for owner in owners:
-            if self._rests[owner] and len(columns) and not exact:
+            if self._rests[owner] and self.master.lacks(columns):
                 self._rests[owner] -= 1
                 is_proven = False
                 continue
             result, work = self._call_pricer(owner, exact, patience, seconds)
             costs += [] if result.cost is None else [result.cost]
-            self.least = min(costs, default=None)
+            self.least = min(costs, default=0.0 if result.status == "infeasible" else None)
             if result.status == "infeasible":
                 floors[owner] = 0.0
             elif result.bound is not None:
@@ -266,8 +275,9 @@ class Relaxation:
         by_budget = budget.work_left() * _MOST_LABELS_A_UNIT
         labels = max(min(by_patience, by_budget), _LEAST_LABELS)
         is_limited = labels < default_label_limit()
-        is_vehicle = self._context.fleet.subproblems[owner].is_vehicle
-        pricer = request.pricer if is_vehicle else Pricer("fast", {})
+        each = self._context.fleet.subproblems[owner]
+        is_the_users = each.is_vehicle and (not each.waives or request.pricer.name)
+        pricer = request.pricer if is_the_users else Pricer("fast", {})
         result = pricer(
             self.pricing_problem(owner, self._context.pricing_graph(owner)),
             columns=request.settings.columns,
@@ -289,6 +299,8 @@ class Relaxation:
             labels, tested = int(result.counters["nb_lab"]), int(result.counters["labels_tested"])
             search = {"labels": tested, "label_cuts": tested * cuts}
             search["comparisons"] = int(result.counters["comparisons"])
+            if self._context.fleet.subproblems[owner].graph.extensions:
+                search |= {"extended_calls": 1, "extended_labels": tested}
         else:
             size = np.count_nonzero(allowed) * (1 + cuts / 25) ** 1.5
             search = {"size": int(size * (10 if exact else 1))}

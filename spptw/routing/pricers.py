@@ -15,7 +15,7 @@ from spptw.model.instance import Instance
 from spptw.model.result import Result
 from spptw.model.routing_problem import RoutingProblem
 from spptw.pricing.arguments import check_arguments
-from spptw.pricing.calls import solve
+from spptw.pricing.calls import negative_routes, solve
 from spptw.verify.claims import Claims
 from spptw.verify.faults import RouteFault
 from spptw.verify.parsing import AnswerError, WrongAnswer, further_routes, parse_answer
@@ -93,6 +93,11 @@ class Pricer:
         """Compile a built-in algorithm for the graphs, so that no round does."""
         for each in problem.vehicle_types if self.name else ():
             solve(each.graph, self.name, time_limit=0)
+
+    def skip_optima(self) -> None:
+        """Let a built-in algorithm stop once it knows that no route is negative."""
+        if self.name:
+            self._function = partial(negative_routes, algorithm=self.name)
 
     def begin_round(self) -> None:
         self._round = len(self.claims)

@@ -91,7 +91,8 @@ class _Obstacles:
         if not len(entering) and node not in graph.tail[arcs]:
             rules = ["the windows"] * bool(np.isfinite(graph.latest).any())
             rules += [f"the limit on {shown(resource.name)}" for resource in graph.resources]
-            rules += [class_names(graph.extensions)] * bool(graph.extensions)
+            if graph.extensions:
+                rules.append(class_names(graph.extensions))
             return "no way leads through it" + f" that keeps to {' and '.join(rules)}" * bool(rules)
         if np.isinf(earliest[node]) or not len(entering):
             return f"no way leads there{_before(graph, node, 'its window')}"

@@ -77,6 +77,8 @@ class WholeRun(ABC):
         problem = one_type(problem) if isinstance(problem, Instance) else problem
         self.fleet = Fleet(problem, request.vehicles)
         self.request = request
+        if not self.fleet.is_plain:  # there, the master's own routes keep the optimum near 0
+            request.pricer.skip_optima()
         self.budget = Budget(request.allowance, self._on_check)
         self.customers = self.fleet.customers
 
@@ -158,3 +160,7 @@ class Context:
     def cutoff(self) -> float:
         """A node with this bound is of no interest."""
         return np.inf
+
+    def slack(self) -> float:
+        """How far a master may be from its optimum, while its value is below the cutoff."""
+        return 0.0

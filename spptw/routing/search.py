@@ -9,11 +9,12 @@ from spptw.model.routing_problem import RoutingProblem
 from spptw.routing.budget import Stopped
 from spptw.routing.columns import Columns
 from spptw.routing.cuts.memories import Memories
+from spptw.routing.fewest import FewestVehicles
 from spptw.routing.generation import Relaxation
-from spptw.routing.loads import dearest_plan, loads, reduction_bound, unservable, vehicles_for
+from spptw.routing.loads import loads, reduction_bound, unservable, vehicles_for
 from spptw.routing.master.rows import at_least, fleet_rows
 from spptw.routing.neighbourhoods import Neighbourhoods
-from spptw.routing.primal.incumbent import GAP, VEHICLE_MARGIN, Incumbent
+from spptw.routing.primal.incumbent import GAP, Incumbent
 from spptw.routing.primal.scaling import Tiers
 from spptw.routing.run import Node, Request, Root, State, WholeRun
 from spptw.routing.stabilisation import first_duals
@@ -22,6 +23,7 @@ from spptw.routing.tree.context import TreeContext
 from spptw.routing.tree.nodes import Tree
 from spptw.routing.tree.planning import Planner
 from spptw.routing.tree.qroutes import DualAscent
+from spptw.verify.plans import CheckedPlan
 
 _COUNTERS = (
     *("rounds", "columns", "capacity_cuts", "rank1_cuts"),
@@ -31,7 +33,7 @@ _COUNTERS = (
 
 _UNBOUNDED = (
     "The search found no further plan, but cannot rule out one that is very dear, since the "
-    "extensions put no limit on a route's cost."
+    "extensions may let a route go round passing nodes without end."
 )
 
 
@@ -48,8 +50,10 @@ class Search(WholeRun):
         is_counted = not (fleet.has_passing_nodes or fleet.charges)
         self._tiers = Tiers(fleet.cost, 2 * max(self.customers, 1) if is_counted else np.inf)
         self._incumbent = Incumbent(fleet.with_costs(self._tiers.cost))
-        self._counting: Incumbent | None = None  # while the fewest vehicles are not proven
-        self._least_vehicles = 0
+        self._any: FewestVehicles | None = None  # which stops at its first plan
+        self._fewest = None
+        if fleet.problem.fewest_vehicles:
+            self._fewest = FewestVehicles(self._incumbent.fleet, request, self.budget)
         self._tree: Tree | None = None
         self._floor = reduction_bound(self._incumbent.fleet)  # no plan has less value
         self._root: Root | None = None  # whose bound is a value
@@ -63,45 +67,38 @@ class Search(WholeRun):
         if not self.customers:
             self._incumbent.offer(Columns.of([]))
         try:
-            if self.customers and not unservable(self.fleet) and self._settle_vehicles():
-                self._search()
+            if self.customers and not unservable(self.fleet):
+                if self._fewest:
+                    self._search_with_the_fewest(self._fewest)
+                else:
+                    self._search()
         except KeyboardInterrupt:
             return "interrupted"
         except Stopped as stopped:
             if stopped.status != "root_only":
                 raise
-            return "feasible" if (self._counting or self._incumbent).plan else "unknown"
+            return "feasible" if self._best() else "unknown"
         self._root = self._root or Root(np.inf, self.budget.elapsed())
         return "infeasible" if self._incumbent.plan is None else "optimal"
 
-    def _settle_vehicles(self) -> bool:
-        """Limit the fleet to the fewest vehicles, if that is asked. False if there is no plan.
-
-        A vehicle gets a price far above all other costs. This tree seeks only plans with fewer
-        vehicles, so that price cannot blur the proof of the cost, which is the next tree's.
-        """
-        fleet = self._incumbent.fleet
-        if not fleet.problem.fewest_vehicles:
-            return True
-        price = (dearest_plan(fleet)[0] + 1) / VEHICLE_MARGIN
-        priced = fleet.with_costs(fleet.cost + price * fleet.dispatches[fleet.link])
-        self._counting = counting = Incumbent(priced, price)
-        planner = Planner(fleet, counting, self.budget, self.request, fewest=True)
-        columns = planner.first_columns()
-        counting.rescale(np.inf)
-        self._new_tree(counting, planner, columns, reduction_bound(priced)).search()
-        vehicles = len(counting.checked.routes) if counting.checked else np.inf
-        least = 0 if fleet.problem.prizes else vehicles_for(loads(fleet).sum())
-        if vehicles > least and not counting.is_dearest_certain:
+    def _search_with_the_fewest(self, fewest: FewestVehicles) -> None:
+        """Their proof can be the harder one, so it may wait until there is a bound on the cost."""
+        fewest.search(self._new_tree, until=self.request.tuning.counting_work)
+        searched = None
+        while fewest.incumbent.plan is not None and fewest.vehicles != searched:
+            fleet = self._incumbent.fleet.with_vehicles(fewest.vehicles or 0)
+            self._incumbent, self._root = Incumbent(fleet), None
+            self._incumbent.offer(fleet.charged(fewest.incumbent.plan))
+            self._search(least_vehicles=fleet.vehicles if fewest.is_proven else 0)
+            self._floor, self._tree = self._proven(np.inf), None  # which holds for fewer too
+            assert self._incumbent.plan is not None and self._incumbent.checked is not None
+            searched = len(self._incumbent.checked.routes)
+            fewest.offer(self._incumbent.plan)
+            fewest.search(self._new_tree, until=np.inf)
+        if not fewest.is_proven:
             raise Stopped("unknown", _UNBOUNDED)
-        self._counting = self._root = None
-        if counting.plan is None:
-            return False
-        self._least_vehicles = fleet.vehicles = int(vehicles)
-        self._incumbent.offer(counting.plan)
-        return True
 
-    def _search(self) -> None:
+    def _search(self, least_vehicles: int = 0) -> None:
         incumbent = self._incumbent
         planner = Planner(incumbent.fleet, incumbent, self.budget, self.request, fewest=False)
         columns = planner.first_columns() + (incumbent.plan or Columns.of([]))
@@ -109,22 +106,37 @@ class Search(WholeRun):
         while True:
             self._tree = None
             incumbent.rescale(at_most)
-            self._tree = self._new_tree(incumbent, planner, columns, self._floor)
+            self._tree = self._new_tree(incumbent, planner, columns, self._floor, least_vehicles)
             with suppress(_Rescale):
                 self._tree.search()
                 if incumbent.value <= min(at_most, incumbent.dearest):
                     return
                 if at_most >= incumbent.dearest and incumbent.is_dearest_certain:
                     return
-                if at_most == np.inf and incumbent.plan is None:
-                    raise Stopped("unknown", _UNBOUNDED)
+                if at_most == np.inf and incumbent.plan is None and not self._find_any_plan():
+                    return
                 at_most = np.inf  # a wrong upper bound costs a second search, and not the answer
             self._floor = self._proven(self._tree.bound())
             self._root = None
             columns = incumbent.plan or columns
 
+    def _find_any_plan(self) -> bool:
+        """Where the search had to guess what a plan costs at most, and found none so cheap."""
+        self._any = seeker = FewestVehicles(self._incumbent.fleet, self.request, self.budget)
+        seeker.search(self._new_tree, until=0)
+        if seeker.incumbent.plan is not None:
+            return self._incumbent.offer(self._incumbent.fleet.charged(seeker.incumbent.plan))
+        if not seeker.is_proven:
+            raise Stopped("unknown", _UNBOUNDED)
+        return False
+
     def _new_tree(
-        self, incumbent: Incumbent, planner: Planner, columns: Columns, floor: float
+        self,
+        incumbent: Incumbent,
+        planner: Planner,
+        columns: Columns,
+        floor: float,
+        least_vehicles: int = 0,
     ) -> Tree:
         fleet = incumbent.fleet.with_costs(incumbent.scaling.cost)
         context = TreeContext(
@@ -138,6 +150,8 @@ class Search(WholeRun):
             incumbent=incumbent,
         )
         root = self._root_node(context, columns, floor)
+        if least_vehicles:
+            root.rows.append(at_least(fleet.dispatches, least_vehicles))
         ascent = DualAscent(context)
 
         def after_round(relaxation: Relaxation) -> None:
@@ -147,7 +161,7 @@ class Search(WholeRun):
                 relaxation.raise_bound(bound)
 
         def after_cuts(relaxation: Relaxation) -> None:
-            if relaxation.node is root and not self._counting:
+            if relaxation.node is root and incumbent is self._incumbent:
                 is_closed = relaxation.best_bound >= relaxation.cutoff()
                 value = np.inf if is_closed else self._proven(relaxation.best_bound)
                 self._root = Root(value, self.budget.elapsed())
@@ -160,8 +174,6 @@ class Search(WholeRun):
             at_least(fleet.links.leaves, int(vehicles_for(context.loads.sum()))),
             *fleet_rows(fleet),
         ]
-        if self._least_vehicles:
-            rows.append(at_least(fleet.dispatches, self._least_vehicles))
         columns = columns[columns.within(scaling.allowed)]
         centre = first_duals(fleet, context.incumbent.plan)
         allowed = scaling.allowed & in_order(fleet)
@@ -169,6 +181,8 @@ class Search(WholeRun):
 
     def _on_check(self) -> None:
         super()._on_check()
+        for counting in filter(None, (self._fewest, self._any)):
+            counting.on_check()
         if self._tree and not self._incumbent.scaling.suits(self._incumbent.value):
             raise _Rescale
 
@@ -186,11 +200,11 @@ class Search(WholeRun):
         return min(float(f"{self._tiers.outward(value):.14g}"), np.inf if cost is None else cost)
 
     def state(self, status: str = "running", reason: str = "") -> State:
-        incumbent, budget = self._incumbent, self.budget
+        budget = self.budget
         notes = [reason] if reason else []
-        plan = (self._counting or incumbent).checked
+        plan = self._best()
         cost = bound = plan.cost if plan else None
-        if self._counting and status != "running":
+        if plan and self._fewest and not self._fewest.is_proven and status != "running":
             notes.append("The number of vehicles is not proven to be the fewest.")
         if status not in ("optimal", "infeasible") or self._is_blurred():
             bound = self._as_cost(self._proven(self._tree.bound()) if self._tree else self._floor)
@@ -216,6 +230,12 @@ class Search(WholeRun):
             plan,
             root,
         )
+
+    def _best(self) -> CheckedPlan | None:
+        plan, fewest = self._incumbent.checked, self._fewest and self._fewest.incumbent.checked
+        if fewest and (plan is None or len(fewest.routes) < len(plan.routes)):
+            return fewest
+        return plan
 
     def _is_blurred(self) -> bool:
         """Whether several of the plan's arcs together cost little more than the proof's gap."""

@@ -131,3 +131,5 @@ class Tuning:
     mip_routes: int = 150  # a smaller pool is searched by backtracking
 
     candidates: int = 16  # for strong branching
+    split_at: float = 0.3  # a count is split at once if rounding it up costs this share of the gap
+    counting_work: float = 30  # after which proving the fewest vehicles waits for the cost's proof

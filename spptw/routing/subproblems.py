@@ -29,6 +29,7 @@ class Subproblem:
     customer: Ints  # by node: the one that it serves, counting from 1, or 0
     given_arcs: int  # the graph's first arcs, which are the user's
     is_vehicle: bool = True
+    waives: bool = False  # whether what its extensions add to a route's cost is left out
 
     @cached_property
     def arcs(self) -> Ints:
@@ -56,7 +57,7 @@ class Subproblem:
     def charges(self) -> bool:
         """Whether an extension adds to a route's cost, which is then not the sum of its arcs'."""
         binding = bound_extensions(self.graph, ())
-        return binding is not None and binding.check_only_adds()
+        return binding is not None and binding.check_only_adds() and not self.waives
 
     def priced(self, cost: Floats) -> Floats:
         """For all of the graph's arcs, given those of `arcs`."""

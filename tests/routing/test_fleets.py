@@ -32,9 +32,7 @@ def test_small_problems(path):
         state = run.solve()
         counts.update(run.budget.counters)
         statuses[state.status] += 1
-        if state.status == "unknown":  # nothing limits what such a plan might cost
-            assert run.fleet.charges and (optimum is None or problem.fewest_vehicles), seed
-        elif optimum is None:
+        if optimum is None:
             assert state.status == "infeasible", seed
         else:
             assert state.status == "optimal", seed
@@ -122,6 +120,15 @@ def test_a_depot_may_be_one_node():
     timed = spptw.VehicleType(loop.replace(extensions=[MaxDuration(9)]), name="van")
     with pytest.raises(spptw.InstanceError, match="van has extensions, so it needs a source"):
         spptw.solve_vrp(spptw.RoutingProblem([timed]))
+
+
+@pytest.mark.parametrize("fewest", [False, True])
+def test_a_plan_whose_charges_dwarf_all_arcs(fewest):
+    graph = LINE.replace(extensions=[Lateness(0, 1e7)])
+    problem = spptw.RoutingProblem([spptw.VehicleType(graph, 1)], fewest_vehicles=fewest)
+    plan = spptw.solve_vrp(problem, settings={"heuristic": False})
+    assert (plan.status, plan.cost) == ("optimal", 3 + 6e7)
+    assert spptw.bound(problem).bound == pytest.approx(3 + 6e7)
 
 
 class Doubling(Lateness):

@@ -53,7 +53,7 @@ def test_every_plan_passes_the_checker_and_many_are_optimal():
         features = tuple(feature for feature in fleets.FEATURES if draw.random() < 0.3)
         problem, optimum = fleets.case(seed, features)
         heuristic, plan = searched(problem, any_walks if seed % 2 else None)
-        assert not (heuristic.knows_all_rules and {"passing", "fewest"} & set(features)), seed
+        assert not (heuristic.knows_all_rules and "passing" in features), seed
         counts["plans"] += bool(plan)
         counts["optimal"] += bool(plan) and plan.cost == optimum[1]
     assert counts["plans"] >= 15 and counts["optimal"] >= 6

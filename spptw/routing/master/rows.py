@@ -8,7 +8,7 @@ import numpy as np
 
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats, Records
-from spptw.model.instance import Instance
+from spptw.model.instance import Instance, described
 from spptw.routing.columns import Columns
 from spptw.routing.fleet import Fleet
 from spptw.routing.master.rank1 import Rank1, Rank1Table
@@ -120,7 +120,8 @@ class Rows:
         paid = zip(self.cuts, self.penalties(duals).tolist(), strict=True)
         cuts = [cut.priced(fleet, owner, penalty) for cut, penalty in paid if penalty]
         cost = fleet.subproblems[owner].priced(cost)
-        return graph.replace(cost=cost, cuts=[cut for cut in cuts if cut.nodes])
+        problem = graph.replace(cost=cost, cuts=[cut for cut in cuts if cut.nodes])
+        return described(problem, (), _waives_charges=fleet.subproblems[owner].waives)
 
     def reduced_costs(self, routes: Columns, duals: Floats) -> Floats:
         by_arc = self._arc_costs(duals, range(len(self._fleet.subproblems)))

@@ -52,7 +52,7 @@ class Heuristic:
         is_mixed = sum(each.is_vehicle for each in fleet.subproblems) > 1
         is_priced = fewest or (is_mixed and fleet.problem.fewest_vehicles)
         self._translation = translation = Translation(fleet, _SURCHARGE * is_priced)
-        self.knows_all_rules = translation.is_exact and not fewest
+        self.knows_all_rules = translation.is_exact
         self._checker = cache(lambda owner: Checker(of_instance(fleet.subproblems[owner].graph)))
         self._column = cache(self._new_column)
         budget.spend(matrix=translation.cells)

@@ -60,6 +60,10 @@ class Incumbent:
             return min(self.cost - self.scaling.step, self.ceiling) + self.noise()
         return min(self.cost * (1 - GAP), self.ceiling + self.noise())
 
+    def slack(self) -> float:
+        """Where only vehicles count, a bound need not tell the other costs apart."""
+        return VEHICLE_MARGIN * self._vehicle_price * self.scaling.factor
+
     def rounded_up(self, bound: float) -> float:
         if not (step := self.scaling.step):
             return bound

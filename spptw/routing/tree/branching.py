@@ -10,7 +10,6 @@ keeps one route for each set, which may lack a link that the node demands. The p
 has a twin, no dearer, on the other side of that decision; and that side loses none by it.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,6 +27,7 @@ from spptw.routing.tree.reduction import enumerated
 _FRACTION = 1e-4
 _LEAST_FRACTION = 1e-6  # if there is no larger one
 _OF_A_VEHICLE = 0.01
+_OF_THE_BOUND = 0.02  # a poor plan must not make the gap look large
 
 
 class _Candidate(NamedTuple):
@@ -35,24 +35,51 @@ class _Candidate(NamedTuple):
     flow: float
     owner: int = EVERY
 
+    def arcs(self, fleet: Fleet) -> Records:
+        arcs: Records = self.links[fleet.link] & (
+            (fleet.owner == self.owner) | (self.owner == EVERY)
+        )
+        return arcs
+
+
+def early_children(context: TreeContext, relaxation: Relaxation) -> list[Node]:
+    """Where parts of vehicles save much of the gap in fixed costs, no cut does as well as these."""
+    fleet, (routes, shares) = context.fleet, relaxation.support()
+    if not (fleet.problem.fewest_vehicles or any(each.fixed_cost for each in fleet.subproblems)):
+        return []
+    enough, candidates = context.request.tuning.split_at * relaxation.gap(), []
+    enough = min(enough, _OF_THE_BOUND * relaxation.node.bound)
+    for count in _counts(fleet, routes.flows(shares, len(fleet.link))):
+        price = fleet.cost[count.arcs(fleet)].min()
+        if (np.ceil(count.flow) - count.flow) * price > enough:
+            candidates.append(count)
+    return _split(context, relaxation, candidates) if candidates else []
+
 
 def children(context: TreeContext, relaxation: Relaxation) -> list[Node]:
-    node, master, fleet = relaxation.node, relaxation.master, context.fleet
     context.budget.check()
     candidates = _candidates(context, relaxation, _FRACTION)
     candidates = candidates or _candidates(context, relaxation, _LEAST_FRACTION)
     if not candidates:
         return _by_routes(context, relaxation)
+    return _split(context, relaxation, candidates)
+
+
+def _split(
+    context: TreeContext, relaxation: Relaxation, candidates: list[_Candidate]
+) -> list[Node]:
+    node, master = relaxation.node, relaxation.master
     context.budget.counters["branchings"] += 1
     relaxation.drop_idle_cuts()
-    links, flow, owner = candidates[0]
-    if context.request.settings.strong_branching:
-        links, flow, owner = _strongest(context, relaxation, candidates)
+    chosen = candidates[0]
+    if context.request.settings.strong_branching and len(candidates) > 1:
+        chosen = _strongest(context, relaxation, candidates)
+    links, flow, owner = chosen
     shared = replace(node, rows=master.rows.all, columns=master.routes)
     more = replace(shared, rows=[*shared.rows, at_least(links, int(flow) + 1, owner)])
     if flow > 1:
         return [more, replace(shared, rows=[*shared.rows, at_most(links, int(flow), owner)])]
-    return [more, shared.without(links[fleet.link] & ((fleet.owner == owner) | (owner == EVERY)))]
+    return [more, shared.without(chosen.arcs(context.fleet))]
 
 
 def _candidates(context: TreeContext, relaxation: Relaxation, fraction: float) -> list[_Candidate]:
@@ -60,18 +87,20 @@ def _candidates(context: TreeContext, relaxation: Relaxation, fraction: float) -
     fleet, most = context.fleet, context.request.tuning.candidates
     routes, shares = relaxation.support()
     flows = routes.flows(shares, len(fleet.link))
-    found = [c for c in _counts(fleet, flows) if abs(c.flow - round(c.flow)) > _OF_A_VEHICLE]
+    found = _counts(fleet, flows)
     found += _edges(fleet, flows, fraction, most)
     if len(fleet.subproblems) > 1:
         found += _assignments(fleet, flows, fraction, most // 2)
     return found or _single_links(fleet, flows, fraction, most)
 
 
-def _counts(fleet: Fleet, flows: Floats) -> Iterator[_Candidate]:
-    yield _Candidate(fleet.dispatches, float(flows[fleet.dispatches[fleet.link]].sum()))
+def _counts(fleet: Fleet, flows: Floats) -> list[_Candidate]:
+    """Those that are fractional: of all vehicles, and of each subproblem's routes."""
+    counts = [_Candidate(fleet.dispatches, float(flows[fleet.dispatches[fleet.link]].sum()))]
     if len(fleet.subproblems) > 1:
-        for owner, count in enumerate(np.bincount(fleet.owner, flows * fleet.leaves).tolist()):
-            yield _Candidate(fleet.links.leaves, count, owner)
+        by_owner = enumerate(np.bincount(fleet.owner, flows * fleet.leaves).tolist())
+        counts += [_Candidate(fleet.links.leaves, count, owner) for owner, count in by_owner]
+    return [count for count in counts if abs(count.flow - round(count.flow)) > _OF_A_VEHICLE]
 
 
 def _fractional(

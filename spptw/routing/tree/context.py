@@ -24,3 +24,6 @@ class TreeContext(Context):
 
     def cutoff(self) -> float:
         return self.incumbent.cutoff()
+
+    def slack(self) -> float:
+        return self.incumbent.slack()

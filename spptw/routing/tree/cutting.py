@@ -37,7 +37,7 @@ class Cutter:
             rounds += 1
             if self._gap() < enough or relaxation.node.pool is not None:
                 break
-        if not relaxation.is_converged and not relaxation.is_closed():
+        if rounds and not relaxation.is_converged and not relaxation.is_closed():
             relaxation.converge()
         return rounds > 0
 

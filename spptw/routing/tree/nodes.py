@@ -7,7 +7,7 @@ from itertools import count
 from spptw.routing.budget import Stopped
 from spptw.routing.generation import Relaxation
 from spptw.routing.run import Node
-from spptw.routing.tree.branching import children
+from spptw.routing.tree.branching import children, early_children
 from spptw.routing.tree.context import TreeContext
 from spptw.routing.tree.cutting import Cutter
 from spptw.routing.tree.partitioning import solve_pool
@@ -63,9 +63,17 @@ class Tree:
         small_pool = context.request.tuning.mip_routes
         while not relaxation.is_closed():
             self._planner.improve(context, relaxation)
+            if not relaxation.is_settled():  # the cutoff has fallen below a rough master's value
+                relaxation.converge()
+                continue
             if relaxation.is_closed():
                 break
             self._budget.check()
+            with self._budget.timing("branching"):
+                early = [] if self._settings.root_only else early_children(context, relaxation)
+            if early:
+                after_cuts(relaxation)
+                return early
             if node.pool is None and self._closes_by_enumeration(relaxation):
                 return []
             with self._budget.timing("enumeration"):
@@ -89,6 +97,8 @@ class Tree:
         node, began = relaxation.node, self._budget.work
         since = began - self._enumerated_at
         if not self._settings.enumeration or self._settings.root_only or since < self._pause:
+            return False
+        if not relaxation.is_converged:
             return False
         with self._budget.timing("enumeration"):
             listed = enumerated(self._context, relaxation, min(began, 3 * since))

@@ -6,14 +6,16 @@ from spptw.routing.budget import Budget
 from spptw.routing.columns import Columns
 from spptw.routing.fleet import Fleet
 from spptw.routing.generation import Relaxation
-from spptw.routing.primal.diving import dive, rounded
 from spptw.routing.primal.heuristic import STRICTEST, Heuristic
 from spptw.routing.primal.incumbent import Incumbent
-from spptw.routing.run import Context, Request
+from spptw.routing.run import Request
+from spptw.routing.tree.context import TreeContext
+from spptw.routing.tree.diving import dive, rounded
 
 _SHORTEST_RUN, _SHORTEST_CATCH_UP = 0.03, 0.15  # in units of work
 _FAR_GAP, _FAR_WORK = 0.1, 3.0  # a proof is far off if such a gap is left after such work
 _FAR_CUSTOMERS = 250  # from which it always is
+_ON_TRIAL = 0.2  # of its share, while all its plans break rules that it does not know
 _BETWEEN_DIVES = 4  # times the work of a dive
 
 
@@ -32,6 +34,8 @@ class Planner:
         if request.settings.heuristic:
             with budget.timing("heuristic"):
                 self._heuristic = Heuristic(fleet, budget, request.seed, fewest)
+        self._fewest = fewest
+        self._has_helped = False  # whether PyVRP has found any plan
         self._runs = self._dives = 0
         self._next_dive = 0.0  # the work from which it is due
         self._saved = 0.0
@@ -45,7 +49,7 @@ class Planner:
                 break
         return sum(plans, Columns.of([]))
 
-    def improve(self, context: Context, relaxation: Relaxation) -> None:
+    def improve(self, context: TreeContext, relaxation: Relaxation) -> None:
         start = rounded(context.fleet, *relaxation.support())
         if self._incumbent.offer(start) or relaxation.is_closed():
             return
@@ -57,15 +61,15 @@ class Planner:
             self._spend(self._saved, start)
         if self._needs_dives() and self._budget.work >= self._next_dive:
             began = self._budget.work
-            dive(context, relaxation, self._incumbent, self._dives)
+            dive(context, relaxation, self._dives)
             self._dives += 1
             self._next_dive = self._budget.work + _BETWEEN_DIVES * (self._budget.work - began)
 
     def _needs_dives(self) -> bool:
-        """Where PyVRP has found no plan, or cannot be told all rules."""
+        """Where PyVRP has found no plan, cannot be told all rules, or is not made for the aim."""
         if self._heuristic is None:
             return False
-        return self._incumbent.plan is None or not self._heuristic.knows_all_rules
+        return self._incumbent.plan is None or self._fewest or not self._heuristic.knows_all_rules
 
     def catch_up(self, relaxation: Relaxation) -> None:
         """Go on from the best plan, if a proof is far off. Otherwise a master's is a better start.
@@ -80,6 +84,8 @@ class Planner:
             self._spend(work, self._incumbent.plan)
 
     def share(self) -> float:
+        if self._heuristic and not (self._heuristic.knows_all_rules or self._has_helped):
+            return self._tuning.heuristic_share * _ON_TRIAL
         return self._tuning.far_heuristic_share if self.is_far else self._tuning.heuristic_share
 
     def _wage(self) -> float:
@@ -103,4 +109,5 @@ class Planner:
             plans = self._heuristic.search(iterations, work, start)
             for plan in plans[::-1]:
                 self._incumbent.offer(plan)
+        self._has_helped |= bool(plans)
         return plans

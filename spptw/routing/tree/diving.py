@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from spptw.kernels.arrays import Floats
+from spptw.kernels.arrays import Floats, Records
 from spptw.routing.columns import Columns
 from spptw.routing.fleet import Fleet
 from spptw.routing.generation import Relaxation
-from spptw.routing.primal.incumbent import Incumbent
-from spptw.routing.run import Context
+from spptw.routing.tree.context import TreeContext
 
 _NEAR = 0.002  # the share of the bound within which a dive's master need not converge
 _WHOLE = 0.95
@@ -32,7 +31,7 @@ def rounded(fleet: Fleet, routes: Columns, shares: Floats) -> Columns:
     return routes[np.array(chosen, np.int64)]
 
 
-def dive(context: Context, start: Relaxation, incumbent: Incumbent, skipped: int) -> None:
+def dive(context: TreeContext, start: Relaxation, skipped: int) -> None:
     """Fix the route with the largest share and generate columns again, until a plan is left.
 
     The first route to be fixed is not one of the `skipped` largest, so that dives differ.
@@ -41,25 +40,33 @@ def dive(context: Context, start: Relaxation, incumbent: Incumbent, skipped: int
     fixed = np.zeros(fleet.customers + 1, np.bool_)
     while not relaxation.is_closed():
         routes, shares = relaxation.support()
-        if incumbent.offer(rounded(fleet, routes, shares)):
+        if context.incumbent.offer(rounded(fleet, routes, shares)):
             return
-        is_open = fleet.could_be_in_a_plan(routes) & (routes.totals(fixed[fleet.head]) == 0)
-        if not len(order := np.flatnonzero(is_open)):
-            return
+        is_open = routes.totals(fixed[fleet.head]) == 0
+        order = np.flatnonzero(is_open & fleet.could_be_in_a_plan(routes))
         order = order[np.argsort(-shares[order], kind="stable")]
-        whole = np.count_nonzero(shares[order] > _WHOLE)
-        chosen = order[:whole]
-        if whole < len(order):
-            next_best = order[whole + skipped % (len(order) - whole)]
-            chosen = np.append(chosen, next_best)
-        taken = rounded(fleet, routes[chosen], shares[chosen]).arcs
-        served = np.isin(np.arange(len(fixed)), fleet.head[taken][fleet.head[taken] > 0])
-        rivals = served[fleet.tail] | served[fleet.head]
-        rivals[taken] = False
-        fixed |= served
-        skipped = 0
         # Rank-1 cuts would make each round slow.
         master = relaxation.master
         node = replace(relaxation.node, rows=[*master.rows.flows], columns=master.routes)
-        relaxation = Relaxation(context, node.without(rivals), lambda _: None)
+        is_mostly_cycles = shares[order].sum() < shares[is_open].sum() / 2
+        if is_mostly_cycles and context.neighbourhoods.forbid(routes):
+            node.columns = node.columns[context.neighbourhoods.allow(node.columns)]
+        elif len(order):
+            whole = np.count_nonzero(shares[order] > _WHOLE)
+            chosen = np.append(order[:whole], np.roll(order[whole:], -skipped)[:1])
+            taken = rounded(fleet, routes[chosen], shares[chosen]).arcs
+            node, skipped = node.without(_rivals(fleet, taken)), 0
+            fixed[fleet.head[taken]] = fleet.head[taken] > 0
+        else:
+            return
+        relaxation = Relaxation(context, node, lambda _: None)
         relaxation.converge(slack=_NEAR * max(node.bound, 0))
+
+
+def _rivals(fleet: Fleet, arcs: Records) -> Records:
+    """All other arcs to and from the customers that these serve."""
+    served = np.zeros(fleet.customers + 1, np.bool_)
+    served[fleet.head[arcs]] = fleet.head[arcs] > 0
+    rivals: Records = served[fleet.tail] | served[fleet.head]
+    rivals[arcs] = False
+    return rivals
