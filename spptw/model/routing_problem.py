@@ -1,12 +1,13 @@
 """A vehicle routing problem: types of vehicle, each with a graph, and the customers they serve."""
 
 import math
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from spptw.errors import InstanceError, shown
+from spptw.errors import InputWarning, InstanceError, shown
 from spptw.model.columns import is_whole, scalar
 from spptw.model.extension import number
 from spptw.model.ids import NodeId
@@ -108,6 +109,7 @@ class RoutingProblem:
             raise InstanceError(
                 f"fewest_vehicles must be True or False, not {shown(self.fewest_vehicles)}"
             )
+        _warn_of_forgotten_serves(types)
         prizes, known = {}, set(self.customers)
         for customer, prize in _items("prizes", {} if self.prizes is None else self.prizes):
             if customer not in known:
@@ -201,3 +203,18 @@ def _checked_types(given: Any) -> tuple[VehicleType, ...]:
     if twice := [name for name in names if names.count(name) > 1]:
         raise InstanceError(f"two vehicle types have the name {shown(twice[0])}")
     return types
+
+
+def _warn_of_forgotten_serves(types: tuple[VehicleType, ...]) -> None:
+    """A station of one type would be a customer of another that has the default."""
+    by_default = {node for each in types if each.serves is None for node in served_by(each)}
+    for each in types:
+        graph, serves = each.graph, served_by(each)
+        known = {*serves, graph.ids[graph.source], graph.ids[graph.target]}
+        if unclear := [node for node in graph.ids if node in by_default and node not in known]:
+            message = (
+                f"node {shown(unclear[0])} serves nobody in one vehicle type, but is a customer in "
+                "another, which has no `serves`; give that type a `serves` too"
+            )
+            warnings.warn(message, InputWarning, stacklevel=4)
+            return

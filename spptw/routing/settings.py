@@ -132,4 +132,4 @@ class Tuning:
 
     candidates: int = 16  # for strong branching
     split_at: float = 0.3  # a count is split at once if rounding it up costs this share of the gap
-    counting_work: float = 30  # after which proving the fewest vehicles waits for the cost's proof
+    counting_work: float = 10  # after which proving the fewest vehicles waits for the cost's proof

@@ -12,6 +12,10 @@ from test_search import PATHS, new_search
 
 import spptw
 from spptw.extensions import Extension, ExtensionError, Lateness, MaxDuration
+from spptw.routing.pricers import TreePricer
+from spptw.routing.run import Request
+from spptw.routing.search import Search
+from spptw.routing.settings import Tuning
 
 
 @cache
@@ -183,3 +187,18 @@ def test_a_memory_of_a_passing_node_is_refused():
     with pytest.raises(spptw.InstanceError, match="node 1 serves nobody and has a place in an ng"):
         spptw.solve_vrp(spptw.RoutingProblem([remembering]))
     assert spptw.solve_vrp(spptw.RoutingProblem([replace(remembering, serves=None)])).cost == 3
+
+
+def test_a_station_that_another_type_would_serve_gets_a_warning():
+    with pytest.warns(UserWarning, match="node 1 serves nobody in one vehicle type"):
+        spptw.RoutingProblem([spptw.VehicleType(LINE), spptw.VehicleType(LINE, serves={2: 2})])
+
+
+def test_the_proof_of_the_fewest_vehicles_may_wait_for_that_of_the_cost():
+    settings, tuning = PATHS["branching"][0], Tuning(counting_work=0)
+    for seed in range(12):
+        problem, optimum = fleets.case(seed, ("types", "fewest"))
+        state = Search(
+            problem, Request(TreePricer("fast", {}), settings=settings, tuning=tuning)
+        ).solve()
+        assert (state.plan and (len(state.plan.routes), state.cost)) == optimum, seed
