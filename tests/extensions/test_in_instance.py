@@ -123,7 +123,7 @@ def test_what_cannot_honour_them_names_them():
     with pytest.raises(spptw.InstanceError, match="has the extensions Refill and AtLeast, which"):
         spptw.arrays(instance)
     for routing in (spptw.bound, spptw.solve_vrp):
-        with pytest.raises(spptw.InstanceError, match="Refill and AtLeast, but column generation"):
+        with pytest.raises(spptw.InstanceError, match="Refill and AtLeast; to route with"):
             routing(instance)
     with pytest.raises(ValueError, match="fronts=True needs an instance without"):
         spptw.solve(instance, fronts=True)
