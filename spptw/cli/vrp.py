@@ -26,6 +26,7 @@ _JSON = (
     *("status", "cost", "bound", "routes", "vehicle_types", "left_out"),
     *("root_bound", "root_gap", "root_seconds", "counters", "work"),
 )
+_UNPROVEN = "The number of vehicles is not proven to be the fewest."
 
 
 def _setting(text: str) -> tuple[str, bool | int | str]:
@@ -98,12 +99,25 @@ def _standing(plan: Plan) -> str:
     return f"cost {figure(plan.cost)}, bound {figure(plan.bound)}, gap {gap:.2%}"
 
 
+def _is_fewest(plan: Plan) -> bool | None:
+    """Whether the number of routes is proven to be the least, if that was asked of a plan."""
+    if not plan._problem.fewest_vehicles or plan.cost is None:
+        return None
+    return _UNPROVEN not in plan.notes
+
+
+def _routes(plan: Plan) -> str:
+    proof = {None: "", True: ", the fewest", False: ", not proven the fewest"}[_is_fewest(plan)]
+    return f"; {counted(len(plan.routes), 'route')}{proof}" * bool(plan.routes)
+
+
 def _nodes(plan: Plan) -> str:
     return f"{plan.nodes} node{'s' * (plan.nodes != 1)}"
 
 
 def _progress(plan: Plan) -> None:
-    print(f"{plan.seconds:.0f} s, {_nodes(plan)}: {_standing(plan)}", file=sys.stderr)
+    routes = _routes(plan) * plan._problem.fewest_vehicles
+    print(f"{plan.seconds:.0f} s, {_nodes(plan)}: {_standing(plan)}{routes}", file=sys.stderr)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -127,7 +141,7 @@ def run(args: argparse.Namespace) -> None:
     )
     rows = plan_rows(plan._problem, plan._checked)
     if args.json:
-        answer = {key: getattr(plan, key) for key in _JSON}
+        answer = {key: getattr(plan, key) for key in _JSON} | {"fewest_proven": _is_fewest(plan)}
         schedule = [{title: _finite(cell) for title, cell in row.items()} for row in rows]
         print(json.dumps(answer | {"schedule": schedule}))
         print(*plan.notes, sep="\n", file=sys.stderr)
@@ -141,9 +155,18 @@ def run(args: argparse.Namespace) -> None:
         routes = [[stop.node for stop in route.stops[1:-1]] for route in plan._checked.routes]
         write_solution(args.solution, routes, plan._checked.cost)
     if args.schedule:
-        write_sheet(args.schedule, COLUMNS, rows)
+        _write_schedule(args.schedule, rows)
     if args.plot:
         plan.plot(args.plot)
+
+
+def _write_schedule(path: Path, rows: list[dict[str, Any]]) -> None:
+    """With the digits of the printed schedule. Ids stay as they are."""
+    from spptw.report.explain import brief  # loads Numba
+
+    ids = ("stop", "customer")
+    cells = [{t: cell if t in ids else brief(cell) for t, cell in row.items()} for row in rows]
+    write_sheet(path, COLUMNS, cells)
 
 
 def _finite(cell: Any) -> Any:
@@ -185,8 +208,7 @@ def _print(plan: Plan, problem: RoutingProblem) -> None:
     if plan._checked:
         print(plan_schedule(plan._problem, plan._checked), end="")
     print(f"{problem.name}: {counted(len(problem.customers), 'customer')}", *plan.notes, sep="\n")
-    routes = f"; {counted(len(plan.routes), 'route')}" * bool(plan.routes)
-    print(f"{plan.status}: {_standing(plan)}{routes}")
+    print(f"{plan.status}: {_standing(plan)}{_routes(plan)}")
     if plan.root_bound is not None and plan.root_gap is not None:
         root = f"bound {figure(plan.root_bound)}, gap {plan.root_gap:.2%}"
         print(f"root, before enumeration and branching: {root}, after {plan.root_seconds:.1f} s")

@@ -120,8 +120,8 @@ def _route_schedule(vehicle_type: VehicleType, route: CheckedRoute) -> str:
     graph = vehicle_type.graph
     rows = [("stop", "arrival", "start", "window", *map(printable, amount_titles(graph)), "cost")]
     for visit in visits(vehicle_type, route):
-        times = (moment(graph, _brief(visit.arrival)), moment(graph, _brief(visit.start)))
-        amounts = (_state(_brief(amount)) for amount in [*visit.amounts, visit.cost])
+        times = (moment(graph, brief(visit.arrival)), moment(graph, brief(visit.start)))
+        amounts = (_state(brief(amount)) for amount in [*visit.amounts, visit.cost])
         stop = printable(graph.labels[visit.node])
         rows.append((stop, *times, _window(graph, visit.node), *amounts))
     is_timed = graph._clock or graph.extensions or graph.earliest.any()
@@ -130,10 +130,10 @@ def _route_schedule(vehicle_type: VehicleType, route: CheckedRoute) -> str:
     return _table(rows)
 
 
-def _brief(amount: Any) -> Any:
+def brief(amount: Any) -> Any:
     """Unrounded distances would fill a table with digits."""
     if isinstance(amount, tuple):
-        return tuple(map(_brief, amount))
+        return tuple(map(brief, amount))
     if not isinstance(amount, float):
         return amount
     return round(amount, 3) if abs(amount) >= 1 else float(f"{amount:.4g}")

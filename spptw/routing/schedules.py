@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spptw.extensions.max_duration import MaxDuration
 from spptw.model.extension import add
 from spptw.model.instance import Instance
 from spptw.model.routing_problem import RoutingProblem, VehicleType, served_by, type_names
@@ -25,7 +26,7 @@ class Visit(NamedTuple):
 def amount_titles(graph: Instance) -> list[str]:
     """Of the resources, and of the extensions that have a state. None is another column's."""
     names = [resource.name for resource in graph.resources]
-    names += [type(one.extension).__name__ for one in graph._started if len(one.state)]
+    names += [_title(one.extension) for one in graph._started if len(one.state)]
     titles = list(COLUMNS)
     for name in names:
         title, number = name, 1
@@ -36,13 +37,32 @@ def amount_titles(graph: Instance) -> list[str]:
     return titles[len(COLUMNS) :]
 
 
+def _title(extension: Any) -> str:
+    return "elapsed" if type(extension) is MaxDuration else type(extension).__name__
+
+
 def visits(vehicle_type: VehicleType, route: CheckedRoute) -> list[Visit]:
     graph, found = vehicle_type.graph, []
-    for stop, times in zip(route.stops, _times(graph, route), strict=True):
-        states = [extension.describe(state) for extension, state in _states(graph, stop) if state]
+    all_times = _times(graph, route)
+    for stop, times in zip(route.stops, all_times, strict=True):
+        # The state of MaxDuration is for a start that later stops may still move.
+        elapsed = _span(graph, all_times[0][1], times[1])
+        states = [
+            elapsed if type(extension) is MaxDuration else extension.describe(state)
+            for extension, state in _states(graph, stop)
+            if state
+        ]
         cost = add(stop.distance, vehicle_type.fixed_cost)
         found.append(Visit(stop.node, *times, cost, [*stop.used, *states]))
     return found
+
+
+def _span(graph: Instance, start: float, end: float) -> float | str:
+    """As h:mm or h:mm:ss beside clock times, which count minutes."""
+    if not graph._clock:
+        return float(f"{add(end, -start):.12g}")
+    minutes, seconds = divmod(round(end * 60) - round(start * 60), 60)
+    return f"{minutes // 60}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds)
 
 
 def _states(graph: Instance, stop: Stop) -> list[tuple[Any, list[float]]]:

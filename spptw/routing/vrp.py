@@ -113,7 +113,8 @@ def solve_vrp(
         nonlocal shown_at
         if progress and search.budget.elapsed() >= shown_at + 1:
             shown_at = search.budget.elapsed()
-            progress(_plan(read, search.state()))
+            state = search.state("unknown")  # with the notes that a stop would give now
+            progress(replace(_plan(read, state), status="running"))
 
     pricing = TreePricer(pricer, {})
     request = Request(

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import pickle
 from dataclasses import replace
 
@@ -133,3 +134,31 @@ def test_outputs_are_checked_before_the_search(flags, message, tmp_path, monkeyp
     monkeypatch.delattr("spptw.cli.vrp.solve_vrp")
     assert main(["vrp", "p01", *flags.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_elapsed_time_counts_from_the_routes_start():
+    graph = chain(list("sabt"), [0, 0, 100, 0], extensions=[MaxDuration(40)])
+    assert plan_of(graph).schedule.elapsed.tolist() == [0, 10, 20, 30]
+
+
+@pytest.mark.parametrize("end", [0, 20])
+def test_a_map_without_coordinates_places_the_ends(end):
+    at = [0, 4, 30, end]
+    tail, head = [0, 0, 1, 2, 1, 2], [1, 2, 2, 1, 3, 3]
+    km = [abs(at[i] - at[j]) for i, j in zip(tail, head, strict=True)]
+    axes = plan_of(spptw.Instance(tail, head, km, km, [0] * 4, [99] * 4, 0, 3)).plot().axes[0]
+    (depots,) = (line.get_xydata() for line in axes.lines if line.get_marker() == "s")
+    assert math.dist(*depots) == pytest.approx(end, abs=5 if end else 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "proven"),
+    [
+        ("--customers 5", None),
+        ("--customers 5 --fewest-vehicles", True),
+        ("--customers 50 --fewest-vehicles --work-limit 0.2", False),
+    ],
+)
+def test_the_command_says_whether_the_fewest_are_proven(flags, proven, capsys):
+    assert main(["vrp", "R105", "--json", *flags.split()]) == 0
+    assert json.loads(capsys.readouterr().out)["fewest_proven"] is proven

@@ -1,5 +1,6 @@
 """A plan as a map."""
 
+import math
 from pathlib import Path
 from typing import Any, cast
 
@@ -70,6 +71,16 @@ def _sites(problem: RoutingProblem, plan: CheckedPlan) -> dict[NodeId, tuple[str
     return sites
 
 
+def _between_ends(graph: Instance) -> float:
+    """The least distance from source to target that other places' distances to both allow."""
+    out, back = np.full((2, len(graph.ids)), np.inf)
+    leaves, enters = graph.tail == graph.source, graph.head == graph.target
+    np.minimum.at(out, graph.head[leaves], graph.cost[leaves])
+    np.minimum.at(back, graph.tail[enters], graph.cost[enters])
+    both = np.isfinite(out + back)
+    return float(np.abs(out[both] - back[both]).max()) if both.any() else np.inf
+
+
 def _placed(problem: RoutingProblem, sites: list[NodeId]) -> Floats:
     """Points whose distances resemble the arcs' costs, by classical multidimensional scaling."""
     number = {place: at for at, place in enumerate(sites)}
@@ -80,6 +91,8 @@ def _placed(problem: RoutingProblem, sites: list[NodeId]) -> Floats:
         for tail, head, cost in zip(graph.tail, graph.head, graph.cost.tolist(), strict=True):
             if min(ends := (at[tail], at[head])) >= 0 and cost < least.get(ends, np.inf):
                 least[ends] = cost
+        if min(ends := (at[graph.source], at[graph.target])) >= 0:
+            least.setdefault(ends, _between_ends(graph))
     ends_of_arcs = tuple(np.array(list(least), int).reshape(-1, 2).T)
     arcs = csr_array((np.array([*least.values()]) + 1e-12, ends_of_arcs), (len(number),) * 2)
     drawn = np.arange(len(sites))
@@ -141,14 +154,21 @@ def plot_plan(problem: RoutingProblem, plan: CheckedPlan, status: str, paths: li
         if not sites.keys() <= points.keys():
             points = dict(zip(sites, _placed(problem, list(sites)), strict=True))
             axes.set(xticks=[], yticks=[], xlabel="no coordinates: sites are placed by distance")
+        elif unit := getattr(problem._points, "unit", ""):
+            axes.set(xlabel=unit, ylabel=unit)
         legend = _draw_routes(axes, problem, plan, points)
         for kind, mark in _MARKS.items():
             if marked := [points[place] for place in sites if sites[place][0] == kind]:
                 (legend[kind],) = axes.plot(*np.array(marked).T, ls="", **mark)
         depots = {tuple(points[place]) for place in sites if sites[place][0] == "depot"}
+        near = np.ptp([points[place] for place in sites] or [[0]], axis=0).max() / 100
+        named: list[Any] = []
         for place, (kind, label) in sites.items():
             if kind == "depot" or (len(sites) <= _NAMED_SITES and (*points[place],) not in depots):
-                offset = (5, 5) if kind == "depot" else (3, 3)
+                offset = (3, 3)
+                if kind == "depot":  # the names of depots in one place stand above each other
+                    offset = (5, 5 + 7 * sum(math.dist(points[place], p) <= near for p in named))
+                    named.append(points[place])
                 axes.annotate(
                     short(label, 16), points[place], offset, textcoords="offset points", size=6
                 )
