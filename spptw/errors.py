@@ -40,6 +40,10 @@ class InputWarning(UserWarning):
     """Part of the input was left out, or read in a way that its owner should know of."""
 
 
+class IgnoredDataWarning(InputWarning):
+    """What was left out may be a rule, so the command shows this apart from its notes."""
+
+
 def shown(value: object) -> str:
     """A user's value as an error message quotes it: short, and on one line."""
     if isinstance(value, float):

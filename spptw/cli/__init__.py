@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from spptw.cli import bound, compile, init, routes, solve, vrp
-from spptw.errors import InputWarning
+from spptw.errors import IgnoredDataWarning, InputWarning
 
 _COMMANDS = {
     "solve": solve,
@@ -46,7 +46,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"spptw: {message}", file=sys.stderr)
+    label = "warning: " * isinstance(message, IgnoredDataWarning)
+    print(f"spptw: {label}{message}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -61,6 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _warn
             warnings.simplefilter("ignore", InputWarning)  # the answer has them as notes
+            warnings.simplefilter("always", IgnoredDataWarning)
             args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:

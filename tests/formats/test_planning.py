@@ -2,6 +2,7 @@
 
 import io
 import json
+import pickle
 import random
 from itertools import permutations, product
 from math import dist, inf
@@ -13,6 +14,7 @@ import pytest
 
 import spptw
 from spptw.cli import main
+from spptw.errors import InputWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::spptw.errors.InputWarning")
 
@@ -187,3 +189,94 @@ def test_random_tables_against_all_plans(seed):
         best = min(best, cost)
     plan = spptw.solve_vrp(pd.DataFrame(stops), vehicles=pd.DataFrame(vehicles))
     assert plan.cost == (best if best < inf else None)
+
+
+def changed(*pairs):
+    sheets = STOPS, VEHICLES
+    for old, new in zip(pairs[::2], pairs[1::2], strict=True):
+        assert old in STOPS + VEHICLES
+        sheets = [sheet.replace(old, new) for sheet in sheets]
+    return sheets
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        ("Cost per km", "Cost per km (cents)", "$0.", ""),
+        ("Cost per km", "ct/km", "$0.", ""),
+        ("$0.50", "50¢", "$0.55", "55¢"),
+        ("Cost per km", "Cost per 100 km", "$0.", "$"),
+        ("Cost per km", "Cost (USD/100km)", "$0.", ""),
+        ("Cost per km", "$/km"),
+        ("Cost per km", "Distance cost ($ per 1 000 km)", "$0.50", "500", "$0.55", "550"),
+        ("Fixed cost", "Fixed cost (k$)", "$10.00", "0.01", "$25.00", "0.025"),
+        ("Prize", "Prize ($'000s)", "$20", "0.02"),
+        ("Prize", "Prize (in thousands)", "$20", "0.02"),
+        ("Fixed cost", "Day rate", "Service (min)", "Unloading (min)", "Closes", "Deliver by"),
+    ],
+)
+def test_other_units_of_money_and_other_titles_give_the_same_problem(pairs):
+    assert read(*changed(*pairs)) == read()
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"),
+    [
+        (("$20", "€20"), r'"Fixed cost" in \$ and "Prize" in € have different currencies'),
+        (("Cost per km", "Cost per km (pence)", "$0.", ""), "different currencies"),
+        (("Cost per km", "Cost per km (cents)"), "states two units"),
+        (("Cost per km", "Cost per km (per mile)"), "states two units"),
+        (("Fixed cost", "Fixed cost (T$)"), "in its unit, which is not known"),
+        (("Cost per km", "Distance cost (per 1000)"), "a number of units that is not known"),
+        (("Prize", "Prize (EUR)"), "states two units"),
+        (("Prize", "Prize (lakh)"), '"lakh" in its unit, which is not known'),
+        (("Fixed cost", "Fixed cost (per hour)"), '"hour" in its unit'),
+        (("Prize", "Prize (cents)", "$", ""), '"Fixed cost" states no unit'),
+        (("Service (min)", "Parking (min)"), r'"Parking \(min\)" has a unit'),
+        (("Prize", "Courier €"), "has a unit"),
+        (("Fixed cost", "Radius km"), 'vehicles.csv, line 1: .*"Radius km" has a unit'),
+        (("Fixed cost", "Tare (kg)"), "has a unit"),
+        (("400,1", ",1"), "If it is a depot that no vehicle uses, remove its row"),
+    ],
+)
+def test_units_that_are_refused(pairs, message):
+    with pytest.raises(spptw.InstanceError, match=message):
+        read(*changed(*pairs))
+
+
+def test_back_by_ends_the_shift():
+    assert read(*changed("Shift start", "Back by")) == read(*changed("Shift start", "Shift end"))
+
+
+@pytest.mark.parametrize("title", ["Prize", "Service (min)", "Shift start", "Fixed cost"])
+def test_unused_amounts_get_a_warning_of_their_own(title, capsys):
+    with pytest.warns(InputWarning) as caught:
+        read(*changed(title, "Other"))
+    assert "The plan ignores" in str(caught[-1].message)
+    assert main(["vrp", "stops.csv", "--vehicles", "vehicles.csv"]) == 0
+    assert "spptw: warning: stops: The plan ignores" in capsys.readouterr().err
+
+
+def test_unused_words_get_only_a_note():
+    notes = " ".join(read("id,x,y,Note(s)\nD,0,0,\na,1,1,12 High Street\n", None).notes)
+    assert "Not used" in notes and "ignores" not in notes
+
+
+def test_swapped_tables_get_a_hint():
+    with pytest.raises(spptw.InstanceError, match="seem to be swapped"):
+        read(VEHICLES, STOPS)
+    with pytest.raises(spptw.InstanceError, match="seem to be swapped"):
+        spptw.read_vrp(pd.read_csv("stops.csv"), vehicles=pd.read_csv("vehicles.csv"))
+    with pytest.raises(spptw.InstanceError, match=r"any stop$"):
+        read(*changed("Yard,08", "Dock,08"))
+
+
+def test_the_drivers_sheet_and_the_map():
+    problem = read()
+    axes = pickle.loads(pickle.dumps(spptw.solve_vrp(problem))).plot().axes[0]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("km", "km")
+    read("id,x,y,opens\nD,0,0,07:00\na,1,1,09:00\n", "name,speed,max duration (h)\nvan,1,5\n")
+    assert main(["vrp", "stops.csv", "--vehicles=vehicles.csv", "--schedule=out.csv"]) == 0
+    sheet = pd.read_csv("out.csv")
+    assert sheet.elapsed.tolist() == ["0:00", "1:24:51", "2:49:42"]
+    assert sheet.cost.tolist() == [0, 1.414, 2.828]

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from spptw.errors import InstanceError
-from spptw.formats.planning.lists import GLOBE, PLANE, STOP_FIELDS
+from spptw.formats.planning.lists import GLOBE, PLANE, STOP_FIELDS, VEHICLE_FIELDS
 from spptw.formats.routing import schneider
 from spptw.formats.routing.solomon import is_solomon
 from spptw.formats.routing.vrplib_file import SIGN
 from spptw.formats.tables.sheets import find_header
 from spptw.formats.tables.titles import candidates
-from spptw.formats.text.files import Text
+from spptw.formats.text.files import Text, read_text
 
 
 def is_table(vehicles: Any) -> bool:
@@ -34,6 +34,25 @@ def stops_in(problem: Any, vehicles: Any, data: Mapping[str, Any]) -> Any:
         has_data = any(value is not None for value in data.values())
         return problem if _is_sheet(problem, has_data) else None
     return problem if data.get("ids") is None and _is_frame(problem) else None
+
+
+def are_swapped(stops: Any, vehicles: Any, encoding: str | None) -> bool:
+    """Whether the titles of each table are rather those of the other."""
+    if isinstance(vehicles, str | os.PathLike):
+        vehicles = read_text(vehicles, encoding)
+
+    def count(table: Any, fields: tuple[str, ...]) -> int:
+        if isinstance(table, Text):
+            header = find_header(table, fields, least=1)
+            titles = header.titles if header else []
+        else:
+            titles = list(map(str, table.columns))
+        return sum(bool(candidates(titles, field)) for field in fields)
+
+    def leaning(table: Any) -> int:
+        return count(table, STOP_FIELDS) - count(table, (*VEHICLE_FIELDS, "capacity"))
+
+    return leaning(stops) <= 0 < leaning(vehicles) or leaning(stops) < 0 <= leaning(vehicles)
 
 
 def _is_routing_file(text: Text) -> bool:

@@ -23,9 +23,16 @@ from spptw.model.ids import NodeId, positions
 
 PLANE, GLOBE = ("x", "y"), ("longitude", "latitude")
 STOP_FIELDS = ("id", *PLANE, *GLOBE, "earliest", "latest", "service", "prize", "role")
-_VEHICLE_FIELDS = (
+VEHICLE_FIELDS = (
     *("name", "count", "fixed_cost", "distance_cost", "shift_start", "shift_end"),
     *("max_duration", "max_distance", "speed", "start", "end"),
+)
+# These mean less in a table of nodes, so only stops have them.
+_OTHER_TITLES = {"earliest": "deliver_after", "latest": "deliver_by", "service": "unloading"}
+# As in "€/km" or "cost (cents per mile)", whose signs a title's key does not have.
+_RATE = re.compile(
+    r"(?i)(?:(?:cost|price|rate) *[(\[])?(?:k?[$€£¥¢]|eur|usd|gbp|chf|cents?|ct|pence|p)"
+    r" *(?:/|per) *(?:10+ *)?(?:km|mi|mile)[)\]]?"
 )
 _LARGEST = 1e15  # as in a routing file
 _DEPOT = re.compile(r"(?i)depot|warehouse|hub|base")
@@ -56,6 +63,10 @@ def stop_table(given: Any, encoding: str | None) -> Table:
     stops.find("earliest", "latest", "prize")
     if any(may_be_times(stops.column(at)) for at in candidates(stops.titles, "service")):
         stops.find("service")
+    for field, other in _OTHER_TITLES.items():
+        found = [at for at in candidates(stops.titles, other) if may_be_times(stops.column(at))]
+        if field not in stops.places and len(found) == 1:
+            stops.take(field, found[0])
     take_units(stops, set)
     _drop_totals(stops, [field for field in stops.places if field in PLANE + GLOBE])
     _find_ids(stops)
@@ -64,7 +75,7 @@ def stop_table(given: Any, encoding: str | None) -> Table:
 
 def vehicle_table(given: Any, ids: Sequence[NodeId], encoding: str | None) -> Table:
     """Its capacities are still to be found."""
-    vehicles = _table("vehicle", given, (*_VEHICLE_FIELDS, "capacity"), encoding)
+    vehicles = _table("vehicle", given, (*VEHICLE_FIELDS, "capacity"), encoding)
     names = set(map(text_of, ids))
     for end in ("start", "end"):  # these titles may stand over depots or over times
         for at in candidates(vehicles.titles, end):
@@ -77,7 +88,10 @@ def vehicle_table(given: Any, ids: Sequence[NodeId], encoding: str | None) -> Ta
             vehicles.take(end, unused[found[0]])
     for at in candidates(vehicles.titles, "name")[:1]:
         vehicles.take("name", at)
-    vehicles.find(*_VEHICLE_FIELDS)
+    vehicles.find(*VEHICLE_FIELDS)
+    for at in vehicles.unused():
+        if "distance_cost" not in vehicles.places and _RATE.fullmatch(vehicles.titles[at].strip()):
+            vehicles.take("distance_cost", at)
     take_units(vehicles, set)
     _drop_totals(vehicles, [])
     if not len(vehicles.columns[0]):

@@ -14,7 +14,7 @@ _FILLERS = {"max", "maximum", "limit", "vehicle", "order", "delivery", "total", 
 _GOODS = {"weight", "volume", "pallet", "crate", "box", "boxe", "parcel", "package", "case", "unit"}
 _NO_LOADS = {"time", "duration", "battery", "fuel", "tank", "id", "type", "cost", "date"}
 _NOT_DELIVERED = {"pickup", "pick", "collect", "collected", "return", "backhaul", "max", "capacity"}
-_UNITS = {
+LOAD_UNITS = {
     **{unit: unit for unit in ("kg", "g", "t", "lb", "l", "m3", "ft3", "ldm", "gal")},
     **{"kilo": "kg", "kilogram": "kg", "ton": "t", "tonne": "t", "pound": "lb"},
     **{"litre": "l", "liter": "l", "cbm": "m3"},
@@ -36,7 +36,7 @@ def _words(table: Table, at: int) -> set[str]:
         if key.startswith(word) and key[len(word) :].isdecimal():
             key = f"{word}_{key[len(word) :]}"
     words = (word.removesuffix("s") for word in f"{key}_{split_title(unit)[0]}".split("_"))
-    return {_UNITS.get(word, word) for word in words if word}
+    return {LOAD_UNITS.get(word, word) for word in words if word}
 
 
 def _own(words: set[str]) -> set[str]:
@@ -49,9 +49,12 @@ def _numeric(table: Table) -> dict[int, set[str]]:
     return {at: words for at, words in found.items() if not words & _NO_LOADS}
 
 
-def find_loads(stops: Table, vehicles: Table) -> list[Load]:
-    """Titles that share a word or a unit go together, and so do the only two that are left."""
-    of_stops, of_vehicles, units = _numeric(stops), _numeric(vehicles), set(_UNITS.values())
+def find_loads(stops: Table, vehicles: Table) -> tuple[list[Load], list[int]]:
+    """The loads, and the stops' columns of those that have no capacity.
+
+    Titles that share a word or a unit go together, and so do the only two that are left.
+    """
+    of_stops, of_vehicles, units = _numeric(stops), _numeric(vehicles), set(LOAD_UNITS.values())
     named = [_own(words) - units for words in of_stops.values()]
     capacities = {
         at: _own(words)
@@ -95,7 +98,7 @@ def find_loads(stops: Table, vehicles: Table) -> list[Load]:
         stops.places[loads[-1].demand], vehicles.places[loads[-1].capacity] = demand, capacity
         if demands[demand] != capacities[capacity]:
             vehicles.notes.append(f"The vehicles' {other} limits the stops' {one}.")
-    return loads
+    return loads, lone
 
 
 def _likeness(one: set[str], other: set[str], units: set[str]) -> tuple[int, int, bool]:

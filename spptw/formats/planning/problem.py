@@ -1,12 +1,15 @@
 """The one way from a planner's tables to a routing problem."""
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from spptw.errors import InstanceError, shown
+from spptw.errors import IgnoredDataWarning, InstanceError, shown
 from spptw.extensions.max_duration import MaxDuration
+from spptw.formats.planning.detect import are_swapped
+from spptw.formats.planning.leftovers import unused_amounts
 from spptw.formats.planning.lists import (
     Cells,
     marked_depots,
@@ -17,7 +20,8 @@ from spptw.formats.planning.lists import (
     vehicle_table,
 )
 from spptw.formats.planning.loads import Load, find_loads
-from spptw.formats.planning.travel import Travel
+from spptw.formats.planning.prices import price_factors
+from spptw.formats.planning.travel import Points, Travel
 from spptw.formats.routing.type_graph import Limits, Sites, at_rate, type_graph
 from spptw.formats.tables.table import Table
 from spptw.formats.tables.tables import check_windows_are_found, screen_unused
@@ -44,24 +48,31 @@ def from_lists(
     """`stops` is a frame or a file's text. Without `vehicles`, there are any number of one type."""
     if vehicles is not None and capacity is not None:
         raise InstanceError('"capacity" does not apply beside a table of vehicles')
-    of_stops = stop_table(stops, encoding)
-    ids = stop_ids(of_stops)
-    of_vehicles = (
-        only_type(capacity) if vehicles is None else vehicle_table(vehicles, ids, encoding)
-    )
-    _check_size(of_stops, of_vehicles)
-    depots, ends = _depots(of_stops, of_vehicles, ids)
-    loads = find_loads(of_stops, of_vehicles)
-    screen_unused(of_stops)
-    screen_unused(of_vehicles)
+    try:
+        of_stops = stop_table(stops, encoding)
+        ids = stop_ids(of_stops)
+        of_vehicles = (
+            only_type(capacity) if vehicles is None else vehicle_table(vehicles, ids, encoding)
+        )
+        _check_size(of_stops, of_vehicles)
+        depots, ends = _depots(of_stops, of_vehicles, ids)
+        loads, unlimited = find_loads(of_stops, of_vehicles)
+        screen_unused(of_stops)
+        screen_unused(of_vehicles)
+    except InstanceError as error:
+        if vehicles is not None and are_swapped(stops, vehicles, encoding):
+            error.args = (f"{error}. The tables seem to be swapped: the stops come first",)
+        raise
     check_windows_are_found(of_stops)
+    ignored = [*unused_amounts(of_stops, unlimited), *unused_amounts(of_vehicles)]
     tables = Cells(of_stops), Cells(of_vehicles)
     travel = Travel(*tables, ids, (distance, duration), rounding, encoding)
     name = stops.stem if isinstance(stops, Text) else "stops"
     problem = _Builder(*tables, ids, depots, travel).problem(ends, loads, name)
     if doubts := [*of_stops.notes, *of_vehicles.notes]:
         warn([" ".join(doubts)], name)
-    return replace(problem, notes=(*travel.notes, *doubts))
+    warn(ignored, name, IgnoredDataWarning)
+    return replace(problem, notes=(*travel.notes, *doubts, *ignored))
 
 
 def _check_size(stops: Table, vehicles: Table) -> None:
@@ -119,10 +130,13 @@ class _Builder:
         self._customers = [row for row in range(len(ids)) if row not in depots]
         if not self._customers:
             raise stops.table.error("all stops are depots, and at least one customer is needed")
+        self._factors = price_factors(stops, vehicles)
 
     def problem(self, ends: list[tuple[int, int]], loads: list[Load], name: str) -> RoutingProblem:
         vehicles, travel, prizes = self._vehicles, self._travel, self._prizes()
-        rates = vehicles.amounts("distance_cost", None if "distance_cost" in vehicles.values else 1)
+        rates = self._money(
+            vehicles, "distance_cost", None if "distance_cost" in vehicles.values else 1
+        )
         rates = rates / travel.length_of("distance_cost")
         limits = {
             load.name: (self._demands(load.demand), vehicles.amounts(load.capacity, np.inf))
@@ -143,9 +157,15 @@ class _Builder:
         if any(self._ids[row] not in reached | prizes.keys() for row in self._customers):
             graphs = [_unpruned(graph, *data) for graph, data in zip(graphs, whole, strict=True)]
         graphs = [described(g.replace(name=name), [], _clock=travel.times.clock) for g in graphs]
-        columns = graphs, counts, vehicles.amounts("fixed_cost", 0).tolist(), self._names()
+        columns = graphs, counts, self._money(vehicles, "fixed_cost", 0).tolist(), self._names()
         types = tuple(map(VehicleType, *columns))
-        return RoutingProblem(types, prizes, name=name, _points=sites.points_by_id(graphs))
+        points = Points(sites.points_by_id(graphs), travel.unit_of_points)
+        return RoutingProblem(types, prizes, name=name, _points=points)
+
+    def _money(self, cells: Cells, field: str, blank: float | None) -> Floats:
+        """In decimals, so that 0.07 thousand is exactly 70."""
+        factor, amounts = self._factors[field], cells.amounts(field, blank).tolist()
+        return np.array([a if a == np.inf else float(Fraction(str(a)) * factor) for a in amounts])
 
     def _sites(self, row: int, driving: Floats, ends: tuple[int, int]) -> Sites:
         """With the windows of a vehicle's depots cut down to its shift."""
@@ -170,11 +190,16 @@ class _Builder:
         demands[self._depots] = 0
         if np.isnan(demands).any():
             row = int(np.isnan(demands).argmax())
-            raise stops.table.fault(row, f"{title} is blank; write 0 if the stop has none")
+            raise stops.table.fault(
+                row,
+                f"{title} is blank; write 0 if {shown(self._ids[row])} is a customer with none. "
+                "If it is a depot that no vehicle uses, remove its row, or mark all depots in a "
+                'column "type"',
+            )
         return demands
 
     def _prizes(self) -> dict[NodeId, float]:
-        given = self._stops.amounts("prize", np.inf).tolist()
+        given = self._money(self._stops, "prize", np.inf).tolist()
         prizes = {self._ids[row]: given[row] for row in self._customers if given[row] < np.inf}
         if free := [id_ for id_, prize in prizes.items() if not prize]:
             self._stops.table.notes.append(

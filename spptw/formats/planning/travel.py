@@ -41,12 +41,20 @@ class Times(NamedTuple):
     hour: float | None
 
 
+class Points(dict[NodeId, tuple[float, float]]):
+    """Coordinates by id, which tell a map their unit."""
+
+    def __init__(self, points: Any = (), unit: str = "") -> None:
+        super().__init__(points)
+        self.unit = unit
+
+
 def _words(title: str) -> list[str]:
     key, unit = split_title(title)
-    return f"{key}_{split_title(unit)[0]}".split("_")
+    return re.split(r"_|(?<=\d)(?=\D)", f"{key}_{split_title(unit)[0]}")
 
 
-def _length_unit(title: str) -> str:
+def length_unit(title: str) -> str:
     found = (u for word in _words(title) for u in _LENGTHS if re.fullmatch(_LENGTHS[u], word))
     return next(found, "")
 
@@ -96,13 +104,14 @@ class Travel:
         self.is_globe = "latitude" in stops.values
         if rounding and (distance is not None or self.is_globe):
             raise InstanceError('"rounding" applies only to distances from x and y')
-        self.points, self.unit = self._points(), _length_unit(of_distance)
+        self.points, self.unit = self._points(), length_unit(of_distance)
         if distance is None:
             distance = self._as_the_crow_flies(rounding or "exact")
-        stated = map(_length_unit, map(vehicles.title, ("distance_cost", "max_distance", "speed")))
+        stated = map(length_unit, map(vehicles.title, ("distance_cost", "max_distance", "speed")))
         if not self.unit and (unit := next(filter(None, stated), "")):
             self.unit = unit
             self.notes.append(f"Distances are taken to be in {unit}.")
+        self.unit_of_points = "km" if self.is_globe else length_unit(stops.title("x"))
         self._arcs, lengths, spans, notes = roads(distance, duration, ids)
         self.distance = self._square(lengths)
         self.notes += notes
@@ -134,7 +143,7 @@ class Travel:
                 "of distances"
             )
         if not self.is_globe:
-            self.unit = _length_unit(self._stops.title("x"))
+            self.unit = length_unit(self._stops.title("x"))
             self.notes.append(f"Distances are as the crow flies: {ROUNDINGS[rounding]}.")
             return euclidean(self.points, rounding)
         self.unit = "km"
@@ -147,7 +156,7 @@ class Travel:
 
     def length_of(self, field: str) -> float:
         """The unit of length in a column of the vehicles, as a multiple of the distances' unit."""
-        unit = _length_unit(self._vehicles.title(field))
+        unit = length_unit(self._vehicles.title(field))
         return _KM[unit] / _KM[self.unit] if unit else 1.0
 
     def _times(self, spans: Any, corner: str) -> Times:
@@ -223,7 +232,7 @@ class Travel:
             self.notes += ["The matrix of durations counts, and not the speed."] * bool(title)
             return [times.driving] * vehicles.rows
         is_timed = np.isfinite([*times.latest, *times.max_duration]).any() or times.earliest.any()
-        is_real = bool(times.hour or self.is_globe or _length_unit(title))
+        is_real = bool(times.hour or self.is_globe or length_unit(title))
         if is_real and is_timed and np.isnan(speeds).any():
             raise vehicles.table.fault(
                 int(np.isnan(speeds).argmax()),
@@ -241,7 +250,7 @@ class Travel:
             if _time_unit(title) not in ("", "hours"):
                 raise vehicles.table.error(f"{shown(title)} is not for an hour; give km/h or mph")
             speeds = speeds * self.length_of("speed") / (times.hour or 60)
-            if not _length_unit(title):
+            if not length_unit(title):
                 self.notes.append(f"Speeds are in {self.unit or 'units of distance'} an hour.")
             self.notes += ["Times are in minutes."] * (not times.hour)
         by_speed = {speed: self.distance / speed for speed in set(np.nan_to_num(speeds, nan=1))}

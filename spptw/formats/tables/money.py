@@ -14,6 +14,31 @@ _CURRENCY = re.compile(
     r"[A-Z]{0,3}[$¢£¥\u20a0-\u20c0฿]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|"
     r"INR|BRL|MXN|ZAR|kr\b\.?|zł|Kč|Fr\.|Rs\.?|[円元]"
 )
+_DOLLARS = "usd cad aud nzd mxn brl"
+_CODES = f"{_DOLLARS} eur gbp chf jpy cny sek nok dkk pln czk huf inr zar"
+_SIGNS = map(chr, range(0x20A0, 0x20C1))
+# A sign or a word in lower case, and the currencies that it may stand for.
+CURRENCIES = {code: frozenset([code]) for code in (*_CODES.split(), *_SIGNS, "฿")} | {
+    word: frozenset(codes.split())
+    for words, codes in {
+        "€ euro euros": "eur",
+        "£ pounds pence p": "gbp",
+        "$ dollar dollars": _DOLLARS,
+        "¢ c ct cent cents": f"{_DOLLARS} eur chf zar",
+        "¥ 円 元": "jpy cny",
+        "kr": "sek nok dkk",
+        "₹ rs": "inr",
+        "us$": "usd",
+        "c$ ca$": "cad",
+        "a$ au$": "aud",
+        "nz$": "nzd",
+        "r$": "brl",
+        "zł": "pln",
+        "kč": "czk",
+        "fr": "chf",
+    }.items()
+    for word in words.split()
+}
 
 
 def _split(cell: Any) -> tuple[str, str] | None:
@@ -31,6 +56,11 @@ def _needs_none(cell: Any) -> bool:
     if isinstance(cell, str):
         return cell.lower() in NEVER or bool(re.fullmatch("0(?:[.,]0*)?", cell))
     return cell in (0, np.inf) or cell != cell
+
+
+def currency_of(cells: Sequence[Any]) -> str:
+    """The sign that a column's amounts have, or ""."""
+    return next((parts[0] for parts in map(_split, cells) if parts), "")
 
 
 def amounts(cells: Sequence[Any], field: str, kind: str) -> dict[str, str]:

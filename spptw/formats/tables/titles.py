@@ -38,19 +38,24 @@ _OF_ROUTING = {
     "latitude": r"(?:\w+_)?(?:lat|latitude)(?:_deg)?",
     "longitude": r"(?:\w+_)?(?:lon|lng|long|longitude)(?:_deg)?",
     "prize": f"(?:prizes?|(?:drop|skip|unserved|outsourcing)_(?:penalty|cost)){_MONEY}",
+    "deliver_by": "(?:deliver|delivery|arrive|needed)_(?:by|before)",
+    "deliver_after": "(?:deliver|delivery|arrive)_(?:after|from)",
+    "unloading": f"(?:unload(?:ing)?|handling|dwell|drop_time|time_(?:on_site|at_stop)){_IN_TIME}",
     "role": "is_depot|depot|(?:(?:stop|site|location|node)_)?(?:type|kind|role)",
     "name": "(?:vehicle|truck|van)(?:_?(?:type|name|id|no|number))?|type|id|label",
     "count": "quantity|qty|available|n|(?:(?:number|num|no|n)_(?:of_)?)?(?:vehicles|available)"
     "|(?:vehicle|max)_count|max_vehicles|how_many",
-    "fixed_cost": f"(?:fixed(?:_?costs?)?|(?:costs?|price)_per_(?:vehicle|route|use)){_MONEY}",
+    "fixed_cost": f"(?:fixed(?:_?costs?)?|(?:costs?|price)_per_(?:vehicle|route|use|day)"
+    f"|(?:day|daily)_(?:rate|cost)){_MONEY}",
     "distance_cost": "(?:(?:unit_)?distance_cost|variable_cost|(?:(?:costs?|price|rate|eur|usd)_"
-    f"(?:per_)?|per_)(?:{_LENGTH}|distance|unit(?:_of)?_distance)|{_LENGTH}_(?:cost|rate)){_MONEY}",
+    f"(?:per_)?|per_)(?:(?:10+_?)?{_LENGTH}|distance|unit(?:_of)?_distance)"
+    f"|{_LENGTH}_(?:cost|rate)){_MONEY}",
     "start": f"(?:start|starting|home){_DEPOT}|depot(?:_id|_name)?|base|home|origin|from",
     "end": f"(?:end|ending|return){_DEPOT}|destination|to",
     "shift_start": f"(?:{_SHIFT}(?:start|begin|from)|start_time|{_WINDOW}start|{_WINDOW}?"
-    f"(?:earliest|early)){_TIME}{_IN_TIME}",
-    "shift_end": f"(?:{_SHIFT}(?:end|until|to)|end_time|{_WINDOW}end|{_WINDOW}?(?:latest|late))"
-    f"(?:_return|_end)?{_TIME}{_IN_TIME}",
+    f"(?:earliest|early)(?:_departure)?|(?:leave|depart|start)s?_after){_TIME}{_IN_TIME}",
+    "shift_end": f"(?:{_SHIFT}(?:end|until|to)|end_time|{_WINDOW}end|{_WINDOW}?(?:latest|late)"
+    f"|(?:back|home|returns?|finish|done|end)_(?:by|before)|(?:return|finish)_time)(?:_return|_end)?{_TIME}{_IN_TIME}",
     "max_duration": "(?:(?:max|maximum|longest)_?(?:(?:route|tour|shift|working)_)?"
     f"(?:duration|time|shift|hours)|shift_(?:length|duration|hours)|duration_limit){_IN_TIME}",
     "max_distance": f"(?:max|maximum|longest)_?(?:route_)?(?:distance|{_LENGTH})(?:_{_LENGTH})?",

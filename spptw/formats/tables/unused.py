@@ -161,10 +161,10 @@ def not_used(noun: str, titles: Sequence[str]) -> list[str]:
     return [f"Not used: the {noun}{'s' if len(titles) > 1 else ''} {named}."]
 
 
-def warn(notes: Iterable[str], about: str = "") -> None:
+def warn(notes: Iterable[str], about: str = "", kind: type[Warning] = InputWarning) -> None:
     """Show notes in Python, at the line outside this package that asked for the instance."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("spptw."):
         frame, level = frame.f_back, level + 1
     for note in notes:
-        warnings.warn(f"{about}: {note}" if about else note, InputWarning, stacklevel=level)
+        warnings.warn(f"{about}: {note}" if about else note, kind, stacklevel=level)
