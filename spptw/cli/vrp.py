@@ -26,7 +26,6 @@ _JSON = (
     *("status", "cost", "bound", "routes", "vehicle_types", "left_out"),
     *("root_bound", "root_gap", "root_seconds", "counters", "work"),
 )
-_UNPROVEN = "The number of vehicles is not proven to be the fewest."
 
 
 def _setting(text: str) -> tuple[str, bool | int | str]:
@@ -99,15 +98,8 @@ def _standing(plan: Plan) -> str:
     return f"cost {figure(plan.cost)}, bound {figure(plan.bound)}, gap {gap:.2%}"
 
 
-def _is_fewest(plan: Plan) -> bool | None:
-    """Whether the number of routes is proven to be the least, if that was asked of a plan."""
-    if not plan._problem.fewest_vehicles or plan.cost is None:
-        return None
-    return _UNPROVEN not in plan.notes
-
-
 def _routes(plan: Plan) -> str:
-    proof = {None: "", True: ", the fewest", False: ", not proven the fewest"}[_is_fewest(plan)]
+    proof = {None: "", True: ", the fewest", False: ", not proven the fewest"}[plan._fewest_proven]
     return f"; {counted(len(plan.routes), 'route')}{proof}" * bool(plan.routes)
 
 
@@ -141,7 +133,7 @@ def run(args: argparse.Namespace) -> None:
     )
     rows = plan_rows(plan._problem, plan._checked)
     if args.json:
-        answer = {key: getattr(plan, key) for key in _JSON} | {"fewest_proven": _is_fewest(plan)}
+        answer = {key: getattr(plan, key) for key in _JSON} | {"fewest_proven": plan._fewest_proven}
         schedule = [{title: _finite(cell) for title, cell in row.items()} for row in rows]
         print(json.dumps(answer | {"schedule": schedule}))
         print(*plan.notes, sep="\n", file=sys.stderr)

@@ -32,7 +32,8 @@ class FewestVehicles:
         self.incumbent = Incumbent(
             fleet.with_costs(fleet.cost + price * fleet.dispatches[fleet.link]), price
         )
-        self.has_ended = False
+        self._least = 0 if fleet.problem.prizes else int(vehicles_for(loads(fleet).sum()))
+        self._has_ended = False
         self._tree: Tree | None = None
         self._until = np.inf
 
@@ -44,8 +45,8 @@ class FewestVehicles:
     @property
     def is_proven(self) -> bool:
         """Whether no plan has fewer; or without a plan, that there is none."""
-        least = 0 if self._fleet.problem.prizes else vehicles_for(loads(self._fleet).sum())
-        return self.vehicles == least or (self.has_ended and self.incumbent.is_dearest_certain)
+        is_searched = self._has_ended and self.incumbent.is_dearest_certain
+        return is_searched or self.vehicles == self._least
 
     def offer(self, plan: Columns) -> None:
         self.incumbent.offer(self._fleet.charged(plan))
@@ -61,7 +62,7 @@ class FewestVehicles:
         self._until = until
         try:
             self._tree.search()
-            self.has_ended = True
+            self._has_ended = True
         except _Paused:
             pass
         finally:

@@ -78,6 +78,7 @@ class Plan:
     work: float = 0.0
     vehicle_types: list[str] = field(default_factory=list)
     left_out: list[Hashable] = field(default_factory=list)
+    _fewest_proven: bool | None = field(default=None, repr=False, compare=False)
 
     @property
     def schedule(self) -> "pd.DataFrame":

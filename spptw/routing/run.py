@@ -39,6 +39,7 @@ class State(NamedTuple):
     notes: list[str]
     plan: CheckedPlan | None = None
     root: Root | None = None
+    fewest_proven: bool | None = None  # if there is a plan, and the fewest vehicles are asked
 
     @property
     def routes(self) -> list[list[int]]:

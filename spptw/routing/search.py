@@ -204,7 +204,8 @@ class Search(WholeRun):
         notes = [reason] if reason else []
         plan = self._best()
         cost = bound = plan.cost if plan else None
-        if plan and self._fewest and not self._fewest.is_proven and status != "running":
+        fewest_proven = self._fewest.is_proven if plan and self._fewest else None
+        if fewest_proven is False:
             notes.append("The number of vehicles is not proven to be the fewest.")
         if status not in ("optimal", "infeasible") or self._is_blurred():
             bound = self._as_cost(self._proven(self._tree.bound()) if self._tree else self._floor)
@@ -229,6 +230,7 @@ class Search(WholeRun):
             notes,
             plan,
             root,
+            fewest_proven,
         )
 
     def _best(self) -> CheckedPlan | None:

@@ -102,7 +102,7 @@ def solve_vrp(
     )
     problem = read_problem(problem, customers, rounding, encoding, None, vehicles, **data).problem
     vehicles = most_routes(vehicles)
-    read = with_fixed_cost(problem, fixed_cost)
+    read = problem if fixed_cost == 0 else with_fixed_cost(problem, fixed_cost)
     if fewest_vehicles is not None:
         read = replace(read, fewest_vehicles=fewest_vehicles)
     compile_search(pricer if isinstance(pricer, str) else "fast")
@@ -113,8 +113,7 @@ def solve_vrp(
         nonlocal shown_at
         if progress and search.budget.elapsed() >= shown_at + 1:
             shown_at = search.budget.elapsed()
-            state = search.state("unknown")  # with the notes that a stop would give now
-            progress(replace(_plan(read, state), status="running"))
+            progress(_plan(read, search.state()))
 
     pricing = TreePricer(pricer, {})
     request = Request(
@@ -127,7 +126,8 @@ def solve_vrp(
     if state.status == "infeasible":
         plan.notes.extend(why_no_plan(read, vehicles))
     if (state.bound or 0) > upper_bound * (1 + 1e-9):
-        plan.notes.append(f"No plan costs as little as the upper bound given, {upper_bound:g}.")
+        plans = "plan with the fewest vehicles" if read.fewest_vehicles else "plan"
+        plan.notes.append(f"No {plans} costs as little as the upper bound given, {upper_bound:g}.")
     return plan
 
 
@@ -152,4 +152,5 @@ def _plan(problem: RoutingProblem, state: "State") -> Plan:
         work=state.work,
         vehicle_types=[names[route.vehicle_type] for route in routes],
         left_out=list(state.plan.left_out) if state.plan else [],
+        _fewest_proven=state.fewest_proven,
     )
