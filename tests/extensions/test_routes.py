@@ -159,6 +159,7 @@ def test_fast_agrees_with_labelling_where_routes_are_too_many_to_list(kind, monk
         rule = route_rules.extension(route_rules.random_rule(draw, data, kind))
         instance = plain.replace(extensions=[rule])
         monkeypatch.setattr(extended, "ALLOWANCE", draw.choice([-(10**6), 2000]))
+        monkeypatch.setattr(extended, "BACKWARD_ALLOWANCE", draw.choice([1, 30, 100]))
         optimum = spptw.solve(instance, "labelling").cost
         assert spptw.solve(instance).cost == optimum
         changed += optimum != spptw.solve(plain).cost

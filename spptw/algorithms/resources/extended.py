@@ -23,6 +23,7 @@ from spptw.graph.endless import endless_cycle
 # The labels after which a pass is given up: so many, and a multiple of those in the pass before,
 # which count too.
 ALLOWANCE, _MULTIPLE = 2000, 3
+BACKWARD_ALLOWANCE = 20_000
 _GROWTH = 4  # of the labels from one rung of the ladder to the next
 _SMALL_RUNG = 1000  # labels
 _BEAMS = (8, 64)
@@ -33,7 +34,7 @@ class ExtendedSearch(DssrSearch):
     def __init__(self, runner: Runner, extended: Extended, wanted: Wanted) -> None:
         self._wanted = wanted
         self._carrier = runner.carrier = Carrier(runner.network, extended)
-        self._binds = False  # as far as the first pass shows
+        self._binds = self._forbids_most = False  # as far as the first pass shows
         super().__init__(runner)
 
     def keep(self, routes: Routes) -> None:
@@ -43,6 +44,7 @@ class ExtendedSearch(DssrSearch):
     def first_routes(self) -> None:
         super().first_routes()
         self._binds = bool(self.runner.objections)
+        self._forbids_most = self.runner.objections > self.runner.counters()["labels_tested"]
 
     def first_bounds(self) -> None:
         runner = self.runner
@@ -72,25 +74,43 @@ class ExtendedSearch(DssrSearch):
             super().heuristic(cutoff)
 
     def relaxed(self) -> None:
-        runner, limits = self.runner, self.runner.limits
-        is_extended = runner.forwards and runner.relaxation.extensions
-        if not (is_extended and self.lower > -np.inf and self._carrier.comparison.counts):
+        runner = self.runner
+        is_bounded = runner.relaxation.extensions and self.lower > -np.inf
+        if not (is_bounded and self._carrier.comparison.counts):
             super().relaxed()
+        elif runner.forwards:
+            held = int(runner.opposite.labels.state["rows"][0]) if runner.opposite else 0
+            has_ended = self.upper < np.inf and self._ends_within(ALLOWANCE + _MULTIPLE * held)
+            if not has_ended and not self._beams_suffice():
+                self._climb()
+        elif runner.opposite is None and self._forbids_most:
+            self._smaller_direction()
+        else:
+            super().relaxed()
+
+    def _ends_within(self, labels: int) -> bool:
+        """Run the next pass, but give it up at so many labels."""
+        runner, limits = self.runner, self.runner.limits
+        runner.limits = limits._replace(labels=min(labels, limits.labels))
+        try:
+            super().relaxed()
+        except LimitReached as reached:
+            if str(reached) != "label_limit" or labels >= limits.labels:
+                raise
+            return False
+        finally:
+            runner.limits = limits
+        return True
+
+    def _smaller_direction(self) -> None:
+        """A backward pass, unless that is large and a forward pass without its bounds is not."""
+        runner = self.runner
+        if self._ends_within(BACKWARD_ALLOWANCE):
             return
-        held = int(runner.opposite.labels.state["rows"][0]) if runner.opposite else 0
-        allowance = ALLOWANCE + _MULTIPLE * held
-        if self.upper < np.inf:
-            runner.limits = limits._replace(labels=min(allowance, limits.labels))
-            try:
-                super().relaxed()
-                return
-            except LimitReached as reached:
-                if str(reached) != "label_limit" or allowance >= limits.labels:
-                    raise
-            finally:
-                runner.limits = limits
-        if not self._beams_suffice():
-            self._climb()
+        runner.tabulate_completion_bounds(forwards=True)
+        if not (runner.forwards and self._ends_within(_MULTIPLE * BACKWARD_ALLOWANCE)):
+            runner.forwards = False
+            super().relaxed()
 
     def _beams_suffice(self) -> bool:
         """For a caller who needs no proof, ever wider beams find columns long before the ladder."""
