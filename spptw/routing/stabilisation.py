@@ -123,6 +123,9 @@ def first_duals(fleet: Fleet, plan: Columns | None) -> Floats:
     nearest = np.hstack([np.sort(cost, axis=1)[:, :3], np.sort(cost.T, axis=1)[:, :3]])
     duals: Floats = np.nansum(nearest, axis=1) / np.isfinite(nearest).sum(axis=1).clip(1)
     if plan:
-        for customers, total in zip(fleet.members(plan), fleet.costs(plan), strict=True):
+        for customers, arcs, charges in zip(
+            fleet.members(plan), plan.each(), plan.charges, strict=True
+        ):
+            total = fleet.cost[arcs].sum() + charges
             duals[customers] *= total / (duals[customers].sum() or 1)
     return duals[1:-1]

@@ -39,7 +39,8 @@ class Support(NamedTuple):
 
 
 def support(fleet: Fleet, routes: Columns, shares: Floats) -> Support:
-    visits = np.zeros((fleet.customers + 1, len(routes)), np.int8)
+    # The last row is nobody's too, so that a pair can seed a wider cut as if it were a triple.
+    visits = np.zeros((fleet.customers + 2, len(routes)), np.int8)
     visits[fleet.head[routes.arcs], routes.owners()] = 1
     visits[0] = 0
     owners, nodes = np.nonzero(visits.T)
@@ -90,7 +91,8 @@ def _wider(taken: Support, seeds: Ints) -> Iterator[tuple[float, Rank1]]:
         nodes[:, :3] = seeds  # the other places begin with nobody, whom no route counts
         _climb(taken, np.array(numerators), denominator, nodes, paid, sums, gains)
         excess = paid - sum(numerators) // denominator
-        for at in np.flatnonzero((excess > VIOLATION) & nodes.all(axis=1)).tolist():
+        are_customers = ((nodes > 0) & (nodes < len(taken.visits) - 1)).all(axis=1)
+        for at in np.flatnonzero((excess > VIOLATION) & are_customers).tolist():
             members, values = zip(
                 *sorted(zip(nodes[at].tolist(), numerators, strict=True)), strict=True
             )
