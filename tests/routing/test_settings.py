@@ -157,6 +157,7 @@ def test_the_command(capsys):
     printed = json.loads(capsys.readouterr().out)
     assert printed.pop("root_seconds") > 0 and "counters" in printed
     assert printed.pop("schedule") == plan.schedule.to_dict("records")
+    assert printed.pop("fewest_proven") is None
     assert printed == {key: getattr(plan, key) for key in printed}
     assert main([*flags, "--work-limit", "0"]) == 0
     assert json.loads(capsys.readouterr().out)["status"] == "work_limit"

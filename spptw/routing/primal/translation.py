@@ -127,7 +127,7 @@ class Translation:
         self._types = [_Type(fleet, at, self._location) for at in owners]
         self.locations = len(self._customer)
         self.cells = len(owners) * (self.locations - 1) ** 2
-        if not any(each.serves.any() for each in self._types):
+        if not fleet.vehicles or not any(each.serves.any() for each in self._types):
             return
         self.is_exact = all(each.rules.is_all for each in self._types)
         self.is_exact &= fleet.vehicles >= min(fleet.customers, sum(self.counts()))
