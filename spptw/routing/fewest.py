@@ -20,6 +20,10 @@ from spptw.routing.tree.planning import Planner
 NewTree = Callable[[Incumbent, Planner, Columns, float], Tree]
 
 
+def _never() -> bool:
+    return False
+
+
 class _Paused(Exception):
     pass
 
@@ -33,9 +37,9 @@ class FewestVehicles:
             fleet.with_costs(fleet.cost + price * fleet.dispatches[fleet.link]), price
         )
         self._least = 0 if fleet.problem.prizes else int(vehicles_for(loads(fleet).sum()))
-        self._has_ended = False
+        self.has_ended = False
         self._tree: Tree | None = None
-        self._until = np.inf
+        self._pause: Callable[[], bool] = _never
 
     @property
     def vehicles(self) -> int | None:
@@ -45,29 +49,29 @@ class FewestVehicles:
     @property
     def is_proven(self) -> bool:
         """Whether no plan has fewer; or without a plan, that there is none."""
-        is_searched = self._has_ended and self.incumbent.is_dearest_certain
+        is_searched = self.has_ended and self.incumbent.is_dearest_certain
         return is_searched or self.vehicles == self._least
 
     def offer(self, plan: Columns) -> None:
         self.incumbent.offer(self._fleet.charged(plan))
 
-    def search(self, new_tree: NewTree, until: float) -> None:
-        """Go on to the end, or until there is a plan and the run has done this much work."""
+    def search(self, new_tree: NewTree, pause: Callable[[], bool] = _never) -> None:
+        """Go on to the end, or until it is time to `pause`."""
         incumbent = self.incumbent
         if self._tree is None:
             planner = Planner(self._fleet, incumbent, self._budget, self._request, fewest=True)
             columns = planner.first_columns()
             incumbent.rescale(np.inf)
             self._tree = new_tree(incumbent, planner, columns, reduction_bound(incumbent.fleet))
-        self._until = until
+        self._pause = pause
         try:
             self._tree.search()
-            self._has_ended = True
+            self.has_ended = True
         except _Paused:
             pass
         finally:
-            self._until = np.inf
+            self._pause = _never
 
     def on_check(self) -> None:
-        if self._budget.work > self._until and self.incumbent.plan is not None:
+        if self._pause():
             raise _Paused

@@ -83,18 +83,20 @@ class Search(WholeRun):
 
     def _search_with_the_fewest(self, fewest: FewestVehicles) -> None:
         """Their proof can be the harder one, so it may wait until there is a bound on the cost."""
-        fewest.search(self._new_tree, until=self.request.tuning.counting_work)
-        searched = None
-        while fewest.incumbent.plan is not None and fewest.vehicles != searched:
-            fleet = self._incumbent.fleet.with_vehicles(fewest.vehicles or 0)
-            self._incumbent, self._root = Incumbent(fleet), None
-            self._incumbent.offer(fleet.charged(fewest.incumbent.plan))
-            self._search(least_vehicles=fleet.vehicles if fewest.is_proven else 0)
+        fewest.search(self._new_tree, lambda: self.budget.work > self.request.tuning.counting_work)
+        while fewest.incumbent.plan is not None or not fewest.has_ended:
+            if fewest.incumbent.plan is not None:
+                fleet = self._incumbent.fleet.with_vehicles(fewest.vehicles or 0)
+                self._incumbent, self._root = Incumbent(fleet), None
+                self._incumbent.offer(fleet.charged(fewest.incumbent.plan))
+            self._search(least_vehicles=(fewest.vehicles or 0) if fewest.is_proven else 0)
+            if self._incumbent.plan is None or self._incumbent.checked is None:
+                return
             self._floor, self._tree = self._proven(np.inf), None  # which holds for fewer too
-            assert self._incumbent.plan is not None and self._incumbent.checked is not None
-            searched = len(self._incumbent.checked.routes)
             fewest.offer(self._incumbent.plan)
-            fewest.search(self._new_tree, until=np.inf)
+            fewest.search(self._new_tree)
+            if fewest.vehicles == len(self._incumbent.checked.routes):
+                break
         if not fewest.is_proven:
             raise Stopped("unknown", _UNBOUNDED)
 
@@ -123,7 +125,7 @@ class Search(WholeRun):
     def _find_any_plan(self) -> bool:
         """Where the search had to guess what a plan costs at most, and found none so cheap."""
         self._any = seeker = FewestVehicles(self._incumbent.fleet, self.request, self.budget)
-        seeker.search(self._new_tree, until=0)
+        seeker.search(self._new_tree, lambda: seeker.incumbent.plan is not None)
         if seeker.incumbent.plan is not None:
             return self._incumbent.offer(self._incumbent.fleet.charged(seeker.incumbent.plan))
         if not seeker.is_proven:

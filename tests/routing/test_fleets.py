@@ -194,11 +194,18 @@ def test_a_station_that_another_type_would_serve_gets_a_warning():
         spptw.RoutingProblem([spptw.VehicleType(LINE), spptw.VehicleType(LINE, serves={2: 2})])
 
 
-def test_the_proof_of_the_fewest_vehicles_may_wait_for_that_of_the_cost():
-    settings, tuning = PATHS["branching"][0], Tuning(counting_work=0)
+@pytest.mark.parametrize("work", [0, 0.03])
+def test_the_proof_of_the_fewest_vehicles_may_wait_for_that_of_the_cost(work):
+    settings, tuning = PATHS["branching"][0], Tuning(counting_work=work)
     for seed in range(12):
         problem, optimum = fleets.case(seed, ("types", "fewest"))
         state = Search(
             problem, Request(TreePricer("fast", {}), settings=settings, tuning=tuning)
         ).solve()
         assert (state.plan and (len(state.plan.routes), state.cost)) == optimum, seed
+
+
+def test_the_fewest_vehicles_are_none_if_every_customer_is_optional():
+    problem = spptw.RoutingProblem([spptw.VehicleType(LINE)], {1: 50, 2: 60}, fewest_vehicles=True)
+    plan = spptw.solve_vrp(problem)
+    assert (plan.status, plan.cost, plan.routes, plan.left_out) == ("optimal", 110, [], [1, 2])
