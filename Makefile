@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: run test lint docs results test-wheel test-slurm
 .PHONY: bench bench-quick bench-windows bench-pricing bench-pathwyse bench-bounds
-.PHONY: bench-solver bench-pipeline bench-reruns bench-cuts bench-vrp
+.PHONY: bench-solver bench-pipeline bench-reruns bench-cuts bench-vrp bench-fleets
 .PHONY: bench-extensions bench-variants bench-streets bench-paper
 
 # The paper's experiment, or another with CONFIG=FILE. It also resumes an interrupted run.
@@ -72,6 +72,11 @@ NAMES ?= C101 C106 C202 C207 R104 R109 R202 R207 RC101 RC106 RC203 RC208
 LIMIT ?= 120
 bench-vrp: .venv/test.installed benchmarks/build/vrpsolver
 	$(BIN)/python -m benchmarks.vrp $(LIMIT) --peer benchmarks/build/vrpsolver/bin/python $(NAMES)
+
+# The 40 classic mixed fleets and Cordeau's depots up to 100 customers, in about 45 minutes.
+bench-fleets: .venv/test.installed benchmarks/build/vrpsolver
+	$(BIN)/python -m benchmarks.vrp 120 --jobs 2 --peer benchmarks/build/vrpsolver/bin/python \
+		--record fleets 'c[157]*_*[dfp]' 'p0[1-7]' 'p1[2-4]' 'pr0[127]'
 
 benchmarks/build/vrpsolver:
 	$(PYTHON) -m venv $@

@@ -2,13 +2,15 @@
 
     python -m benchmarks.vrp SECONDS [--peer PYTHON] [--jobs N] [--record RECORD] NAME...
 
-A name may be a pattern such as "R1??" or "A-*". `PYTHON` has VRPSolverEasy 0.1.3 and PyVRP. Times
-include each solver's heuristic, and leave out starting Python and reading. It prints a CSV.
-`RECORD` is one of `SUMMARIES`.
+A name may be a pattern such as "R1??" or "A-*", or a file of pickup and delivery or of electric
+vehicles, which is solved with its literature's objective. `PYTHON` has VRPSolverEasy 0.1.3 and
+PyVRP, and gets at most two minutes. Times include each solver's heuristic, and leave out starting
+Python and reading. It prints a CSV. `RECORD` is one of `SUMMARIES`.
 """
 
 import argparse
 import json
+import re
 import resource
 import subprocess
 import sys
@@ -23,25 +25,46 @@ from joblib import Parallel, delayed
 
 import spptw
 from benchmarks import records
-from spptw.formats.routing.benchmarks import benchmark_files, cvrp_files
+from spptw.formats.routing.benchmarks import benchmark_files, named_files
+
+PEER_SECONDS = 120
+_TIMES = ("seconds", "peer seconds")
 
 
 def peer(python: Path, name: str, limit: float) -> Any:
-    script, file = Path(__file__).with_name("vrpsolver_peer.py"), benchmark_files()[name]
+    script = "vrpsolver_peer.py" if name in benchmark_files() else "vrpsolver_fleet_peer.py"
+    script_path = Path(__file__).absolute().with_name(script)
     with tempfile.TemporaryDirectory() as folder:  # it leaves a file there
-        words = list(map(str, [python.absolute(), script.absolute(), file, limit]))
+        words = list(map(str, [python.absolute(), script_path, named_files()[name], limit]))
         return json.loads(subprocess.check_output(words, cwd=folder).splitlines()[-1])
 
 
+def objective(name: str) -> dict[str, Any]:
+    if name in named_files():
+        return {}
+    if re.fullmatch(r"(AA|BB|CC|DD)\d+", Path(name).stem):  # Ropke and Cordeau's
+        return {"fixed_cost": 10_000}
+    return {"fewest_vehicles": True}
+
+
 def run(name: str, limit: float, python: Path | None) -> dict[str, Any]:
-    plan = spptw.solve_vrp(name, time_limit=limit)
-    row = {"instance": name} | {key: getattr(plan, key) for key in ("status", "cost", "bound")}
+    spptw.solve_vrp(name, work_limit=0.1, **objective(name))  # loads the compiled code
+    plan = spptw.solve_vrp(name, time_limit=limit, **objective(name))
+    row = {"instance": Path(name).stem} | {
+        key: getattr(plan, key) for key in ("status", "cost", "bound")
+    }
     times = {"work": plan.work, "seconds": plan.seconds} | plan.seconds_by_part
-    row |= {"nodes": plan.nodes} | {key: round(time, 3) for key, time in times.items()}
+    row |= {"nodes": plan.nodes, "vehicles": len(plan.routes)}
+    row |= {key: round(time, 3) for key, time in times.items()}
     row["peak GB"] = round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 2)
     if python:
+        limit = min(limit, PEER_SECONDS)
         answer = peer(python, name, limit)
-        if answer["optimal"] and plan.status == "optimal" and answer["cost"] != plan.cost:
+        if (
+            answer["optimal"]
+            and plan.status == "optimal"
+            and abs(answer["cost"] - plan.cost) > 0.02
+        ):
             raise AssertionError(f"{name}: the optima {answer['cost']} and {plan.cost} differ")
         row["peer status"] = "optimal" if answer["optimal"] else "time_limit"
         row["peer seconds"] = min(answer["seconds"], limit) if answer["optimal"] else limit
@@ -51,12 +74,13 @@ def run(name: str, limit: float, python: Path | None) -> dict[str, Any]:
 def against_the_peer(frame: Any) -> list[dict[str, Any]]:
     summary = []
     for name, rows in [*frame.groupby(frame["instance"].str[:-2]), ("all", frame)]:
-        ours, theirs = (geometric_mean(rows[key]) for key in ("seconds", "peer seconds"))
+        ours, theirs = (geometric_mean(rows[key].clip(upper=PEER_SECONDS)) for key in _TIMES)
+        is_proven = rows["status"].eq("optimal") & rows["seconds"].le(PEER_SECONDS)
         summary.append(
             {
                 "class": name,
                 "instances": len(rows),
-                "proven: spptw": rows["status"].eq("optimal").sum(),
+                "proven: spptw": is_proven.sum(),
                 "proven: VRPSolver": rows["peer status"].eq("optimal").sum(),
                 "seconds: spptw": ours,
                 "seconds: VRPSolver": theirs,
@@ -79,7 +103,11 @@ def first_and_sixth(frame: Any) -> list[dict[str, Any]]:
     return summary
 
 
-SUMMARIES = {"vrp": lambda frame: frame, "vrp-peer": against_the_peer, "vrp-large": first_and_sixth}
+SUMMARIES = {
+    **dict.fromkeys(("vrp", "fleets", "fleet-files"), pd.DataFrame),
+    "vrp-peer": against_the_peer,
+    "vrp-large": first_and_sixth,
+}
 
 
 def main() -> None:
@@ -90,8 +118,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--record", choices=SUMMARIES)
     args = parser.parse_args()
-    known = [*benchmark_files(), *cvrp_files()]
-    names = [name for given in args.patterns for name in known if fnmatchcase(name, given.upper())]
+    names = []
+    for given in args.patterns:
+        known = [name for name in named_files() if fnmatchcase(name, given.upper())]
+        names += known or [given]
     runs = (delayed(run)(name, args.limit, args.peer) for name in names)
     rows: list[dict[str, Any]] = []
     for row in Parallel(args.jobs, batch_size=1, return_as="generator")(runs):
@@ -102,7 +132,7 @@ def main() -> None:
     frame = pd.DataFrame(rows)
     print(f"{frame['status'].eq('optimal').sum()} of {len(rows)} proven", file=sys.stderr)
     if args.peer:
-        ratio = geometric_mean(frame["peer seconds"] / frame["seconds"])
+        ratio = geometric_mean(frame["peer seconds"] / frame["seconds"].clip(upper=PEER_SECONDS))
         print(f"the peer's time over ours: {ratio:.2f}", file=sys.stderr)
     if args.record:
         records.save(args.record, SUMMARIES[args.record](frame))

@@ -118,6 +118,7 @@ class ExtendedSearch(DssrSearch):
         for beam in () if wanted.exact else _BEAMS:
             self._carrier.beam = beam
             self._run(True, max(self.upper, self.collects_below), heuristic=True)
+            self._carrier.beam = 0
             if wanted.will_do(self.upper):
                 self.collects_below = -np.inf
                 return True
