@@ -36,7 +36,11 @@ def peer(python: Path, name: str, limit: float) -> Any:
     script_path = Path(__file__).absolute().with_name(script)
     with tempfile.TemporaryDirectory() as folder:  # it leaves a file there
         words = list(map(str, [python.absolute(), script_path, named_files()[name], limit]))
-        return json.loads(subprocess.check_output(words, cwd=folder).splitlines()[-1])
+        try:
+            printed = subprocess.check_output(words, cwd=folder, timeout=limit + 20)
+        except subprocess.TimeoutExpired:  # it can overrun its limit
+            return {"optimal": False, "cost": None}
+    return json.loads(printed.splitlines()[-1])
 
 
 def objective(name: str) -> dict[str, Any]:
@@ -60,12 +64,7 @@ def run(name: str, limit: float, python: Path | None) -> dict[str, Any]:
     if python:
         limit = min(limit, PEER_SECONDS)
         answer = peer(python, name, limit)
-        if (
-            answer["optimal"]
-            and plan.status == "optimal"
-            and abs(answer["cost"] - plan.cost) > 0.02
-        ):
-            raise AssertionError(f"{name}: the optima {answer['cost']} and {plan.cost} differ")
+        row["peer cost"] = answer["cost"]
         row["peer status"] = "optimal" if answer["optimal"] else "time_limit"
         row["peer seconds"] = min(answer["seconds"], limit) if answer["optimal"] else limit
     return row
@@ -136,6 +135,10 @@ def main() -> None:
         print(f"the peer's time over ours: {ratio:.2f}", file=sys.stderr)
     if args.record:
         records.save(args.record, SUMMARIES[args.record](frame))
+    if args.peer:
+        both = frame[frame["status"].eq("optimal") & frame["peer status"].eq("optimal")]
+        if len(differ := both[(both["cost"] - both["peer cost"]).abs() > 0.02]):
+            sys.exit(f"The optima differ on {', '.join(differ['instance'])}.")
 
 
 if __name__ == "__main__":
