@@ -22,20 +22,26 @@ def judge(checker: Checker, answer: dict[str, Any]) -> dict[str, Any]:
 
     Its cost equals those that are within `slack` of it.
     """
-    claimed, path = answer["cost"], answer["path"]
+    claimed, path, arcs = answer["cost"], answer["path"], answer["arcs"]
+    if arcs and not path:
+        problem = checker.problem
+        if not 0 <= min(arcs) <= max(arcs) < len(problem.tail):
+            fault = f"the route has an arc outside 0 to {len(problem.tail) - 1}"
+            return {"slack": 0.0, "fault": fault}
+        path = [problem.names[node] for node in (problem.tail[arcs[0]], *problem.head[arcs])]
     if not path:
         return {"slack": _slack(checker, claimed or 0)}
     try:
-        least, most = checker.costs(path, answer["arcs"], -math.inf)
+        least, most = checker.costs(path, arcs, -math.inf)
     except RouteFault as fault:
         return {"slack": 0.0, "fault": f"the route {fault}"}
     steps = (checker.between(*ends) for ends in pairwise(checker.positions(path)))
-    size = max((abs(checker.problem.cost[arcs]).min() for arcs in steps), default=0)
+    size = max((abs(checker.problem.cost[each]).min() for each in steps), default=0)
     found: dict[str, Any] = {"route_cost": least, "slack": _slack(checker, size)}
     if answer["status"] == "optimal":
         most = least
     elif claimed is not None and is_below(most, claimed, found["slack"]):
-        most = checker.costs(path, answer["arcs"], claimed - found["slack"])[1]
+        most = checker.costs(path, arcs, claimed - found["slack"])[1]
     if claimed is None:
         found["fault"] = f"it gives no cost, but a feasible route of cost {least:.15g}"
     elif is_below(claimed, least, found["slack"]) or is_below(most, claimed, found["slack"]):

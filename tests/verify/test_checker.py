@@ -6,7 +6,7 @@ import pytest
 import spptw
 from spptw.formats.tables.matrices import routing_graph
 from spptw.model.routing_problem import one_type
-from spptw.verify.answers import judge
+from spptw.verify.answers import judge, judge_repeats
 from spptw.verify.claims import Claims
 from spptw.verify.parsing import WrongAnswer, parse_answer
 from spptw.verify.plans import PlanChecker, WrongPlan
@@ -87,3 +87,16 @@ def test_a_huge_arc_does_not_excuse_a_wrong_tiny_cost():
     checker = Checker(of_instance(graph))
     assert "fault" not in judge(checker, parse_answer({"cost": 2e-7, "path": [0, 1, 2]}))
     assert "fault" in judge(checker, parse_answer({"cost": 1e-7, "path": [0, 1, 2]}))
+
+
+def test_a_route_that_is_given_by_its_arcs_alone_is_checked():
+    instance = spptw.Instance([0, 1, 0], [1, 2, 2], [1, 1, 5], [1, 9, 1], [0] * 3, [5] * 3, 0, 2)
+
+    def judged(cost, arcs):
+        answer = parse_answer({"cost": cost, "arcs": arcs})
+        return judge_repeats(Checker(of_instance(instance)), [answer])
+
+    assert judged(5, [2])["route_cost"] == 5
+    assert "its route costs 5" in judged(4, [2])["message"]
+    assert judged(2, [0, 1])["status"] == "wrong"  # it is late
+    assert "outside 0 to 2" in judged(5, [3])["message"]
