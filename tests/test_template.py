@@ -93,12 +93,32 @@ print(type(my_labelling.search).__name__, my_labelling.solve(instance)["cost"])
     assert printed.split() == ["function", str(optimum)]
 
 
-def test_the_template_refuses_cuts(template):
-    plain = spptw.read("R101", customers=10)
-    cut = plain.replace(cuts=[spptw.Cut([1, 2, 3], 2.5)])
-    assert template.solve(plain)["status"] == "optimal"  # its arrays now exist, and are shared
-    with pytest.raises(spptw.InstanceError, match="has cuts"):
-        template.solve(cut)
+def test_the_template_honours_cuts(template):
+    changed = 0
+    for seed in range(150):
+        draw = random.Random(seed)
+        data = states.with_cuts(draw, states.pricing_data(draw, 4), draw.choice([1, 3, 70]))
+        instance, optimum = states.instance(data), states.optimum(data)
+        answer = template.solve(instance)
+        assert answer["cost"] == optimum
+        assert all(r["cost"] == states.walk(data, r["arcs"])[2] for r in answer["routes"])
+        changed += template.solve(instance.replace(cuts=[]))["cost"] != optimum
+    assert changed > 50
+    assert len(template.search.signatures) == 1
+
+
+def test_arrays_have_cuts_only_on_request():
+    plain = spptw.Instance([0, 1, 0], [1, 2, 2], [1, 2, 3], [1] * 3, [0] * 3, [9] * 3, 0, 2)
+    cuts = [spptw.Cut([1], 2.5, 2, 3, memory=[]), spptw.Cut([1, 2], 1, arc_memory=[1])]
+    assert len(spptw.arrays(plain)) == 14  # its arrays now exist, and are shared
+    with pytest.raises(spptw.InstanceError, match="has cuts.*cuts=True"):
+        spptw.arrays(plain.replace(cuts=cuts))
+    graph = spptw.arrays(plain.replace(cuts=cuts), cuts=True)
+    assert (graph.cost.tolist(), graph.cut_penalty.tolist()) == ([10, 20, 30], [25, 10])
+    assert graph.cut_denominator.tolist() == [3, 2]
+    assert graph.cut_numerator.tolist() == [[0, 0], [2, 1], [0, 1]]
+    assert graph.cut_keeps.tolist() == [[0b01], [0b10], [0b00]]
+    assert spptw.arrays(plain, cuts=True).cut_keeps.shape == (3, 0)
 
 
 def test_arrays_are_whole_read_only_and_shared():

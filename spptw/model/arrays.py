@@ -1,7 +1,8 @@
 """An instance as plain arrays, for users' own searches."""
 
 import dataclasses
-from typing import NamedTuple
+from collections import namedtuple
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 
@@ -54,6 +55,16 @@ class Arrays(NamedTuple):
     cost_scale: float
 
 
+class CutArrays(NamedTuple):
+    cut_penalty: Floats
+    cut_denominator: Ints
+    cut_numerator: Ints
+    cut_keeps: Ints
+
+
+# A type of its own, since a program may unpack `Arrays` by position.
+ArraysWithCuts = namedtuple("ArraysWithCuts", Arrays._fields + CutArrays._fields)  # type: ignore[misc]
+
 _EXPRESSED = {"tail", "resources", "ng", "elementary", *Arrays._fields}
 _WORDING = {"ids", "name", "labels", "notes"}
 # Whatever an instance gains is refused until it is named above, so users' searches stay right.
@@ -64,28 +75,71 @@ _REFUSED = [
 ]
 
 
-def arrays(instance: Instance) -> Arrays:
+@overload
+def arrays(instance: Instance, *, cuts: Literal[False] = False) -> Arrays: ...
+@overload
+def arrays(instance: Instance, *, cuts: bool) -> Any: ...
+def arrays(instance: Instance, *, cuts: bool = False) -> Any:
     """The instance as `Arrays`. All but the costs are made once, and shared by `with_costs`.
+
+    Parameters
+    ----------
+    cuts
+        Say that your search honours [cuts][spptw.Cut], and get four more arrays, which are empty
+        if there are none. `cut_penalty` and `cut_denominator` are by cut, and the penalties have
+        the scale of the costs. `cut_numerator` is by node and cut. `cut_keeps` has, by arc, the set
+        of cuts whose remainders survive that arc, in words as `keeps` has.
 
     Raises
     ------
     InstanceError
-        If the instance has something that the arrays do not express, such as cuts or extensions.
+        If the instance has something that the arrays do not express, such as extensions.
     """
     if not isinstance(instance, Instance):
         raise TypeError(f"arrays needs an Instance, not {type(instance).__name__}; see spptw.read")
     for name in _REFUSED:
-        if getattr(instance, name):
+        if getattr(instance, name) and not (cuts and name == "cuts"):
             what = class_names(instance.extensions) if name == "extensions" else name
+            unless = " without cuts=True" if name == "cuts" else ""
             raise InstanceError(
-                f"the instance has {what}, which spptw.arrays does not express; a search on the "
-                "arrays would solve another problem"
+                f"the instance has {what}, which spptw.arrays does not express{unless}; a search "
+                "on the arrays would solve another problem"
             )
-    return instance._network.prepared(_without_costs)._replace(
+    graph = instance._network.prepared(_without_costs)._replace(
         cost=instance._cost,
         time_scale=instance._time_unit.scale,
         cost_scale=instance._cost_unit.scale,
     )
+    return ArraysWithCuts(*graph, *cut_arrays(instance)) if cuts else graph
+
+
+def cut_arrays(instance: Instance) -> CutArrays:
+    shapes, penalties = instance._cuts or ((), np.zeros(0))
+    nodes, words = len(instance.ids), (len(shapes) + 63) // 64
+    numerator = np.zeros((nodes, len(shapes)), np.int64)
+    if shapes:
+        members = np.concatenate([shape.nodes for shape in shapes])
+        cut = np.arange(len(shapes)).repeat([len(shape.nodes) for shape in shapes])
+        numerator[members, cut] = np.concatenate([shape.numerators for shape in shapes])
+    keeps = _sets(nodes, words, [shape.memory for shape in shapes]).take(instance.head, axis=0)
+    if any(shape.arc_memory is not None for shape in shapes):
+        keeps &= _sets(len(keeps), words, [shape.arc_memory for shape in shapes])
+    denominator = np.array([shape.denominator for shape in shapes], np.int64)
+    found = CutArrays(penalties.copy(), denominator, numerator, keeps)
+    for array in found:
+        array.setflags(write=False)
+    return found
+
+
+def _sets(rows: int, words: int, memories: list[Ints | None]) -> Ints:
+    """By node or arc, the set of cuts in whose memory it is. `None` is a full memory."""
+    full = np.zeros(64 * words, np.bool_)
+    full[: len(memories)] = [memory is None for memory in memories]
+    sets = np.tile(np.packbits(full, bitorder="little").view("<i8"), (rows, 1))
+    if limited := {cut: memory for cut, memory in enumerate(memories) if memory is not None}:
+        cut = np.repeat(list(limited), list(map(len, limited.values())))
+        np.bitwise_or.at(sets, (np.concatenate(list(limited.values())), cut // 64), 1 << cut % 64)
+    return sets
 
 
 def _without_costs(network: Network) -> Arrays:

@@ -1,4 +1,4 @@
-"""A forward labelling search with time windows, resources, and ng-routes or elementary routes.
+"""A forward labelling search with time windows, resources, ng-routes or elementary routes, and cuts.
 
 It is yours to change. Most ideas belong in `extend`, `dominates`, `insert` or `order`. To compare
 it with the built-in algorithms, run
@@ -27,7 +27,8 @@ COUNTERS = record(labels_tested="i8", comparisons="i8", labels_extended="i8")
 NONE = -1
 
 # Label i is label[i], the resources used[i], and the set memory[i] of nodes that it may not enter.
-Labels = namedtuple("Labels", ["label", "used", "memory"])
+# For each rank-1 cut it holds a remainder, and pays the cut's penalty when that is full.
+Labels = namedtuple("Labels", ["label", "used", "memory", "remainder"])
 
 # For the parts of the inner loop. They run without counting references to their arrays, which
 # is slow, and so they cannot make new arrays.
@@ -51,12 +52,20 @@ def extend(graph, labels, old, arc, new):
         kept = labels.memory[old, word] & graph.keeps[head, word]
         labels.memory[new, word] = kept | bit(head, word)
     label.cost = parent.cost + graph.cost[arc]
+    for cut in range(labels.remainder.shape[1]):
+        remainder = graph.cut_numerator[head, cut]
+        if graph.cut_keeps[arc, cut >> 6] & bit(cut, cut >> 6):
+            remainder += labels.remainder[old, cut]
+        if remainder >= graph.cut_denominator[cut]:
+            remainder -= graph.cut_denominator[cut]
+            label.cost += graph.cut_penalty[cut]
+        labels.remainder[new, cut] = remainder
     label.node, label.arc, label.parent = head, arc, old
     return True
 
 
 @inline
-def dominates(labels, one, other):
+def dominates(graph, labels, one, other):
     """Whether label `one` can go wherever `other` can, at no higher cost."""
     if labels.label[one].cost > labels.label[other].cost:
         return False
@@ -68,11 +77,15 @@ def dominates(labels, one, other):
     for word in range(labels.memory.shape[1]):
         if labels.memory[one, word] & ~labels.memory[other, word]:
             return False
-    return True
+    at_worst = labels.label[one].cost  # a larger remainder may cost one penalty more
+    for cut in range(labels.remainder.shape[1]):
+        if labels.remainder[one, cut] > labels.remainder[other, cut]:
+            at_worst += graph.cut_penalty[cut]
+    return at_worst <= labels.label[other].cost
 
 
 @inline
-def insert(labels, at_node, new, counters):
+def insert(graph, labels, at_node, new, counters):
     """Add a label to its node's list unless one there dominates it. Drop those it dominates."""
     label = labels.label[new]
     counters.labels_tested += 1
@@ -80,9 +93,9 @@ def insert(labels, at_node, new, counters):
     before, other = new, label.next
     while other != NONE:
         counters.comparisons += 1
-        if dominates(labels, other, new):
+        if dominates(graph, labels, other, new):
             return False  # no label in the list dominates another, so none was dropped
-        if dominates(labels, new, other):
+        if dominates(graph, labels, new, other):
             labels.label[other].dominated = True
             labels.label[before].next = labels.label[other].next
         else:
@@ -123,9 +136,11 @@ def search(graph, labels, counters):
         node = labels.label[old].node
         arcs = graph.arcs[graph.first[node] : graph.first[node + 1]]
         while count + len(arcs) > len(labels.label):
-            labels = Labels(doubled(labels.label), doubled(labels.used), doubled(labels.memory))
+            label, used, memory, remainder = labels
+            labels = Labels(doubled(label), doubled(used), doubled(memory), doubled(remainder))
         for arc in arcs:
-            if extend(graph, labels, old, arc, count) and insert(labels, at_node, count, counters):
+            is_feasible = extend(graph, labels, old, arc, count)
+            if is_feasible and insert(graph, labels, at_node, count, counters):
                 heapq.heappush(queue, (order(labels.label[count]), count))
                 count += 1
     return labels.label[:count]
@@ -139,7 +154,7 @@ def start(graph, room=1024):
     label["time"][0] = graph.earliest[graph.source]
     label["node"][0], label["next"][0] = graph.source, NONE
     memory[0] = [bit(graph.source, word) for word in range(memory.shape[1])]
-    return Labels(label, used, memory)
+    return Labels(label, used, memory, np.zeros((room, len(graph.cut_penalty)), np.int32))
 
 
 @numba.njit(cache=True)
@@ -154,7 +169,7 @@ def trace(label, last):
 
 def solve(instance, routes=10):
     """The cheapest route, and under "routes" the best few that the search came across."""
-    graph = spptw.arrays(instance)  # it refuses what the arrays leave out, such as cuts
+    graph = spptw.arrays(instance, cuts=True)  # it refuses what it leaves out, such as extensions
     counters = np.zeros(1, COUNTERS)[0]
     label = search(graph, start(graph), counters)
     ends = np.flatnonzero(label["node"] == graph.target)
