@@ -177,8 +177,8 @@ def pricing_data(draw, customers):
     }
 
 
-def with_cuts(draw, data, count):
-    """Any multipliers, and every kind of memory."""
+def with_cuts(draw, data, count, idle=0):
+    """Any multipliers, and every kind of memory. `idle` cuts that nobody pays come first."""
     nodes, arcs, cuts = range(len(data["earliest"])), range(len(data["tail"])), []
 
     def some(items):
@@ -200,7 +200,7 @@ def with_cuts(draw, data, count):
                 arc_memory=some(arcs) if kind >= 3 else None,
             )
         )
-    return data | {"cuts": cuts}
+    return data | {"cuts": [spptw.Cut([0], 1, numerators=0)] * idle + cuts}
 
 
 def routes(data, most=3000):

@@ -110,7 +110,7 @@ def arrays(instance: Instance, *, cuts: bool = False) -> Any:
         time_scale=instance._time_unit.scale,
         cost_scale=instance._cost_unit.scale,
     )
-    return ArraysWithCuts(*graph, *cut_arrays(instance)) if cuts else graph
+    return ArraysWithCuts._make(graph + cut_arrays(instance)) if cuts else graph
 
 
 def cut_arrays(instance: Instance) -> CutArrays:

@@ -1,4 +1,4 @@
-"""A forward labelling search with time windows, resources, ng-routes or elementary routes, and cuts.
+"""A forward labelling search with time windows, resources, ng- or elementary routes, and cuts.
 
 It is yours to change. Most ideas belong in `extend`, `dominates`, `insert` or `order`. To compare
 it with the built-in algorithms, run
