@@ -33,12 +33,11 @@ def number(value: Any, what: str) -> float:
     return value if isinstance(value, int) else float(value)  # type: ignore[arg-type]
 
 
-def _listed(answer: Mapping[str, Any], key: str) -> list[Any]:
-    items = answer.get(key)
+def listed(items: Any, what: str) -> list[Any]:
     if items is None:
         return []
     if isinstance(items, str | Mapping) or not hasattr(items, "__iter__"):
-        raise AnswerError(f"{key} is {shown(items)}, not a list")
+        raise AnswerError(f"{what} is {shown(items)}, not a list")
     return list(items.tolist() if hasattr(items, "tolist") else items)
 
 
@@ -48,14 +47,18 @@ def _fields(returned: Any) -> Any:
 
 def _route(fields: Mapping[str, Any]) -> dict[str, Any]:
     try:
-        arcs = list(map(index, _listed(fields, "arcs")))
+        arcs = list(map(index, listed(fields.get("arcs"), "arcs")))
     except TypeError:
         raise AnswerError("arcs must list whole numbers, the positions of arcs") from None
-    path = _listed(fields, "path")
+    return {"path": node_ids(fields.get("path"), "path"), "arcs": arcs}
+
+
+def node_ids(given: Any, what: str) -> list[Any]:
+    path = listed(given, what)
     if not {*map(type, path)} <= {int, float, str}:
         path = [node.item() if hasattr(node, "item") else node for node in path]
         path = [node if type(node) in (int, float, str) else repr(node) for node in path]
-    return {"path": path, "arcs": arcs}
+    return path
 
 
 def parse_answer(returned: Any) -> dict[str, Any]:
@@ -85,7 +88,7 @@ def parse_answer(returned: Any) -> dict[str, Any]:
 
 def further_routes(returned: Any) -> Iterator[dict[str, Any]]:
     """The cost, path and arcs of each of an answer's "routes"."""
-    for fields in map(_fields, _listed(_fields(returned), "routes")):
+    for fields in map(_fields, listed(_fields(returned).get("routes"), "routes")):
         route = _route(fields) if isinstance(fields, Mapping) else {}
         if not any(route.values()):
             raise AnswerError('each of "routes" is a mapping with "cost" and "arcs" or "path"')
@@ -95,7 +98,8 @@ def further_routes(returned: Any) -> Iterator[dict[str, Any]]:
 
 
 def reported_seconds(returned: Any) -> float:
-    seconds = number(_fields(returned).get("seconds"), "seconds")
+    fields = returned if isinstance(returned, Mapping) else vars(returned)
+    seconds = number(fields.get("seconds"), "seconds")
     if not 0 <= seconds < math.inf:
         raise AnswerError(f"seconds is {shown(seconds)}, not a time")
     return seconds

@@ -5,7 +5,6 @@ CPU time alone would make sleeping, and waiting for a disk or a server, free.
 
 import os
 import resource
-import signal
 import subprocess
 import sys
 from collections.abc import Callable
@@ -13,12 +12,11 @@ from contextlib import suppress
 from time import perf_counter, process_time, thread_time
 from typing import Any, NamedTuple
 
-from spptw.experiment.measure.activity import MAXRSS_UNIT, Activity
-from spptw.verify.parsing import AnswerError, parse_output
+from spptw.experiment.commands import ending
+from spptw.experiment.measure.activity import MAXRSS_UNIT
+from spptw.verify.parsing import parse_output
 
 _SLACK = 1e-4  # seconds by which two clocks may differ for being read one after the other
-_SENT_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
-KILLED = "killed"  # by one of those; a row has the status "error" for it
 
 
 class Lap(NamedTuple):
@@ -39,14 +37,6 @@ class Lap(NamedTuple):
         )
 
 
-def ending(process: str, code: int) -> AnswerError:
-    """The error for a process that ended with this return code."""
-    if code >= 0:
-        return AnswerError(f"{process} exited with status {code}")
-    status = KILLED if -code in _SENT_FROM_OUTSIDE else "error"
-    return AnswerError(f"{process} was ended by signal {-code} ({signal.strsignal(-code)})", status)
-
-
 def _queued(process: int | str) -> float:
     """How long a thread has been ready to run while others had its core; 0 outside Linux."""
     with suppress(OSError, IndexError), open(f"/proc/{process}/schedstat", "rb", 0) as file:
@@ -55,10 +45,13 @@ def _queued(process: int | str) -> float:
 
 
 class Stopwatch:
-    """Times the parts of a call by the same rule as a lap, in the thread that made it."""
+    """Times the parts of a call by the same rule as a lap, in the thread that made it.
 
-    def __init__(self, activity: Activity) -> None:
-        self._activity = activity
+    `left_out` gives the sum so far of the seconds that do not count.
+    """
+
+    def __init__(self, left_out: Callable[[], float]) -> None:
+        self._left_out = left_out
         self._seconds = 0.0
         self._file: int | None = None
         with suppress(OSError):  # it stays open, since it is read several times in each round
@@ -72,13 +65,13 @@ class Stopwatch:
         while True:
             queued, wall = self._queued(), perf_counter()
             if queued == self._queued():  # or else a wait fell between the two readings
-                return wall, queued, self._activity.compile_seconds
+                return wall, queued, self._left_out()
 
     def __call__(self) -> float:
         now = self._readings()
-        wall, queued, compiling = (max(b - a, 0.0) for a, b in zip(self._last, now, strict=True))
-        if wall > max(queued, compiling):
-            self._seconds += (wall - queued) * (1 - compiling / wall)
+        wall, queued, left_out = (max(b - a, 0.0) for a, b in zip(self._last, now, strict=True))
+        if wall > max(queued, left_out):
+            self._seconds += (wall - queued) * (1 - left_out / wall)
         self._last = now
         return self._seconds
 

@@ -1,0 +1,1 @@
+"""Pricers in other languages, each made to look like a Python function."""
