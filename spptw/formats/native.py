@@ -235,8 +235,8 @@ def instance_of(document: Any, stem: str, elementary: bool = False) -> Instance:
         )
     if stated == ROUTING:
         raise InstanceError(
-            "an experiment wrote this routing problem for its whole runs; to get pricing problems "
-            "from it, give its family the key rounds"
+            "this is a whole routing problem, which spptw vrp reads; to get pricing problems from "
+            "it in an experiment, give its family the key rounds"
         )
     if (version := str(stated).strip().lower()) not in FORMATS:
         cause = f'is not one of "{PLAIN}" to "{EXTENDED}"; a later release may read it'

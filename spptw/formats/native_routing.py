@@ -1,6 +1,7 @@
 """A routing problem as an experiment stores it: JSON whose vehicle types hold native graphs."""
 
 import json
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -38,23 +39,32 @@ def _keys(values: dict[str, Any]) -> str:
     return "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in values.items())
 
 
+def is_routing(text: Text) -> bool:
+    return bool(re.search(rf'"format"\s*:\s*"{ROUTING}"', text.content))
+
+
 def parse_routing(text: Text) -> RoutingProblem:
     """Of a file that `spelled_routing` made."""
-    document = json.loads(text.content)
     with text.naming():
-        types = tuple(
-            VehicleType(
-                instance_of(each["graph"], text.stem),
-                each["count"],
-                each["fixed_cost"],
-                each["name"],
-                None if each["serves"] is None else dict(each["serves"]),
-            )
-            for each in document["vehicle_types"]
+        try:
+            return _problem(json.loads(text.content), text.stem)
+        except InstanceError:
+            raise
+        except (KeyError, TypeError, ValueError, RecursionError) as error:
+            cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error
+            raise InstanceError(f"not as an experiment writes {ROUTING}: {cause}") from None
+
+
+def _problem(document: Any, stem: str) -> RoutingProblem:
+    types = tuple(
+        VehicleType(
+            instance_of(each["graph"], stem),
+            each["count"],
+            each["fixed_cost"],
+            each["name"],
+            None if each["serves"] is None else dict(each["serves"]),
         )
-        return RoutingProblem(
-            types,
-            dict(document["prizes"]),
-            fewest_vehicles=document["fewest_vehicles"],
-            name=document["name"],
-        )
+        for each in document["vehicle_types"]
+    )
+    fewest, name = document["fewest_vehicles"], document["name"]
+    return RoutingProblem(types, dict(document["prizes"]), fewest_vehicles=fewest, name=name)

@@ -8,6 +8,7 @@ from typing import Any
 
 from spptw.errors import EndlessError, InstanceError, shown
 from spptw.formats.detect import ROUTING, SCHNEIDER, file_format, open_text
+from spptw.formats.native_routing import is_routing, parse_routing
 from spptw.formats.planning.detect import is_table, stops_in
 from spptw.formats.planning.problem import from_lists
 from spptw.formats.pyvrp_models.problem import from_pyvrp, is_pyvrp_model
@@ -220,6 +221,9 @@ def read_problem(
         with text.naming():
             found = parse(Variant(text, customers, rounding))
         return _of_variant(found, constraints, vehicles)
+    if kind == "native JSON" and is_routing(text):
+        _refuse({"customers": customers, "rounding": rounding}, "an experiment's routing problem")
+        return _of_variant(parse_routing(text), constraints, vehicles)
     if kind == "native JSON" and not may_be_native(text):
         raise text.error("no routing problem is read from JSON; give its data to spptw.solve_vrp")
     if kind not in ROUTING:

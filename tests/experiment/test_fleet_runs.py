@@ -113,7 +113,7 @@ def test_the_stored_sample_is_what_is_written_and_is_read():
     assert entry["path"].read_bytes() == SAMPLE.read_bytes()
     assert stored.load(SAMPLE) == sys.modules["town"].build("")
     assert entry["features"] == ["fixed costs", "optional customers", "alternative stops"]
-    with pytest.raises(spptw.InstanceError, match="routing problem for its whole runs"):
+    with pytest.raises(spptw.InstanceError, match="routing problem, which spptw vrp reads"):
         spptw.read(SAMPLE)
 
 
