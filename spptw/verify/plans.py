@@ -84,6 +84,25 @@ class PlanChecker:
         except RouteFault as fault:
             raise WrongPlan(f"a route {fault}") from None
 
+    def through(self, vehicle_type: str | None, stops: Sequence[Any]) -> tuple[int, list[int]]:
+        """The route of a named type through these ids, along the cheapest of parallel arcs."""
+        names = [each.name or str(at) for at, each in enumerate(self._problem.vehicle_types)]
+        if vehicle_type is None and len(names) > 1:
+            raise WrongPlan(f'it needs "vehicle_types", each one of {", ".join(names)}')
+        if vehicle_type not in (None, *names):
+            raise WrongPlan(f"vehicle type {vehicle_type!r} is not one of {', '.join(names)}")
+        at = 0 if vehicle_type is None else names.index(vehicle_type)
+        checker = self._checker(at)
+        graph, place = checker.problem, {node: k for k, node in enumerate(checker.problem.ids)}
+        try:
+            for node in (node for node in stops if node not in place):
+                raise RouteFault(f"names the unknown node {node!r}")
+            nodes = [graph.source, *map(place.__getitem__, stops), graph.target]
+            steps = (checker.between(*ends) for ends in pairwise(nodes))
+            return at, [min(parallel, key=graph.cost.item) for parallel in steps]
+        except RouteFault as fault:
+            raise WrongPlan(f"a route {fault}") from None
+
     def _walk(self, at: int, arcs: list[int]) -> tuple[Decimal, CheckedRoute]:
         each = self._problem.vehicle_types[at]
         graph = each.graph

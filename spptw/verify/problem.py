@@ -62,6 +62,7 @@ class Routing(NamedTuple):
 
     vehicle_types: list[VehicleType]
     prizes: dict[Hashable, float]
+    fewest_vehicles: bool = False
 
     @property
     def customers(self) -> list[Hashable]:
@@ -118,7 +119,7 @@ def routing_of_file(path: Path, read: Callable[[Path], Any]) -> Routing:
         serves = None if each["serves"] is None else dict(each["serves"])
         graph = _of_document(each["graph"], extended)
         types.append(VehicleType(graph, each["count"], each["fixed_cost"], each["name"], serves))
-    return Routing(types, dict(data["prizes"]))
+    return Routing(types, dict(data["prizes"]), data["fewest_vehicles"])
 
 
 def _of_document(data: dict[str, Any], extended: Any) -> Problem:

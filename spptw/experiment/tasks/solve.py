@@ -27,6 +27,10 @@ def load_for(instance: Any, task: Task, builtin: str | None) -> None:
         solve(instance, builtin, time_limit=0, label_limit=1)
 
 
+def for_a_command(path: Path, vehicles: None, folder: Path) -> Path:
+    return path
+
+
 def call(instance: Any, given: Call) -> Any:
     if isinstance(given.solver, str):
         return partial(solve, instance, given.solver, **given.options)

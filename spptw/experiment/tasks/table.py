@@ -40,6 +40,12 @@ class Steps(Protocol):
     def load_for(self, instance: Any, task: "Task", builtin: str | None) -> None:
         """The same for what only an instance tells. A long solve would be run twice to load it."""
 
+    def for_a_command(self, path: Path, vehicles: int | None, folder: Path) -> Path:
+        """The file that a one-shot command is to solve. A new one may be written in `folder`.
+
+        A task in which no such command can take part has no need of this.
+        """
+
     def call(self, instance: Any, given: Call) -> Any:
         """Return the function that the worker times. It takes no arguments."""
 
@@ -103,8 +109,12 @@ TASKS = {
     ),
 }
 SINGLE_SOLVES = TASKS["solve"]
+WHOLE_SOLVERS = TASKS["vrp"]._replace(module="spptw.experiment.tasks.whole_solver")
 
 
 def task_of(settings: Mapping[str, Any]) -> Task:
     """That of a stored config or solver. Those of earlier releases name none."""
+    algorithm = settings.get("algorithm", {})
+    if algorithm.get("role") == "solver" and not algorithm.get("builtin"):
+        return WHOLE_SOLVERS
     return TASKS[settings.get("task", "solve")]

@@ -111,14 +111,16 @@ def answer(returned: Any) -> Record:
     }
 
 
+def to_check_against(path: Path) -> Any:
+    return stored.load(path) if stored.stand_in(path) else routing_of_file(path, stored.load)
+
+
 def judge(path: Path, vehicles: int | None, answers: list[Record], seconds: float) -> Record:
     """Every repeat's plan or columns are checked. The first's bound is, and the others must agree.
 
     An answer without details is one that was saved, and has been checked.
     """
-    problem: Any = (
-        stored.load(path) if stored.stand_in(path) else routing_of_file(path, stored.load)
-    )
+    problem = to_check_against(path)
     checker = PlanChecker(problem, vehicles)
     rows = [_row(len(problem.customers), answer) for answer in answers]
     fresh = [row for row in rows if "claims" in row]
@@ -140,7 +142,7 @@ def judge(path: Path, vehicles: int | None, answers: list[Record], seconds: floa
         row["check"] = "bound" if confirmed else "plan"
     else:
         row["check"] = "bound" if confirmed and row["bound"] is not None else "columns"
-    return agreed(rows) | _differences(answers)
+    return agreed(rows) | differences(answers)
 
 
 def _row(customers: int, answer: Record) -> Record:
@@ -173,7 +175,7 @@ def _check_plan(row: Record, checker: PlanChecker) -> None:
     row |= {"route_cost": row["cost"], "vehicles_used": len(plan)}
 
 
-def _differences(answers: list[Record]) -> Record:
+def differences(answers: list[Record]) -> Record:
     """A run that the clock has stopped is expected to differ."""
     ended = [answer["repeatable"] for answer in answers if answer["status"] != "time_limit"]
     names = {name for other in ended[1:] for name in other if other[name] != ended[0][name]}
