@@ -1,0 +1,1 @@
+"""Other people's routing solvers, as functions for `role: solver`."""
