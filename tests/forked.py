@@ -23,11 +23,12 @@ _CONTEXT.set_forkserver_preload(["preloaded"])
 _PYTHON = re.compile(r"PYTHONPATH=.*? -P -m(?= spptw\.)")
 
 
-def _become(words, env, stdout=1, stderr=2, pass_fds=(), process_group=None, **_):
+def _become(words, env, stdout=1, stderr=2, pass_fds=(), process_group=None, cwd=None, **_):
     """Do as `python -m WORDS` does under these arguments of `Popen`, and end the process."""
     status = 1
     try:
         gc.freeze()  # or a file of the parent's might close a number that has been reused
+        os.chdir(cwd or ".")
         if process_group:
             os.setpgid(0, process_group)
         for number, file in ((1, stdout), (2, stderr)):

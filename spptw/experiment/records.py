@@ -12,9 +12,10 @@ from spptw.formats.text.files import FilePath, write_whole
 MANIFEST, RUN, BATCH, TIMING, TIMES, EXPERIMENT = (
     f"spptw-{kind}/1" for kind in ("manifest", "run", "batch", "timing", "times", "experiment")
 )
-ROSTER = "spptw-roster/1"
+ROSTER, BUILD, REVISION = "spptw-roster/1", "spptw-build/1", "spptw-revision/1"
 # The timing jobs' folder, beside those of the algorithms. No slug has a dot.
 SIDE_BY_SIDE = "side.by.side"
+BUILDS = "own.builds"  # likewise
 FEWEST = "the fewest vehicles"  # among the "features" of a manifest's routing problem
 
 Record = dict[str, Any]
@@ -87,6 +88,10 @@ def file_stamp(path: Path) -> list[int]:
 def file_hash(path: str | Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def is_installed(path: str | Path) -> bool:
+    return bool({"site-packages", "dist-packages"} & set(Path(path).parts))
 
 
 def problem_key(row: Record) -> list[Any]:

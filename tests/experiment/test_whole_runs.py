@@ -106,7 +106,7 @@ def test_compiling_is_in_no_part_of_a_run(monkeypatch):
     now, queued, activity = 0.0, 0.0, Activity()
     monkeypatch.setattr(stopwatch, "perf_counter", lambda: now)
     monkeypatch.setattr(stopwatch.Stopwatch, "_queued", lambda _: queued)
-    watch = stopwatch.Stopwatch(activity)
+    watch = stopwatch.Stopwatch(lambda: activity.compile_seconds)
     now, queued = 3.0, 1.0
     assert watch() == 2
     now, queued, activity.compile_seconds = 13.0, 6.0, 8.0  # half of all ten seconds was waiting
@@ -204,7 +204,7 @@ def test_saved_runs_depend_on_the_code_of_their_own_task(monkeypatch):
         ({"families": [{"name": "G", "generator": "grid"}]}, "grid has no customers"),
         ({"families": [{"name": "R", "solomon": "R101", "rounds": 3}]}, "leave out rounds"),
         ({"families": [{"name": "R", "solomon": "R101", "duals": "d"}]}, "leave out duals"),
-        ({"algorithms": [{"name": "c", "command": "sh {instance}"}]}, "not a command"),
+        ({"algorithms": [{"name": "c", "command": "sh {instance}"}]}, "needs role: pricer"),
         ({"algorithms": [{"name": "lc", "reports_seconds": True}]}, "cannot report"),
         ({"report": {"clock": "repeated"}}, "report.clock: with task: bound"),
     ],

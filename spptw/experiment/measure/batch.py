@@ -9,13 +9,15 @@ from pathlib import Path
 from time import monotonic
 
 from spptw.experiment import machine, records
+from spptw.experiment.commands import is_one_shot
+from spptw.experiment.measure import libraries
 from spptw.experiment.measure.estimate import apart
 from spptw.experiment.measure.supervisor import MB, Failure, Supervisor
 from spptw.experiment.measure.usage import holds, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, file_hash, instance_file, problem_key
 from spptw.experiment.statuses import FAILED
-from spptw.experiment.tasks.table import task_of
+from spptw.experiment.tasks.table import WHOLE_SOLVERS, task_of
 
 
 def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
@@ -23,9 +25,13 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
 
     The solver is the algorithm, its code's hash, the config's task, the limits and the timing.
     `saved` is the folder of its solves, in which each instance and seed has one file, whatever
-    the limits.
+    the limits. If the algorithm has a `build`, that job's record says what and where its code is.
     """
-    solver = task["solver"]
+    solver, version = task["solver"], []
+    if task.get("build"):
+        built = records.load(task["build"], records.BUILD)
+        version = [built["state"]["code"][solver["algorithm"]["name"]]]
+        solver = solver | built["place"] | {"code": digest([solver["code"], *version])}
     notices = JobNotices(Path(task["reports"]), output)
     entries = records.load(manifest, records.MANIFEST)["instances"]
     supervisor = Supervisor(solver, entries, log)
@@ -40,9 +46,10 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
                 continue
             path = instance_file(manifest.parent, row["instance"])
             row["instance_sha256"] = file_hash(path)
-            place = Path(task["saved"], f"{digest([*problem_key(row), row['seed']])}.json")
+            key = digest([*problem_key(row), row["seed"], *version])
+            place = Path(task["saved"], f"{key}.json")
             run = None if notices.forced else records.load_saved(place, records.RUN)
-            if run is None or not holds(run["usage"], solver["limits"]):
+            if run is None or not _still_holds(run, solver):
                 run = _solve(supervisor, solver, path, row)
                 records.save(place, records.RUN, run)
             row.update(run)
@@ -51,6 +58,11 @@ def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
         supervisor.stop()
     records.save(output, records.BATCH, {"solver": solver, "rows": rows, "saved": saved})
     notices.progress(len(rows), len(rows))
+
+
+def _still_holds(run: Record, solver: Record) -> bool:
+    is_rebuilt = libraries.changed(run.get("libraries", {}))
+    return holds(run["usage"], solver["limits"]) and not is_rebuilt
 
 
 def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> Record:
@@ -69,7 +81,7 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
         longest = monotonic() - began
         stopped = failure.status
     else:
-        whole = "process" if algorithm["command"] else "call"
+        whole = "process" if is_one_shot(algorithm) else "call"
         run = task.steps().judge(path, vehicles, answers, solver["limits"]["seconds"])
         run |= apart(laps["first"], laps["repeated"])
         run["clock"] = "search" if algorithm["reports_seconds"] else whole
@@ -81,7 +93,11 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
         stopped = answers[0]["status"]
         if stopped == "time_limit" and not task.whole:
             stopped = ""
+    if loaded := supervisor.libraries():
+        run["libraries"] = loaded
     peak_mb = supervisor.peak / MB
     run["usage"] = usage(solver["limits"], longest, peak_mb, stopped)
+    if task is WHOLE_SOLVERS:  # they are told the limit, and may plan by it
+        run["usage"]["stopped_at"]["seconds"] = solver["limits"]["seconds"]
     run["run"] = uuid.uuid4().hex  # saved timings refer to this id, which outlasts a rename
     return run | {"peak_mb": round(peak_mb, 1) or None} | machine.identity()

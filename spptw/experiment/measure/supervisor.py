@@ -14,10 +14,11 @@ from typing import Any, ClassVar
 import psutil
 
 from spptw.experiment import stored
+from spptw.experiment.commands import KILLED, ending, is_one_shot
+from spptw.experiment.measure import libraries
 from spptw.experiment.measure.activity import shared_activity
 from spptw.experiment.measure.environment import solver_environment
-from spptw.experiment.measure.stopwatch import KILLED, ending
-from spptw.experiment.measure.worker import adopt_orphans
+from spptw.experiment.measure.worker import LIBRARIES, adopt_orphans
 from spptw.experiment.records import Record
 from spptw.experiment.tasks.table import task_of
 
@@ -59,7 +60,10 @@ class Supervisor:
         ruled = {row.get("rules", False) for row in rows}
         self._kinds = (False in ruled, True in ruled)
         self._task, self._algorithm, self._limits = task, task["algorithm"], task["limits"]
-        self._grace = _STOPPING_SECONDS if task_of(task).whole else 0
+        self.task = task_of(task)
+        self._grace = _STOPPING_SECONDS if self.task.whole else 0
+        self._is_one_shot = is_one_shot(self._algorithm)
+        self._folder = tempfile.TemporaryDirectory()
         self._worker: subprocess.Popen[bytes] | None = None
         self.peak = 0
         log.parent.mkdir(parents=True, exist_ok=True)
@@ -99,11 +103,12 @@ class Supervisor:
             stdout=self._log,
             stderr=self._log,
             env=solver_environment(self._task),
+            cwd=self._task.get("folder"),
             pass_fds=files,
             process_group=self._guard.pid,
         )
         theirs.close()
-        self._link.send(self._task)
+        self._link.send((self._task, self._folder.name))
         self._living.add(self)
 
     def stop(self) -> None:
@@ -121,12 +126,12 @@ class Supervisor:
         self._kill_orphans()
 
     def _family(self) -> list[psutil.Process]:
-        """The solver's processes. A command's worker only waits, and is not among them."""
+        """The solver's processes. A one-shot command's worker only waits, and is not among them."""
         assert self._worker is not None
         with suppress(psutil.Error):
             worker = psutil.Process(self._worker.pid)
             children: list[psutil.Process] = worker.children(recursive=True)
-            return children if self._algorithm["command"] else [worker, *children]
+            return children if self._is_one_shot else [worker, *children]
         return []
 
     def _kill_orphans(self) -> None:
@@ -172,7 +177,7 @@ class Supervisor:
         except Failure:
             self.stop()
             raise
-        if self._algorithm["command"]:
+        if self._is_one_shot:
             if self._family():
                 self.stop()
         else:  # memory that this solve kept must not count against the next
@@ -181,6 +186,10 @@ class Supervisor:
             if kept > self._memory_when_fresh + 0.05 * self._limits["memory_mb"] * MB:
                 self.stop()
         return dict(closed["answers"])
+
+    def libraries(self) -> dict[str, str | None]:
+        """The hashes of the user's shared libraries that its workers have loaded."""
+        return libraries.noted(Path(self._folder.name, LIBRARIES))
 
     def ask(self, method: str, *arguments: Any) -> Any:
         """Call a method of the worker's, within the limits. After a `Failure` it is gone."""

@@ -21,7 +21,7 @@ from spptw.experiment.measure.usage import holds, together, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, instance_file, problem_key, slug
 from spptw.experiment.statuses import FAILED
-from spptw.experiment.tasks.table import task_of
+from spptw.experiment.tasks.table import Steps
 
 _QUICK_SECONDS = 0.005  # a longer solve needs a warm-up only as a process's first
 
@@ -38,7 +38,6 @@ class _Contest:
 
     def __init__(self, rows: list[Record], path: Path, saved: Path, job: Record) -> None:
         limits = job["limits"]
-        self._steps = task_of(job).steps()
         self._rows = rows
         self._path = path
         self._saved = saved
@@ -89,7 +88,7 @@ class _Contest:
         self._take_rounds(workers, timing, core)
         for name in self._algorithms():
             with self._watched(workers, name, solving=False):
-                self._check(name, workers[name].close())
+                self._check(name, workers[name].task.steps(), workers[name].close())
         self.record |= machine.identity() | {"sets": self.record["sets"] + 1}
         records.save(self._saved, records.TIMING, self.record, indent=None)
 
@@ -110,14 +109,14 @@ class _Contest:
             if rounds >= least and max(spent.values(), default=0) >= timing["seconds"] / sets:
                 return
 
-    def _check(self, name: str, answers: dict[int | None, list[Record]]) -> None:
+    def _check(self, name: str, steps: Steps, answers: dict[int | None, list[Record]]) -> None:
         """Check the answers that differ from the one that was saved."""
         for row in self._standing():
             if row["algorithm"] == name:
                 known = {key: row[key] for key in ("status", "cost")} | row["route"]
                 if new := [answer for answer in answers[row["seed"]] if answer | known != answer]:
                     seconds = self._limits["seconds"]
-                    judged = self._steps.judge(self._path, self._vehicles, [known, *new], seconds)
+                    judged = steps.judge(self._path, self._vehicles, [known, *new], seconds)
                     if judged["status"] in FAILED:
                         fault = {key: judged[key] for key in ("status", "message")}
                         self.record["faults"][row["run"]] = fault

@@ -22,7 +22,10 @@ from time import monotonic, perf_counter
 from typing import Any
 
 from spptw.experiment import stored
-from spptw.experiment.commands import filled
+from spptw.experiment.commands import filled, is_one_shot
+from spptw.experiment.foreign.command import Command
+from spptw.experiment.foreign.library import Library
+from spptw.experiment.foreign.pricer import ForeignPricer
 from spptw.experiment.measure.activity import (
     Activity,
     reset_peak,
@@ -31,6 +34,7 @@ from spptw.experiment.measure.activity import (
     watch_compiler,
 )
 from spptw.experiment.measure.environment import let_commands_report
+from spptw.experiment.measure.libraries import LibraryWatch, check_keeps_to
 from spptw.experiment.measure.stopwatch import Lap, Stopwatch, time_call, time_command
 from spptw.experiment.own_code import import_from_the_workspace
 from spptw.experiment.records import Record
@@ -40,6 +44,7 @@ from spptw.formats.text.files import write_whole
 from spptw.pricing.compiling import compile_kernels
 from spptw.verify.parsing import AnswerError, reported_seconds
 
+LIBRARIES = "libraries"  # the file in which a worker notes them
 TURN_SECONDS = 0.002  # the machine's speed can change several times a second
 _ANSWERS_KEPT = 20  # of those that differ, for each instance and seed
 _PR_SET_CHILD_SUBREAPER = 36
@@ -67,22 +72,32 @@ class Worker:
     """Solves the instance that is open.
 
     A *first* solve gets a new `Instance`, for which nothing has been prepared. A *repeated* one
-    gets the last again. A command and a whole run know only the first kind.
+    gets the last again. A one-shot command and a whole run know only the first kind.
     """
 
-    def __init__(self, solver: Record, output: int, activity: Activity) -> None:
+    def __init__(self, solver: Record, folder: Path, output: int, activity: Activity) -> None:
+        """`folder` is for files that are of use only while the job lasts."""
         self._algorithm, self._timing = solver["algorithm"], solver["timing"]
         self._kernels, self._limit = solver["kernels"], solver["limits"]["seconds"]
         self._output, self._activity = output, activity
-        self._is_command = bool(self._algorithm["command"])
+        self._folder = folder
+        self._export, self._today = solver.get("export"), solver.get("today", [])
+        self._is_command = is_one_shot(self._algorithm)
+        self._solver: Any = self._algorithm["builtin"]
+        self._foreign: ForeignPricer | None = None
+        self._libraries: LibraryWatch | None = None
         self._task = task_of(solver)
         self._repeats = not (self._is_command or self._task.whole)
         self._steps = self._task.steps()
+        stopwatch = Stopwatch(lambda: activity.compile_seconds + self._overhead())
         self._clocks = Clocks(
-            self._limit, lambda: perf_counter() - activity.compile_seconds, Stopwatch(activity)
+            self._limit, lambda: perf_counter() - activity.compile_seconds, stopwatch
         )
         self._cores = os.sched_getaffinity(0) if sys.platform == "linux" else set()
         self._used = self._always_compiles = False
+
+    def _overhead(self) -> float:
+        return self._foreign.overhead if self._foreign else 0.0
 
     def start(self, time_alone: bool, constraints: bool) -> bool:
         """Load our kernels. Return whether a new worker would find more of them in the cache."""
@@ -111,11 +126,30 @@ class Worker:
                 f"no file can tell a command of the extension {', '.join(own['extensions'])}, "
                 "which is code; make the solver a function, or use ready-made extensions"
             )
-        if not self._is_command:
+        if self._is_command:
+            self._path = str(self._steps.for_a_command(Path(path), vehicles, self._folder))
+        else:
             # The solver comes first, so a module that it shares with a model has its cache.
-            self._solver = self._algorithm["builtin"] or resolve_name(self._algorithm["function"])
+            if self._solver is None:
+                self._load_solver()
             self._read(Path(path), None if own else scratch)
         reset_peak()
+
+    def _load_solver(self) -> None:
+        algorithm = self._algorithm
+        self._libraries = LibraryWatch(self._folder / LIBRARIES)
+        if algorithm["library"]:
+            self._foreign = Library(algorithm["library"])
+        elif algorithm["command"]:
+            self._foreign = Command(filled(algorithm["command"], {}), algorithm["reports_seconds"])
+        self._solver = self._foreign or resolve_name(algorithm["function"])
+        self._look_at_its_code()
+
+    def _look_at_its_code(self) -> None:
+        if self._libraries:
+            self._libraries.look()
+            if self._export:
+                check_keeps_to(self._export, self._today, self._libraries.paths)
 
     def _read(self, path: Path, scratch: str | None) -> None:
         if scratch and os.path.exists(scratch):
@@ -134,15 +168,17 @@ class Worker:
     def _pin(self, core: int | None) -> None:
         if sys.platform == "linux":
             with suppress(OSError):
-                os.sched_setaffinity(0, self._cores if core is None else {core})
+                for process in {0, (self._foreign and self._foreign.pid) or 0}:
+                    os.sched_setaffinity(process, self._cores if core is None else {core})
 
     def _prepared(self, seed: int | None, first: bool) -> Callable[[], tuple[Any, Lap]]:
         if self._is_command:
             self._activity.compile_bytes = 0  # those of its last process
-            seeded = {} if seed is None else {"seed": seed}
-            words = filled(self._algorithm["command"], seeded | {"instance": self._path})
-            return partial(time_command, words, self._output)
+            values: Record = {"instance": self._path} | ({} if seed is None else {"seed": seed})
+            values |= {"time_limit": f"{self._limit:g}"} if self._task.whole else {}
+            return partial(time_command, filled(self._algorithm["command"], values), self._output)
         if first:
+            self._close_graphs()
             self._instance = None
             self._instance = pickle.loads(self._pickled)
         options, settings = self._algorithm["options"], self._algorithm["settings"]
@@ -151,12 +187,20 @@ class Worker:
         )
         return partial(time_call, self._steps.call(self._instance, given))
 
+    def _close_graphs(self) -> None:
+        if self._foreign:
+            self._foreign.close_graphs()
+
     def _timed(self, seed: int | None, first: bool) -> tuple[Any, Lap, bool]:
-        """The answer, its lap less any compiling, and whether there was any."""
+        """The answer, its lap less any compiling and overhead, and whether it compiled."""
         timed = self._prepared(seed, first)
-        activity = self._activity
+        activity, before = self._activity, self._overhead()
         activity.begin(solving=True)
         returned, lap = timed()
+        if self._foreign and self._task.whole:
+            lap = lap._replace(seconds=lap.without(self._overhead() - before).seconds)
+        elif self._foreign:
+            lap = lap._replace(seconds=self._foreign.inside * lap.seconds / lap.wall)
         # Loading cached code is part of a command's every run, like its imports.
         compiled = activity.compiled if self._is_command else activity.compile_seconds > 0
         if compiled:
@@ -175,13 +219,13 @@ class Worker:
         answer = self._steps.answer(returned)
         if "details" in answer:
             lap = lap._replace(shares=answer["details"]["shares"])
-        if self._task.whole and answer["status"] == "time_limit":
-            raise _TooSlow(self._limit, (answer, lap))
+        if self._task.whole and (answer["status"] == "time_limit" or lap.wall > self._limit):
+            raise _TooSlow(self._limit, (answer | {"status": "time_limit"}, lap))
         if lap.wall > self._limit:
             raise _TooSlow(self._limit)
         self._keep(answer, self._answers.setdefault(seed, []))
         self._peak, self._used = max(self._peak, lap.peak), True
-        if self._algorithm["reports_seconds"]:
+        if self._algorithm["reports_seconds"] and not self._foreign:
             return lap._replace(seconds=reported_seconds(returned) * lap.seconds / lap.wall)
         return lap
 
@@ -211,8 +255,8 @@ class Worker:
         firsts: list[Lap] = []
         repeats: list[Lap] = []
         while True:
-            # A function may import or prepare in its first call.
-            settled = self._used or not self._algorithm["function"]
+            # A user's code may import, compile or prepare in its first call.
+            settled = self._used or self._is_command or self._algorithm["builtin"]
             lap = self._solve(seed)
             short = lap.wall < timing["short"]
             if warmups and (short or not settled):  # a long solve has no need of one
@@ -248,6 +292,8 @@ class Worker:
 
     def close(self) -> Record:
         """The answers that differed, by seed, and the peak of memory less the compiler's."""
+        self._close_graphs()
+        self._look_at_its_code()
         self._instance, self._pickled = None, b""
         if not self._is_command:
             self._peak = resident_bytes("VmHWM") - self._activity.compile_bytes
@@ -258,10 +304,10 @@ def serve(link: Connection, output: int, activity: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     adopt_orphans()
     import_from_the_workspace()
-    solver = link.recv()
-    if solver["algorithm"]["command"]:
+    solver, folder = link.recv()
+    if is_one_shot(solver["algorithm"]):
         let_commands_report(activity)
-    worker = Worker(solver, output, shared_activity(activity))
+    worker = Worker(solver, Path(folder), output, shared_activity(activity))
     while True:
         method, arguments = link.recv()
         message: tuple[str, Any]
