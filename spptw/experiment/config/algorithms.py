@@ -3,7 +3,7 @@
 import math
 import shlex
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -17,11 +17,14 @@ from spptw.experiment.config.fields import (
     check_function,
     one_line,
 )
+from spptw.experiment.records import digest
 from spptw.pricing.arguments import check_arguments
 from spptw.routing.settings import SETTINGS, as_settings
 
 MAX_VARIANTS = 100
 MAX_SEEDS = 1000
+_KINDS = ("builtin", "function", "library", "command")
+_Text = Annotated[str, Field(min_length=1)]
 
 
 def _counted(seeds: Any) -> Any:
@@ -34,7 +37,13 @@ class Algorithm(Section):
     name: Name
     builtin: str | None = None
     function: str | None = None
+    library: _Text | None = None
     command: str | None = None
+    role: Literal["pricer", "solver"] | None = None
+    build: _Text | None = None
+    revision: _Text | None = None
+    repository: _Text | None = None
+    requires: _Text | None = None
     options: dict[str, Any] = {}
     settings: dict[str, Any] | None = None
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
@@ -46,7 +55,7 @@ class Algorithm(Section):
     @classmethod
     def _expand(cls, given: Any) -> Any:
         given = {"name": given} if isinstance(given, str) else given
-        if isinstance(given, dict) and not {"builtin", "function", "command"} & set(given):
+        if isinstance(given, dict) and given.keys().isdisjoint(_KINDS):
             name = str(given.get("name")).strip().lower()
             if name in ALGORITHMS:
                 return given | {"name": name, "builtin": name}
@@ -54,11 +63,12 @@ class Algorithm(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if [self.builtin, self.function, self.command].count(None) != 2:
+        if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
             raise ValueError(
                 f"{self.name!r} must be one of {', '.join(ALGORITHMS)}, or have exactly one of "
-                "the keys builtin, function and command"
+                "the keys builtin, function, library and command"
             )
+        self._check_origin()
         self._check_settings()
         if self.builtin is not None:
             self._check_builtin(self.builtin)
@@ -81,9 +91,37 @@ class Algorithm(Section):
                 raise ConfigError(f"variant {variant.name[:120]!r}: {error}", "vary") from None
         return self
 
+    @property
+    def is_whole_solver(self) -> bool:
+        """Whether it takes the place of all of `solve_vrp`, and not of its pricer."""
+        return self.role == "solver" and not self.builtin
+
+    @property
+    def is_built(self) -> bool:
+        """Whether a job must make its files before anything can be known of them."""
+        return bool(self.build or self.revision)
+
+    @property
+    def build_key(self) -> str:
+        """The same for all algorithms that one such job serves."""
+        return digest([self.repository, self.revision, self.build])
+
+    def _check_origin(self) -> None:
+        for key in ("build", "revision"):
+            if self.builtin and getattr(self, key):
+                raise ConfigError(f"{key} is for your own code, and not for {self.builtin}", key)
+        if self.repository and not self.revision:
+            raise ConfigError("a repository needs a revision, such as HEAD or a tag", "repository")
+        if self.library and self.role == "solver":
+            raise ConfigError("a library is a pricer; a solver is a function or a command", "role")
+        try:
+            shlex.split(self.build or "")
+        except ValueError as error:
+            raise ConfigError(str(error), "build") from None
+
     def setting_of(self, key: str) -> str | None:
         """The setting that a key of `vary` means. A function may have an option of that name."""
-        if key.startswith("settings.") and not self.command:
+        if key.startswith("settings.") and (self.role == "pricer" or not self.command):
             return key.removeprefix("settings.")
         is_meant = self.builtin or (self.settings is not None and key not in self.options)
         return key if key in SETTINGS and is_meant else None
@@ -123,18 +161,29 @@ class Algorithm(Section):
 
     def _check_command(self, command: str) -> None:
         words = shlex.split(command)
+        if not words:
+            raise ConfigError("the command is empty", "command")
+        if {"|", "||", "&&", ";", "<", ">", "2>&1"} & set(words):
+            cause = "command runs without a shell; write sh -c '... \"$0\"' {instance}"
+            raise ConfigError(cause, "command")
+        if self.role == "pricer":
+            for key in ("instance", "seed"):
+                if f"{{{key}}}" in command:
+                    cause = f"a pricer reads its {key} from its input; leave out {{{key}}}"
+                    raise ConfigError(cause, "command")
+            return
         if "instance" in self.vary:
             raise ConfigError("{instance} stands for the file", "vary", "instance")
         if "{instance}" not in command:
-            raise ConfigError("command must hold {instance}, where the file's path goes", "command")
+            raise ConfigError(
+                "command must hold {instance}, where the file's path goes, or have role: pricer",
+                "command",
+            )
         for key in [*self.vary, *["seed"] * bool(self.seeds)]:
             if f"{{{key}}}" not in command:
                 raise ConfigError(f"command must hold {{{key}}}, where each value goes", "command")
         if self.options:
             raise ConfigError("a command takes no options; write them into the command", "options")
-        if {"|", "||", "&&", ";", "<", ">", "2>&1"} & set(words):
-            cause = "command runs without a shell; write sh -c '... \"$0\"' {instance}"
-            raise ConfigError(cause, "command")
 
     def variants(self) -> list["Algorithm"]:
         """An algorithm for each combination of the values under `vary`."""
@@ -150,7 +199,7 @@ class Algorithm(Section):
         changes: dict[str, Any] = {"name": " ".join([self.name, *words]), "vary": {}}
         if self.command:
             changes["command"] = shlex.join(filled(self.command, chosen))
-        else:
+        if self.role == "pricer" or not self.command:
             changes["options"] = self.options | {key: chosen[key] for key in self.varied_options}
         settings = {name: value for key, value in chosen.items() if (name := self.setting_of(key))}
         if settings:

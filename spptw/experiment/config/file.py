@@ -18,9 +18,19 @@ MAX_VALUES = 200_000  # after aliases are expanded
 MAX_DEPTH = 30
 
 # YAML would read 007 as 7 and no as false.
-_TEXT_KEYS = {"name", "source", "target", "files", "nodes", "duals"}
-_WORD_KEYS = {"builtin", "generator", "rounding", "rounds", "clock", "task"}
-_REPORTED_NAMES = {("report", key) for key in ("baseline", "algorithms", "families", "names")}
+_TEXT_KEYS = {"name", "source", "target", "files", "nodes", "duals", "revision", "repository"}
+_WORD_KEYS = {
+    "builtin",
+    "generator",
+    "rounding",
+    "rounds",
+    "clock",
+    "task",
+    "role",
+    "rows",
+    "average",
+}
+_REPORTED_NAMES = {"baseline", "algorithms", "families", "names", "caption", "file"}
 _SCHEMA = Config.model_json_schema()
 _KEYS = {
     key for model in (_SCHEMA, *_SCHEMA["$defs"].values()) for key in model.get("properties", ())
@@ -31,7 +41,8 @@ _FAMILY_KEYS = family_keys() - {*OF_PLANS}  # for a model, these may hold mappin
 def _is_theirs(path: tuple[Any, ...]) -> bool:
     """Whether the keys below this path are the user's own words, whose letter case counts."""
     is_for_a_model = path[:1] == ("families",) and len(path) > 2 and path[2] not in _FAMILY_KEYS
-    return is_for_a_model or not {"options", "vary", "names"}.isdisjoint(path)
+    is_a_name = path in (("report", "tables"), ("report", "published"))
+    return is_for_a_model or is_a_name or not {"options", "vary", "names"}.isdisjoint(path)
 
 
 def _compose(content: str) -> Any:
@@ -78,7 +89,8 @@ class _Document:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, path, depth)
         ours = not _is_theirs(path) and not node.tag.endswith(":null")
-        named = path[:2] in _REPORTED_NAMES and not node.tag.endswith(":null")
+        named = path[0] == "report" and not _REPORTED_NAMES.isdisjoint(path[1:2] + path[3:4])
+        named &= not node.tag.endswith(":null")
         if named or (ours and path[-1] in _TEXT_KEYS) or node.tag.endswith(":timestamp"):
             return node.value
         try:

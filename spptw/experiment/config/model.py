@@ -19,14 +19,15 @@ from spptw.experiment.config.fields import (
     Amount,
     ConfigError,
     Count,
-    Name,
     Section,
     Seed,
     Whole,
 )
+from spptw.experiment.config.report import Report
 from spptw.experiment.tasks.table import TASKS
 
 _TAKEN = ("examples", "readme.md")
+_OF_ONE_GRAPH = {"nodes": "tree_nodes", "cuts": "rank1_cuts or capacity_cuts"}
 _RULES = ("capacity", "ng", "elementary", "cuts")
 
 
@@ -66,19 +67,6 @@ class Batches(Section):
     hours: Amount = 24.0
 
 
-class Report(Section):
-    """What the report shows. Nothing here bears on a solve or a timing."""
-
-    paper: bool = True
-    baseline: str | None = None
-    algorithms: Annotated[list[str], Field(min_length=1)] | None = None
-    families: Annotated[list[str], Field(min_length=1)] | None = None
-    names: dict[str, Name] = {}
-    clock: Literal["first", "repeated"] = "first"
-    shift: Amount = 0.01
-    booktabs: bool = False
-
-
 class Config(Section):
     version: Literal[1] = 1
     name: Annotated[str, AfterValidator(_folder_name)]
@@ -101,9 +89,22 @@ class Config(Section):
         Exact runs decide by their work, which must be counted in the same way for all pricers.
         """
         variants = self._expanded()
-        if TASKS[self.task].fleet and any(variant.builtin != "fast" for variant in variants):
-            return [variant.counting_by_size() for variant in variants]
+        pricers = [variant for variant in variants if not variant.is_whole_solver]
+        if TASKS[self.task].fleet and any(pricer.builtin != "fast" for pricer in pricers):
+            return [v if v.is_whole_solver else v.counting_by_size() for v in variants]
         return variants
+
+    def without(self, names: Iterable[str]) -> "Config":
+        """Less these entries of `algorithms`, which its report then no longer names."""
+        gone = [entry for entry in self.algorithms if entry.name in names]
+        if not gone:
+            return self
+        hidden = {each.name for entry in gone for each in (entry, *entry.variants())}
+        kept = [entry for entry in self.algorithms if entry not in gone]
+        if not kept or self.report.baseline in hidden:
+            cause = f"{gone[0].requires} is missing, and the experiment needs {gone[0].name}"
+            raise ConfigError(cause, "algorithms", self.algorithms.index(gone[0]), "requires")
+        return self.model_copy(update={"algorithms": kept, "report": self.report.without(hidden)})
 
     def _expanded(self) -> list[Algorithm]:
         return [variant for entry in self.algorithms for variant in entry.variants()]
@@ -146,7 +147,26 @@ class Config(Section):
         if self.report.baseline is not None:
             _check_known([self.report.baseline], known["algorithms"], "baseline")
         _check_known(self.report.names, [*known["algorithms"], *known["families"]], "names")
+        self._check_tables(known["algorithms"], known["families"])
         return self
+
+    def _check_tables(self, algorithms: list[str], families: list[str]) -> None:
+        report = self.report
+        shown = {report.names.get(name, name) for name in algorithms}
+        for name, source in report.published.items():
+            if name in {*algorithms, *shown, *(entry.name for entry in self.algorithms)}:
+                raise ConfigError("an algorithm has this name too", "report", "published", name)
+            _check_known(source.families or [], families, "published", name, "families")
+        for name, table in report.tables.items():
+            sides = [*filter(None, [report.baseline]), *(self._chosen("algorithms") or algorithms)]
+            chosen = self._with_variants(table.algorithms or [])
+            _check_known(chosen, [*sides, *report.published], "tables", name, "algorithms")
+            for at, column in enumerate(table.columns if TASKS[self.task].fleet else []):
+                if meant := _OF_ONE_GRAPH.get(column.measure):
+                    cause = f"{column.measure} are those of a pricing problem; write {meant}"
+                    raise ConfigError(cause, "report", "tables", name, "columns", at)
+            listed = report.families or families
+            _check_known(table.families or [], listed, "tables", name, "families")
 
     @model_validator(mode="after")
     def _check_rules(self) -> Self:
@@ -173,6 +193,35 @@ class Config(Section):
             if any(variant.settings for variant in entry.variants()):
                 cause = "settings are those of the exact routing solver, and need task: vrp"
                 raise ConfigError(cause, "algorithms", at, "settings" if entry.settings else "vary")
+        return self
+
+    @model_validator(mode="after")
+    def _check_roles(self) -> Self:
+        task = TASKS[self.task]
+        for at, entry in enumerate(self.algorithms):
+            key = cause = ""
+            if entry.role == "solver" and not task.fleet:
+                key, cause = "role", "a solver finds whole plans, so this needs task: vrp"
+            elif entry.is_whole_solver and any(each.settings for each in entry.variants()):
+                key, cause = "settings", "settings are those of spptw's own solver; give options"
+            elif task.whole and entry.command and not entry.role:
+                key = "command"
+                cause = f"with task: {self.task}, a command needs role: pricer"
+                cause += " or role: solver" * task.fleet
+            elif entry.reports_seconds and entry.library:
+                key, cause = "reports_seconds", "a library is timed at its calls"
+            elif (
+                entry.reports_seconds
+                and task.whole
+                and not (entry.command or entry.is_whole_solver)
+            ):
+                key = "reports_seconds"
+                cause = (
+                    f"with task: {self.task}, the whole run is timed, and a pricer cannot report "
+                    "that time unless it is a command"
+                )
+            if cause:
+                raise ConfigError(cause, "algorithms", at, key)
         return self
 
     @model_validator(mode="after")
@@ -212,13 +261,6 @@ class Config(Section):
                 ):
                     cause = f"{under} routes are elementary and capacity counts; leave out {key}"
                     raise ConfigError(cause, "families", at, key)
-        for at, entry in enumerate(self.algorithms):
-            if entry.command:
-                cause = f"{under} a pricer is built in or a function, not a command"
-                raise ConfigError(cause, "algorithms", at, "command")
-            if entry.reports_seconds:
-                cause = f"{under} the whole run is timed, and a pricer cannot report that time"
-                raise ConfigError(cause, "algorithms", at, "reports_seconds")
         if self.report.clock == "repeated":
             raise ConfigError(f"{under} every run starts from a new graph", "report", "clock")
         return self
@@ -228,22 +270,29 @@ class Config(Section):
         names: list[str] | None = getattr(self.report, kind)
         if names is None or kind == "families":
             return names
+        return self._with_variants(names)
+
+    def _with_variants(self, names: list[str]) -> list[str]:
         varied = {entry.name: [v.name for v in entry.variants()] for entry in self.algorithms}
         varied |= {variant.name: [variant.name] for variant in self.variants}
         return [variant for name in names for variant in varied.get(name, [name])]
 
     def resolved(self) -> dict[str, Any]:
         """A config that states every default and variant, and runs the same experiment."""
-        flat = {
-            "algorithms": self._expanded(),
-            "report": self.report.model_copy(update={"algorithms": self._chosen("algorithms")}),
+        tables = {
+            name: table.model_copy(update={"algorithms": self._with_variants(table.algorithms)})
+            if table.algorithms
+            else table
+            for name, table in self.report.tables.items()
         }
+        chosen = {"algorithms": self._chosen("algorithms"), "tables": tables}
+        flat = {"algorithms": self._expanded(), "report": self.report.model_copy(update=chosen)}
         settings = self.model_copy(update=flat).model_dump(mode="json", exclude_none=True)
         return settings | {"families": [family.resolved() for family in self.families]}
 
 
-def _check_known(names: Iterable[str], known: list[str], key: str) -> None:
+def _check_known(names: Iterable[str], known: list[str], *keys: str) -> None:
     for name in names:
         if name not in known:
             listed = ", ".join(known[:20]) + ", ..." * (len(known) > 20)
-            raise ConfigError(f"{name!r} is not one of {listed}", "report", key)
+            raise ConfigError(f"{name!r} is not one of {listed}", "report", *keys)
