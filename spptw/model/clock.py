@@ -21,11 +21,11 @@ _KINDS = KINDS | {"use": "arc", "limit": "node"}  # a resource may be a time too
 _MOMENTS = ("earliest", "latest")
 _MISSING = {"earliest": 0.0, "latest": np.inf, "service": 0.0, "limit": np.inf}
 
-_SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 _SHORT = ("ms", "s sec secs second", "min mins minute", "h hr hrs hour", "d day")
 UNITS = {
     word: unit
-    for unit, short in zip(_SECONDS, _SHORT, strict=True)
+    for unit, short in zip(SECONDS, _SHORT, strict=True)
     for word in (unit, *short.split())
 }
 
@@ -83,7 +83,7 @@ def _span_in_words(text: str) -> timedelta | None:
     if _AMOUNT.search(text):
         text = re.sub(r"(?<=\d) ?m(?![a-z])", "min", text)
     parts = _AMOUNT.findall(text)
-    sizes = [_SECONDS[UNITS[unit]] for _, unit in parts]
+    sizes = [SECONDS[UNITS[unit]] for _, unit in parts]
     if not parts or sizes != sorted(set(sizes), reverse=True):
         return None
     if not re.fullmatch(r"#(?:,? ?(?:and )?#)*\.?", _AMOUNT.sub("#", text)):
@@ -164,7 +164,7 @@ def _first_midnight(columns: dict[str, list[Any]]) -> datetime | None:
 
 
 def _converted(values: Floats, unit: str, to: str) -> Floats:
-    scaled = values * _SECONDS[unit] / _SECONDS[to]
+    scaled = values * SECONDS[unit] / SECONDS[to]
     if is_single(values):  # keep its precision, which sets the tolerance at deadlines
         return scaled.astype(np.float32).astype(float)
     tidy = np.round(scaled.clip(-1e15, 1e15), 6)
@@ -231,8 +231,8 @@ def as_numbers(
 
 def hour_in(units: Mapping[str, str], clock: Clock | None) -> float | None:
     """An hour in the unit that `as_numbers` has chosen, or `None` if no unit is known."""
-    sizes = [_SECONDS["minutes"]] if clock else [_SECONDS[unit] for unit in units.values()]
-    return _SECONDS["hours"] / min(sizes) if sizes else None
+    sizes = [SECONDS["minutes"]] if clock else [SECONDS[unit] for unit in units.values()]
+    return SECONDS["hours"] / min(sizes) if sizes else None
 
 
 def as_amounts(
@@ -247,7 +247,7 @@ def as_amounts(
         raise InstanceError(f"{shown(name)}: {error}") from None
     notes = []
     if clock or len(set(units.values())) > 1:
-        unit = "minutes" if clock else min(units.values(), key=_SECONDS.__getitem__)
+        unit = "minutes" if clock else min(units.values(), key=SECONDS.__getitem__)
         notes.append(f"The resource {shown(name)} is in {unit}.")
     return amounts["use"], amounts["limit"], notes
 
@@ -337,7 +337,7 @@ def _in_one_unit(
 ) -> tuple[dict[str, Floats], None, list[str]]:
     if not units:
         return times, None, []
-    finest = min(units.values(), key=_SECONDS.__getitem__)
+    finest = min(units.values(), key=SECONDS.__getitem__)
     unstated = [
         f for f, values in times.items() if f not in units and values[np.isfinite(values)].any()
     ]

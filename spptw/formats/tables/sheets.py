@@ -118,6 +118,7 @@ class Sheet(Table):
         if header is None:
             raise text.error(f"no header with the columns {', '.join(fields)}", 1)
         self.text, self._header = text, header
+        self.has_semicolons = header.separator == ";"
         places = [at for field in header.fields for at in candidates(header.titles, field)[:1]]
         role = "use" if kind == "arc" else "limit"
         places += [at for at, title in enumerate(header.titles) if resource_name(title, role)]
@@ -157,7 +158,7 @@ class Sheet(Table):
         for field, found in words.items():
             if found:  # words are parsed as 0, and put back below
                 numeric[field] = ["0" if cell in found else cell for cell in table[field]]
-        parsed = table_numbers(self.text, self.lines, numeric, self._header.separator == ";")
+        parsed = table_numbers(self.text, self.lines, numeric, self.has_semicolons)
         for field, found in words.items():
             cells, table[field] = table[field], parsed[field]
             if found:

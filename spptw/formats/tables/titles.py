@@ -62,7 +62,22 @@ _OF_ROUTING = {
     "capacity": r"\w*(?:capacity|payload)\w*",
     "speed": "(?:(?:avg|average|mean)_)?speed(?:_(?:km_?h|kph|mph|km_per_h(?:our)?))?",
 }
-_PATTERNS = _NAMES | {field: re.compile(pattern) for field, pattern in _OF_ROUTING.items()}
+# Those of a paper's table of results.
+_OF_RESULTS = {
+    "instance": "(?:instances?|inst|problem|name|data_?set)(?:_name)?",
+    "seconds": "(?:(?:total|tot|solution|solving|run|running|wall|cpu)_?)*(?:time|cpu|t|secs?)"
+    + _IN_TIME,
+    "objective": "(?:(?:best|total|optimal)_)?(?:cost|opt|optimum|ub|upper_bound|bks|best|known"
+    "|best_known|value|obj|objective|z|distance|solution)(?:_value)?",
+    "bound": "(?:(?:final|best)_)?(?:lb|lower_bound|bound)",
+    "final_gap": "(?:final|open|optimality)_gap",
+    "root_bound": "root_?(?:lb|lower_bound)|r_?lb",
+    "root_gap": "r_?gap|rootgap|gap_root",
+    "root_seconds": f"(?:root_?time|r_?time|time_root){_IN_TIME}",
+    "tree_nodes": "(?:(?:nb|n|no|num|number)_(?:of_)?)?(?:(?:b_?b|bcp|tree)_)?nodes?|nds",
+    "solved": "status|proven|proved|optimal|closed",
+}
+_PATTERNS = _NAMES | {f: re.compile(pattern) for f, pattern in (_OF_ROUTING | _OF_RESULTS).items()}
 _IN_BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
 _SUFFIX = re.compile(rf"(.+?)(?:_in)?_({'|'.join(UNITS)}|km|m|eur|usd)")
 # After any other name, "day" or "second" is more often no unit, as in end_of_day.
@@ -103,7 +118,9 @@ def candidates(titles: Sequence[str], field: str) -> list[int]:
     plain = [at for at, title in enumerate(titles) if title.lower() == field]
     keys = [split_title(title)[0] for title in titles]
     own = plain or [at for at, key in enumerate(keys) if key == field]
-    return own or [at for at, key in enumerate(keys) if _PATTERNS[field].fullmatch(key)]
+    if own or field not in _PATTERNS:
+        return own
+    return [at for at, key in enumerate(keys) if _PATTERNS[field].fullmatch(key)]
 
 
 def stated_unit(title: str, titles: Sequence[str]) -> str:

@@ -21,8 +21,13 @@ def _cell(value: Any) -> Any:
 
 
 def write_sheet(path: Path, first: Iterable[str], rows: Sequence[Mapping[str, Any]]) -> None:
-    """The columns are `first`, and then any other key. Excel needs the BOM to read UTF-8."""
-    titles, content = list(dict.fromkeys(chain(first, *rows))), io.StringIO()
-    lines: list[list[Any]] = [titles, *([row.get(title) for title in titles] for row in rows)]
+    """The columns are `first`, and then any other key."""
+    titles = list(dict.fromkeys(chain(first, *rows)))
+    write_lines(path, [titles, *([row.get(title) for title in titles] for row in rows)])
+
+
+def write_lines(path: Path, lines: Iterable[Iterable[Any]]) -> None:
+    """Excel needs the BOM to read UTF-8."""
+    content = io.StringIO()
     csv.writer(content).writerows(map(_cell, line) for line in lines)
     write_whole(path, f"\ufeff{content.getvalue()}")
