@@ -17,6 +17,12 @@ def _generate(task: str, manifest: str, threads: str) -> None:
     generate(read_task(task)["sources"], Path(manifest), int(threads))
 
 
+def _build(task: str, output: str, log: str) -> None:
+    from spptw.experiment.builds import build
+
+    build(read_task(task), Path(output), Path(log))
+
+
 def _solve(task: str, manifest: str, output: str, log: str) -> None:
     from spptw.experiment.measure.batch import solve_batch
 
@@ -43,7 +49,7 @@ def _check(results: str) -> None:
         raise SystemExit(f"{failed} rows of {results} are wrong or in error.")
 
 
-_JOBS = {job.__name__[1:]: job for job in (_generate, _solve, _timing, _collect, _check)}
+_JOBS = {job.__name__[1:]: job for job in (_generate, _build, _solve, _timing, _collect, _check)}
 
 if __name__ == "__main__":
     end_with_the_run()

@@ -46,6 +46,15 @@ def force(reports: Path, outputs: Iterable[str]) -> None:
         write_whole(_file(reports, output, "forced"), "")
 
 
+def fail(reports: Path, output: Path, message: str) -> None:
+    """Have the run end on these words, which Snakemake's own would bury."""
+    write_whole(_file(reports, output, "failure"), message + "\n")
+
+
+def failures(reports: Path) -> list[str]:
+    return [path.read_text("utf-8") for path in sorted(folder(reports).glob("*.failure"))]
+
+
 def progress(reports: Path, output: str) -> Progress | None:
     """How far a job is, if it has begun."""
     try:

@@ -5,6 +5,9 @@ if "machine_cores" not in workflow.global_resources:
 # A timing job holds a process for each algorithm at once.
 if "machine_megabytes" not in workflow.global_resources:
     workflow.register_resource("machine_megabytes", psutil.virtual_memory().available >> 20)
+# Two builds may write the same files.
+if "builds_at_once" not in workflow.global_resources:
+    workflow.register_resource("builds_at_once", 1)
 
 
 def one_core(wildcards):
@@ -13,6 +16,11 @@ def one_core(wildcards):
 
 def its_threads(wildcards, threads):
     return min(threads, workflow.global_resources["machine_cores"].value) * workflow.local_exec
+
+
+def all_cores(wildcards):
+    """For a build, whose compilers would disturb a timed job."""
+    return its_threads(wildcards, sys.maxsize)
 
 
 def timed_cores(wildcards):

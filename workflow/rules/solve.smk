@@ -1,6 +1,25 @@
+if PLAN.builds:
+
+    rule build_algorithm:
+        output:
+            OUT + "/runs/own.builds/{key}.json",
+        log:
+            OUT + "/logs/own.builds/{key}.log",
+        wildcard_constraints:
+            key=r"\w+",
+        resources:
+            machine_cores=all_cores,
+            builds_at_once=1,
+        params:
+            task=lambda wildcards: RUN.task_file(PLAN.build_task(wildcards)),
+        shell:
+            "{JOB} build {params.task:q} {output:q} {log:q}"
+
+
 rule solve:
     input:
         manifest=lambda wildcards: PLAN.batch(wildcards).manifest,
+        built=PLAN.built,
     output:
         OUT + "/runs/{algorithm}/{family}/{number}.json",
     log:

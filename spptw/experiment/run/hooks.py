@@ -191,7 +191,7 @@ class Run:
         if has_page and summary.exists():
             _show_last("Summary", summary.read_text("utf-8"))
         elif left:
-            _show_last("Stopped", _STOPPED)
+            _show_last("Stopped", "".join([*notices.failures(self._reports), _STOPPED]))
 
 
 def _show_last(title: str, text: str) -> None:

@@ -1,7 +1,8 @@
 """Find the jobs that must run again although Snakemake sees no need.
 
 Snakemake does not miss a deleted file while the files made from it exist, takes a file of which it
-has no record for current, and knows nothing of instances and saved measurements.
+has no record for current, and knows nothing of instances, saved measurements, and the sources
+and libraries of users' solvers.
 """
 
 import os
@@ -10,7 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from spptw.experiment import records
+from spptw.experiment import builds, records
+from spptw.experiment.measure import libraries
 from spptw.experiment.records import Record, file_hash, file_stamp, instance_file, pickle_file
 
 _Hashes = dict[str, str | None]  # of each instance's file as it is now; None if it is gone
@@ -27,6 +29,14 @@ def mark_outdated(dag: Any, jobs: Iterable[Any]) -> None:
             reason.forced = True
         elif job.rule.name.startswith("generate_"):
             reason.missing_output.update(_lost_instances(Path(job.output[0]), hashes))
+        elif job.rule.name == "collect":
+            record = records.load_saved(Path(job.output.experiment), records.EXPERIMENT)
+            if record is None or record.get("restyled"):  # by `spptw report`, for another config
+                reason.missing_output.update(job.output)
+        elif job.rule.name == "build_algorithm":
+            built = records.load_saved(Path(job.output[0]), records.BUILD)
+            if built is None or not builds.is_current(built):
+                reason.missing_output.update(job.output)
         elif job.rule.name in ("solve", "timing"):
             kind = records.BATCH if job.rule.name == "solve" else records.TIMES
             output = records.load_saved(Path(job.output[0]), kind)
@@ -35,6 +45,7 @@ def mark_outdated(dag: Any, jobs: Iterable[Any]) -> None:
                 continue
             reason.missing_output.update(_lost_measurements(output))
             reason.updated_input.update(_edited(output, Path(job.input.manifest), hashes))
+            reason.updated_input.update(_rebuilt(output))
 
 
 def _lost_instances(manifest: Path, hashes: Callable[[Path], _Hashes]) -> list[str]:
@@ -46,6 +57,12 @@ def _lost_instances(manifest: Path, hashes: Callable[[Path], _Hashes]) -> list[s
 
 def _lost_measurements(output: Record) -> list[str]:
     return [path for path in output.get("saved", []) if not os.path.exists(path)]
+
+
+def _rebuilt(output: Record) -> list[str]:
+    """The shared libraries that are no longer what a solve job loaded."""
+    loaded = {tuple(row.get("libraries", {}).items()) for row in output.get("rows", [])}
+    return [path for each in loaded for path in libraries.changed(dict(each))]
 
 
 def _edited(output: Record, manifest: Path, hashes: Callable[[Path], _Hashes]) -> list[str]:
