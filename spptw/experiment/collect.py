@@ -21,21 +21,55 @@ from spptw.verify.answers import is_below
 def collect(task: Record, results: Path, experiment: Path) -> None:
     """`task` has the `instances`' folder, each family's number of `batches`, and the `setup`.
 
-    That is the resolved config and the code hashes.
+    That is the resolved config, and what the plan knows of the algorithms' code.
     """
     setup, batches, instances = task["setup"], task["batches"], Path(task["instances"])
-    algorithms = [records.slug(entry["name"]) for entry in setup["config"]["algorithms"]]
-    kind = task_of(setup["config"])
+    every, code = gathered(setup["config"], results.parent, batches)
+    write_results(results, every)
+    versions = {"python": platform.python_version()}
+    for package in metadata.distributions():
+        with suppress(KeyError, TypeError):
+            versions.setdefault(package.metadata["Name"].lower(), package.version)
+    machine = {"platform": platform.platform(), "versions": dict(sorted(versions.items()))}
+    relaxations, notes = [], list(setup["notes"])
+    for family in (family["name"] for family in setup["config"]["families"]):
+        for number in range(1, batches[records.slug(family)] + 1):
+            path = instances / records.slug(family) / f"batch.{number}.json"
+            manifest = records.load(path, records.MANIFEST)
+            relaxations += [run | {"family": family} for run in manifest.get("relaxations", [])]
+            notes += manifest.get("notes", [])
+    found: Record = {
+        "code": code,
+        "batches": batches,
+        "relaxations": relaxations,
+        "notes": list(dict.fromkeys(notes)),
+    }
+    found["courses"] = [_trace(row) for row in every if row.get("course") or "history" in row]
+    for key in ("extensions", "features"):
+        if named := _by_family(every, key):
+            found[key] = named
+    records.save(experiment, records.EXPERIMENT, setup | machine | found)
+
+
+def gathered(
+    config: Record, reports: Path, batches: dict[str, int]
+) -> tuple[list[Record], dict[str, str]]:
+    """The rows of results.csv, and the hash of each algorithm's code as it was built."""
+    algorithms = [records.slug(entry["name"]) for entry in config["algorithms"]]
+    kind = task_of(config)
     timed: dict[tuple[str, str], Record] = {}
-    for batch in records.batch_files(results.parent, [records.SIDE_BY_SIDE], batches):
+    for batch in records.batch_files(reports, [records.SIDE_BY_SIDE], batches):
         for run, found in records.load(batch, records.TIMES)["runs"].items():
             timed[batch.parent.name, run] = found
+    code: dict[str, str] = {}
     by_instance: dict[tuple[str, str], list[Record]] = defaultdict(list)
-    for batch in records.batch_files(results.parent, algorithms, batches):
-        for row in records.load(batch, records.BATCH)["rows"]:
+    for batch in records.batch_files(reports, algorithms, batches):
+        solved = records.load(batch, records.BATCH)
+        code[solved["solver"]["algorithm"]["name"]] = solved["solver"]["code"]
+        for row in solved["rows"]:
             row |= timed.get((batch.parent.name, row.get("run", "")), {})
-            row |= _times(row.pop("times", {}), setup["config"]["report"]["clock"])
-            row["task"] = setup["config"]["task"]
+            row |= _times(row.pop("times", {}), config["report"]["clock"])
+            row["task"] = config["task"]
             if kind.whole:
                 row |= _parts(row, kind)
             counters = row.pop("counters", {})
@@ -44,26 +78,7 @@ def collect(task: Record, results: Path, experiment: Path) -> None:
     for rows in by_instance.values():
         cross_check(rows, kind.solution)
         add_gaps(rows)
-    every = [row for rows in by_instance.values() for row in rows]
-    write_results(results, every)
-    versions = {"python": platform.python_version()}
-    for package in metadata.distributions():
-        with suppress(KeyError, TypeError):
-            versions.setdefault(package.metadata["Name"].lower(), package.version)
-    machine = {"platform": platform.platform(), "versions": dict(sorted(versions.items()))}
-    relaxations, notes = [], []
-    for family in (family["name"] for family in setup["config"]["families"]):
-        for number in range(1, batches[records.slug(family)] + 1):
-            path = instances / records.slug(family) / f"batch.{number}.json"
-            manifest = records.load(path, records.MANIFEST)
-            relaxations += [run | {"family": family} for run in manifest.get("relaxations", [])]
-            notes += manifest.get("notes", [])
-    found = {"relaxations": relaxations, "notes": list(dict.fromkeys(notes))}
-    found["courses"] = [_trace(row) for row in every if row.get("course")]
-    for key in ("extensions", "features"):
-        if named := _by_family(every, key):
-            found[key] = named
-    records.save(experiment, records.EXPERIMENT, setup | machine | found)
+    return [row for rows in by_instance.values() for row in rows], code
 
 
 def _by_family(rows: list[Record], key: str) -> dict[str, list[str]]:
@@ -89,8 +104,14 @@ def _parts(row: Record, task: Task) -> Record:
 
 
 def _trace(row: Record) -> Record:
-    """A whole run's cost and bound as time went on, stretched to the row's time."""
-    points = [(share * row["seconds"], *values) for share, *values in row["course"]]
+    """A whole run's cost and bound as time went on, stretched to the row's time.
+
+    A whole solver's history is in seconds, and need not have its last point.
+    """
+    points = [(share * row["seconds"], *values) for share, *values in row.get("course", ())]
+    if "history" in row:
+        points = [tuple(point) for point in row["history"] if point[0] < row["seconds"]]
+        points.append((row["seconds"], row["cost"], row["bound"]))
     return {key: row[key] for key in ("family", "instance", "algorithm", "seed")} | {
         "course": points
     }
@@ -132,6 +153,14 @@ def add_gaps(rows: list[Record]) -> None:
                 row["gap"] = 0.0
 
 
+def _highest_bound(row: Record) -> float:
+    """Of a whole run."""
+    bounds = [row.get("bound"), row.get("root_bound")]
+    if FEWEST not in row.get("features", ()):
+        bounds += [point[2] for point in row.get("history", ())]
+    return max((bound for bound in bounds if bound is not None), default=-math.inf)
+
+
 def cross_check(rows: list[Record], solution: str = "route") -> None:
     """Set `check` in one instance's rows, and mark as wrong those that a solution disproves."""
 
@@ -166,6 +195,12 @@ def cross_check(rows: list[Record], solution: str = "route") -> None:
             found = f"{best['algorithm']} has a checked {solution} of cost {claim(best):.15g}"
             found += fleet(best)
             row.update(status="wrong", check="", message=f"it claims {said}, but {found}")
+        elif best and _vehicles(row) == _vehicles(best):
+            bound = _highest_bound(row)
+            if is_below(claim(best), bound, max(row["slack"], best["slack"])):
+                found = f"{best['algorithm']} has a checked {solution} of cost {claim(best):.15g}"
+                message = f"it claims the bound {bound:.15g}, but {found}"
+                row.update(status="wrong", check="", bound=None, message=message)
 
     # What is left is a cost without a route, below what another algorithm calls the optimum.
     standing = [row for row in answered if row["status"] != "wrong"]

@@ -18,8 +18,8 @@ from spptw.algorithms.table import ALGORITHMS
 from spptw.experiment.config.algorithms import Algorithm
 from spptw.experiment.config.families import Modelled
 from spptw.experiment.config.fields import ConfigError
-from spptw.experiment.records import digest, file_hash
-from spptw.experiment.tasks.table import SINGLE_SOLVES, Task
+from spptw.experiment.records import digest, file_hash, is_installed
+from spptw.experiment.tasks.table import SINGLE_SOLVES, WHOLE_SOLVERS, Task
 
 _Found = dict[str, str]  # a hash or a version for each module
 # A command's Python loads it, but nothing imports it.
@@ -29,10 +29,6 @@ _MEASURING = (
     # To start an instance's extensions, the checker has it read.
     *("spptw.formats.", "spptw.extensions.", "spptw.model.", "spptw.graph.", "spptw.kernels."),
 )
-
-
-def is_installed(path: str | Path) -> bool:
-    return bool({"site-packages", "dist-packages"} & set(Path(path).parts))
 
 
 def locate(module: str, folder: str) -> ModuleSpec | None:
@@ -170,19 +166,67 @@ def command_files(command: str) -> _Found:
 
 
 def algorithm_code(algorithm: Algorithm, task: Task = SINGLE_SOLVES) -> dict[str, str]:
-    """A hash for each file that the algorithm's rows depend on."""
-    in_worker = not algorithm.command
+    """A hash for each file that the algorithm's rows depend on, and that no job has yet to make."""
+    in_worker = algorithm.role is not None or not algorithm.command
+    task = WHOLE_SOLVERS if algorithm.is_whole_solver else task
     found = {"(measuring)": measuring_code("spptw.experiment.measure.batch", task, in_worker)}
+    return found | required(algorithm) | ({} if algorithm.is_built else own_code(algorithm))
+
+
+def own_code(algorithm: Algorithm) -> _Found:
+    """As it is in the working directory."""
     if algorithm.builtin:
-        found |= closure(ALGORITHMS[algorithm.builtin].modules)
+        found = closure(ALGORITHMS[algorithm.builtin].modules)
     elif algorithm.function:
-        found |= _function_code(algorithm.function, "function")
-    elif algorithm.command:
+        found = _function_code(algorithm.function, "function")
+    elif algorithm.library:
+        if not os.path.isfile(algorithm.library):
+            hint = "" if algorithm.build else "; the key build can say how to make it"
+            raise ConfigError(f"there is no file {algorithm.library!r}{hint}", "library")
+        found = {algorithm.library: file_hash(algorithm.library)}
+    else:
         try:
-            found |= command_files(algorithm.command)
+            found = command_files(algorithm.command or "")
         except OSError as error:
             raise ConfigError(str(error), "command") from None
     return found | _depended_on(algorithm.depends)
+
+
+def required(algorithm: Algorithm) -> _Found:
+    """The files that it `requires`, from the workspace or else from an installed package."""
+    for folder in [".", *sys.path] if algorithm.requires else []:
+        if paths := glob.glob(algorithm.requires or "", root_dir=folder, recursive=True):
+            files = {path: os.path.join(folder, path) for path in paths}
+            return {path: file_hash(file) for path, file in files.items() if os.path.isfile(file)}
+    return {}
+
+
+def local_modules(modules: Iterable[str], folder: str = ".") -> dict[str, str]:
+    """The file of each of these that is the user's own."""
+    theirs = (module for module in modules if module.partition(".")[0] != "spptw")
+    specs = {module: locate(module, os.path.abspath(folder)) for module in theirs}
+    files = {module: spec.origin for module, spec in specs.items() if spec and spec.origin}
+    return {
+        module: file
+        for module, file in files.items()
+        if os.path.isfile(file) and not is_installed(file)
+    }
+
+
+def shadowed(function: str) -> Iterator[str]:
+    """A warning wherever a copy in a subfolder imports a module of the workspace, not its own."""
+    files = local_modules(closure([function.partition(":")[0]]))
+    for file in (Path(file) for file in files.values() if file.endswith(".py")):
+        imported = {name.partition(".")[0] for name in _imports(file.read_bytes(), "")}
+        for name in sorted(imported & files.keys()):
+            beside = file.with_name(name)
+            for own in filter(Path.is_file, (beside.with_suffix(".py"), beside / "__init__.py")):
+                if not own.samefile(files[name]):
+                    yield (
+                        f"{os.path.relpath(file)} imports {os.path.relpath(files[name])}, and not "
+                        f"{os.path.relpath(own)}. To compare with an earlier version of your code, "
+                        "give its algorithm a revision."
+                    )
 
 
 def model_code(family: Modelled) -> str:

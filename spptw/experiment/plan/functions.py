@@ -25,9 +25,11 @@ _IMPORT_SECONDS = 30
 
 
 def check_functions(
-    entries: Sequence[Algorithm], offered: Sequence[str] = (), sources: Sequence[Record] = ()
+    entries: Sequence[Algorithm | None], offered: Sequence[str] = (), sources: Sequence[Record] = ()
 ) -> None:
     """`offered` are the keywords that a function is given if it names them.
+
+    An entry that takes no part is None. One that has yet to be built cannot be looked into.
 
     `sources` has one source of each family.
     """
@@ -35,13 +37,15 @@ def check_functions(
         ("families", at, source) for at, source in enumerate(sources) if "model" in source
     ]
     for at, entry in enumerate(entries):
+        if entry is None or not entry.function or entry.is_built:
+            continue
         places = {key: ["options", key] for key in entry.options}
         places |= {key: ["vary", key] for key in entry.varied_options}
-        if entry.function:
-            if entry.seeds and "seed" not in offered:
-                places["seed"] = ["seeds"]
-            given = [name for name in offered if entry.seeds or name != "seed"]
-            calls.append(("algorithms", at, entry.function, places, given))
+        keywords = ["time_limit"] if entry.is_whole_solver else offered
+        if entry.seeds and "seed" not in keywords:
+            places["seed"] = ["seeds"]
+        given = [name for name in keywords if entry.seeds or name != "seed"]
+        calls.append(("algorithms", at, entry.function, places, given))
     if not calls:
         return
     with tempfile.TemporaryDirectory() as folder, suppress(subprocess.TimeoutExpired):

@@ -3,7 +3,7 @@
 import math
 import shlex
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from spptw.algorithms.table import ALGORITHMS
+from spptw.experiment import revisions
+from spptw.experiment.config.algorithms import Algorithm
 from spptw.experiment.config.families import Modelled
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import ConfigFiles
@@ -20,19 +22,23 @@ from spptw.experiment.plan import resources
 from spptw.experiment.plan.fingerprint import (
     algorithm_code,
     code_hash,
-    is_installed,
     measuring_code,
     model_code,
+    required,
+    shadowed,
 )
 from spptw.experiment.plan.functions import check_functions
+from spptw.experiment.plan.published import published_values
 from spptw.experiment.plan.sources import files_of, sources
 from spptw.experiment.records import (
+    BUILDS,
     MANIFEST,
     SIDE_BY_SIDE,
     Record,
     batch_files,
     digest,
     file_hash,
+    is_installed,
     load_saved,
     saved_solves,
     slug,
@@ -91,15 +97,25 @@ def _at(*path: str | int) -> Iterator[None]:
 
 
 class Plan:
-    def __init__(self, config: Config) -> None:
-        self.config, task = config, TASKS[config.task]
+    def __init__(self, given: Config) -> None:
+        absent = {e.name: e.requires for e in given.algorithms if e.requires and not required(e)}
+        self.config = config = given.without(absent)
+        self.notes = [f"{name} is left out, for lack of {file}." for name, file in absent.items()]
+        self._published = published_values(config.report)
+        task = TASKS[config.task]
         self.reports, self.instances = f"reports/{config.name}", f"instances/{config.name}"
         self.cores = resources.core_count()
         self.algorithms = {slug(algorithm.name): algorithm for algorithm in config.variants}
         self.code: dict[str, dict[str, str]] = {}
-        for at, entry in enumerate(config.algorithms):
+        self._commits: dict[str, Record] = {}
+        for at, entry in enumerate(given.algorithms):
             with _at("algorithms", at):
-                self.code |= {one.name: algorithm_code(one, task) for one in entry.variants()}
+                for variant in [] if entry.name in absent else entry.variants():
+                    self.code[variant.name] = algorithm_code(variant, task)
+                    self._note_origin(variant)
+        self.builds: dict[str, list[Algorithm]] = defaultdict(list)
+        for algorithm in (each for each in config.variants if each.is_built):
+            self.builds[algorithm.build_key].append(algorithm)
         self.batches: dict[str, Batch] = {}
         size = resources.batch_size(config)
         for at, family in enumerate(config.families):
@@ -114,6 +130,19 @@ class Plan:
             for number, start in enumerate(range(0, len(listed), step), 1):
                 key, folder = f"{name}/{number}", f"{self.instances}/{name}"
                 self.batches[key] = Batch(family.name, key, folder, listed[start : start + step])
+
+    def _note_origin(self, algorithm: Algorithm) -> None:
+        if algorithm.revision:
+            commit = revisions.resolve(algorithm).commit
+            self._commits[algorithm.name] = {"commit": commit, "clean": True}
+        elif not algorithm.builtin and self._workspace_commit:
+            self._commits[algorithm.name] = self._workspace_commit
+        if algorithm.function and not algorithm.revision:
+            self.notes += shadowed(algorithm.function)
+
+    @cached_property
+    def _workspace_commit(self) -> Record | None:
+        return revisions.workspace_commit()
 
     @cached_property
     def python(self) -> str:
@@ -146,6 +175,18 @@ class Plan:
     def batch(self, wildcards: Any) -> Batch:
         return self.batches[f"{wildcards.family}/{wildcards.number}"]
 
+    def built(self, wildcards: Any) -> list[str]:
+        """The output of the job that builds a solve job's algorithm, if any does."""
+        algorithm = self.algorithms[wildcards.algorithm]
+        record = f"{self.reports}/runs/{BUILDS}/{algorithm.build_key}.json"
+        return [record] if algorithm.is_built else []
+
+    def build_task(self, wildcards: Any) -> Record:
+        kept = {"name", "function", "library", "command", "role", "depends", "seeds"}
+        kept |= {"build", "revision", "repository"}
+        algorithms = [each.model_dump(include=kept) for each in self.builds[wildcards.key]]
+        return {"reports": self.reports, "algorithms": algorithms}
+
     def _solver(self, folder: str) -> Record:
         """All that a solve depends on, but the instance and the seed."""
         algorithm = self.algorithms[folder]
@@ -171,6 +212,7 @@ class Plan:
         return self._task(wildcards) | {
             "solver": self._solver(folder),
             "seeds": self.algorithms[folder].seeds,
+            "build": next(iter(self.built(wildcards)), None),
             "saved": str(saved_solves(Path(self.reports), folder, self.identity(folder))),
         }
 
@@ -202,6 +244,9 @@ class Plan:
             "config": self.config.resolved(),
             "code": {name: digest(found) for name, found in self.code.items()},
             "instance_code": code_hash("spptw.experiment.generate"),
+            "commits": self._commits,
+            "notes": self.notes,
+            "published": self._published,
         }
         return {"setup": setup, "batches": self.batch_counts(), "instances": self.instances}
 
@@ -225,7 +270,8 @@ def make_plan(
             task = TASKS[config.task]
             offered = [*PRICER_KEYWORDS, "seed"] if task.fleet else PRICER_KEYWORDS
             firsts = {batch.family: batch.sources[0] for batch in plan.batches.values()}
-            check_functions(config.algorithms, offered if task.whole else (), [*firsts.values()])
+            present = [e if e in plan.config.algorithms else None for e in config.algorithms]
+            check_functions(present, offered if task.whole else (), [*firsts.values()])
     except ConfigError as error:
         raise ConfigError(read.placed(error.path, str(error))) from None
     return plan
