@@ -88,6 +88,22 @@ def solve_job(folder, timing=ONCE, env=None, limits=None, **algorithm):
     return {"message": ""} | row
 
 
+def git(folder, command, message="", tag=None):
+    """`init`, or `commit` all files and return the commit."""
+
+    def run(*words):
+        who = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        return subprocess.check_output(["git", *who, *words], cwd=folder, text=True).strip()
+
+    if command == "init":
+        return run("init", "--quiet")
+    run("add", "--all")
+    run("commit", "--quiet", "--message", message)
+    if tag:
+        run("tag", "--force", tag)
+    return run("rev-parse", "HEAD")
+
+
 def alive(pid):
     try:
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
@@ -130,7 +146,11 @@ def compile_tables(folder, preamble=""):
     """Set every table and macro with pdflatex."""
     tables = [path.stem for path in folder.glob("*.tex") if path.stem != "macros"]
     macros = re.findall(r"newcommand\{(\\\w+)\}", (folder / "macros.tex").read_text())
-    body = "".join(f"\\begin{{table}}\\input{{{name}}}\\end{{table}}\n" for name in tables)
+    body = ""
+    for name in tables:
+        is_bare = "in a table environment" in (folder / f"{name}.tex").read_text()
+        begin, end = ("\\begin{table}", "\\end{table}") if is_bare else ("", "")
+        body += f"{begin}\\input{{{name}}}{end}\\clearpage\n"
     (folder / "paper.tex").write_text(
         f"\\documentclass{{article}}{preamble}\\input{{macros}}\\begin{{document}}\n"
         f"{' '.join(macros)}\n{body}\\end{{document}}\n"
