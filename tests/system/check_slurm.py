@@ -11,11 +11,14 @@ from pathlib import Path
 import psutil
 import pytest
 from conftest import ROOT
-from experiments import outcomes, rows, snakemake
+from experiments import git, outcomes, rows, snakemake
 
 from spptw.workspace import init
 
 SCRIPT = Path(__file__).with_name("cluster.sh")
+# This cluster keeps no accounts, so jobs are polled with squeue.
+POLLING = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 1]
+POLLING += ["--seconds-between-status-checks", 1]
 CONFIG = {
     "name": "small",
     "algorithms": ["lc", "fast", {"name": "ours & $1's", "function": "plugins:stalling"}],
@@ -69,14 +72,11 @@ def test_slurm_gives_the_local_results(tmp_path, cluster):
     profile = remote / "workflow" / "profiles" / "slurm" / "config.yaml"
     theirs = "  mem_mb_per_cpu: 1234\n  slurm_extra: \"'--nice=7'\"\n"
     profile.write_text(profile.read_text() + theirs)
-    # This cluster keeps no accounts, so jobs are polled with squeue.
-    polling = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 1]
-    polling += ["--seconds-between-status-checks", 1]
     # The jobs compile for another CPU than the one for which the local run filled the cache.
     env = cluster | {"NUMBA_CPU_NAME": "generic"}
     (remote / "stall").touch()
     with ThreadPoolExecutor() as thread:
-        flags = ["--profile", "workflow/profiles/slurm", *polling]
+        flags = ["--profile", "workflow/profiles/slurm", *POLLING]
         run = thread.submit(snakemake, remote, CONFIG, *flags, env=env)
         lost = lose_the_node_that_stalls(remote, cluster, run)
         run.result()
@@ -106,3 +106,27 @@ def test_slurm_gives_the_local_results(tmp_path, cluster):
     assert all(3700 < int(job[0].rstrip("M")) < 5000 for job in asked("timing"))
     assert asked("generate_cg") == [["1500M", "3:00:00", "OK", "7", "COMPLETED"]]
     assert asked("collect") == [["1234M", "1:00:00", "OK", "7", "COMPLETED"]]
+
+
+def test_a_build_and_a_revision_run_on_slurm(tmp_path, cluster):
+    init(tmp_path, cpp=True)
+    git(tmp_path, "init")
+    git(tmp_path, "commit", "The template", tag="v1")
+    source = tmp_path / "cpp" / "pricer.cpp"
+    source.write_text(source.read_text().replace("labels_extended", "renamed"))
+    built = {"library": "cpp/libpricer.so", "build": "make -C cpp"}
+    config = {
+        "name": "built",
+        "algorithms": [built | {"name": "today"}, built | {"name": "old", "revision": "v1"}],
+        "families": [{"name": "R", "solomon": "R101", "customers": 8}],
+        "timing": {"repeats": 2, "sets": 1},
+    }
+    flags = ["--profile", "workflow/profiles/slurm", *POLLING, "--until", "collect"]
+    snakemake(tmp_path, config, *flags, env=cluster)
+    today, old = rows(tmp_path, config)
+    assert (today["status"], old["status"], old["timed"]) == ("optimal", "optimal", "side by side")
+    assert today["counter_renamed"] == old["counter_labels_extended"] != old["counter_renamed"]
+    snakemake(tmp_path, config, *flags, env=cluster)  # which finds nothing to do
+    listing = ["squeue", "--states=all", "--noheader", "--Format=Comment:80"]
+    jobs = subprocess.check_output(listing, env=os.environ | cluster, text=True)
+    assert jobs.count("rule_build_algorithm") == jobs.count("rule_solve") == 2
