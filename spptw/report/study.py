@@ -48,7 +48,7 @@ class Study:
         rows["solved"], rows["finished"] = (rows["status"].isin(s) for s in (SOLVED, FINISHED))
         rows["charged"] = rows["seconds"].where(rows["finished"], _limits(rows, contents))
         rows["log_sets"] = [np.log(np.array(s.split(), float)) for s in rows["seconds_by_set"]]
-        rows["config_family"] = rows["family"]
+        rows["config_family"], rows["config_algorithm"] = rows["family"], rows["algorithm"]
         _add_gaps(rows, contents)
         ranks = {}
         for column, shown in (("family", contents.families), ("algorithm", contents.algorithms)):
@@ -73,26 +73,26 @@ class Study:
         """One row for each instance and algorithm, which sums up its seeds.
 
         It has their worst status, the geometric mean of their times and the mean of all else.
-        `seed_variance` is that of the mean of their log times.
+        `log_seeds` has the logarithm of each one's time.
         """
-        runs = self.runs.assign(seeds=1, seed_variance=0.0)
+        runs = self.runs.assign(log_seeds=[np.empty(0)] * len(self.runs))
         keys = [*INSTANCE, "algorithm"]
         if not runs.duplicated(keys).any():
             return runs
-        logs = np.log(runs[list(_TIMES)])
+        times = [*_TIMES, "charged"]
+        logs = np.log(runs[times])
         grouped = runs.assign(**logs, status=runs["status"].map(_WORST_FIRST.index)).groupby(
             keys, sort=False
         )
         measured = [m.column for m in self.measures if m.column not in _TIMES]
-        means = [*_TIMES, *measured, "cost", "bound", "gap", "absolute_gap", "charged"]
+        means = [*times, *measured, "cost", "bound", "gap", "absolute_gap"]
         means += ["vehicles_used", "extra_vehicles"]
         rows = grouped.first().assign(
             **grouped[means].mean(), **grouped[["solved", "finished"]].all()
         )
-        rows[list(_TIMES)] = np.exp(rows[list(_TIMES)])
+        rows[times] = np.exp(rows[times])
         rows["status"] = grouped["status"].min().map(_WORST_FIRST.__getitem__)
-        rows["seeds"] = grouped.size()
-        rows["seed_variance"] = (grouped["seconds"].var() / rows["seeds"]).fillna(0)
+        rows["log_seeds"] = [own.to_numpy() for _, own in grouped["seconds"]]
         rows["log_sets"] = [
             np.mean(list(sets), axis=0) if len(set(map(len, sets))) == 1 else np.empty(0)
             for _, sets in grouped["log_sets"]

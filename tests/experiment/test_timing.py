@@ -48,7 +48,7 @@ def test_a_twins_interval_includes_1_nineteen_times_in_twenty(instances):
         """A process's luck is the same for all its instances, and larger than all else."""
         logs = random.normal(0, 0.05, 3) + random.normal(0, 0.01, (instances, 3))
         columns = {"seconds": np.exp(logs.mean(axis=1)), "log_sets": list(logs)}
-        return pd.DataFrame(columns | {"seeds": 1, "seed_variance": 0.0})
+        return pd.DataFrame(columns | {"log_seeds": [np.empty(0)] * len(columns["seconds"])})
 
     findings = [ratio(measured(), measured(), "seconds").finding for _ in range(300)]
     assert 0.91 < findings.count("no difference seen") / 300 < 0.99

@@ -33,7 +33,8 @@ def noise_is_seen(own: Any, other: Any) -> Any:
 def noise(own: Any, other: Any, weights: Floats) -> list[Variance]:
     """What measuring adds to the weighted sum of the log ratios of two algorithms' times.
 
-    A process's luck touches every instance that it times, so a set of processes is one draw.
+    A process's luck touches every instance that it times, so a set of processes is one draw. So is
+    a seed, which may be lucky on all instances alike.
     """
     together = noise_is_seen(own, other)
     found = []
@@ -44,9 +45,8 @@ def noise(own: Any, other: Any, weights: Floats) -> list[Variance]:
         seconds = np.maximum(own["seconds"].to_numpy(), other["seconds"].to_numpy())[~together]
         spells = max(1.0, np.minimum(seconds / DRIFT_SECONDS, 1).sum())
         found.append(Variance(2 * (DRIFT * weights[~together].sum()) ** 2 / spells, np.inf))
-    if len(own) == 1:  # with more instances, their spread holds that of the seeds
-        for row in (own.iloc[0], other.iloc[0]):
-            found.append(Variance(row["seed_variance"] * weights[0] ** 2, row["seeds"] - 1))
+    for rows in (own, other):
+        found += of_mean(weights @ np.stack(rows["log_seeds"]))
     return found
 
 

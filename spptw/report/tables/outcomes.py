@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from spptw.errors import counted
 from spptw.experiment.statuses import FAILED
 from spptw.report.cautions import CLOCKS, what_time_is
@@ -144,6 +146,12 @@ def by_instance(study: Study) -> Table:
     return Table("By instance", "llr" + "r" * len(columns), rows, note, study.contents.task.whole)
 
 
+def _spread(log_seeds: Any) -> str:
+    if len(log_seeds) < 2 or np.isnan(log_seeds).any():
+        return UNKNOWN
+    return " to ".join(TIME.cell(np.exp(end)) for end in (log_seeds.min(), log_seeds.max()))
+
+
 def whole_runs(study: Study) -> Table:
     """A line for each instance and algorithm. Single solves give no lines."""
     task = study.contents.task
@@ -151,12 +159,15 @@ def whole_runs(study: Study) -> Table:
     head = ["Family", "Instance", "Algorithm", "status", "cost", "bound"]
     has_plans = study.rows["vehicles_used"].notna().any()
     head += ["vehicles"] if has_plans else []
-    head += [measure.header.replace(" time ", "\n").replace(" ", "\n") for measure in measures]
+    titles = [measure.header.replace(" time ", "\n").replace(" ", "\n") for measure in measures]
+    has_spread = any(len(seeds) > 1 for seeds in study.rows["log_seeds"])
+    head += [titles[0], *["over the\nseeds (ms)"] * has_spread, *titles[1:]]
 
     def line(run: dict[str, Any]) -> Line:
         cells = [cost(run["cost"], ".2f"), cost(run["bound"], ".2f")]
         cells += [amount(run["vehicles_used"])] if has_plans else []
-        cells += [measure.cell(run[measure.column]) for measure in measures]
+        time, *others = (measure.cell(run[measure.column]) for measure in measures)
+        cells += [time, *[_spread(run["log_seeds"])] * has_spread, *others]
         if run["status"] in FAILED:
             cells = [UNKNOWN] * len(cells)
         names = (run[key] for key in (*INSTANCE, "algorithm"))

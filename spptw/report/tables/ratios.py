@@ -68,6 +68,8 @@ def _table(study: Study, title: str, first: str, lines: list[_Ratios], notes: li
         "tests.",
         *notes,
     ]
+    if any(len(seeds) > 1 for seeds in study.rows["log_seeds"]):
+        notes.append("The intervals of times also cover the spread between seeds.")
     if any(ratio.shifted for ratio in ratios):
         notes.append("† One was added to each count, since some are zero.")
     if study.rows["round"].notna().any() or study.rows["value"].notna().any():

@@ -48,3 +48,20 @@ def test_profiles_count_unsolved_and_wrong_runs():
         "fast": [1, 3],
     }
     assert found.count() == 4
+
+
+@pytest.mark.parametrize(("slow_seed", "finding"), [(3.2, "no difference seen"), (0.21, "less")])
+def test_being_quicker_must_survive_the_spread_of_seeds(slow_seed, finding):
+    """On every instance alike, two seeds take a fifth of the baseline's time."""
+
+    def runs(*by_seed):
+        return [
+            timed(*[seconds * (at + 1)] * 3) | {"instance": str(at), "seed": seed}
+            for at in range(8)
+            for seed, seconds in enumerate(by_seed)
+        ]
+
+    found = study(lc=runs(1, 1, 1), mine=runs(0.2, 0.2, slow_seed))
+    ratio = statistics.against_baseline(found, "seconds")["mine"]
+    assert ratio.mean < 0.51
+    assert ratio.finding == finding
