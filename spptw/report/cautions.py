@@ -7,7 +7,7 @@ from spptw.experiment.records import FEWEST
 from spptw.report.measures import Measure
 from spptw.report.statistics.uncertainty import DRIFT, noise_is_seen
 from spptw.report.study import Study
-from spptw.report.wording import whole
+from spptw.report.wording import listing, whole
 
 CLOCKS = {
     "call": "the whole call",
@@ -31,6 +31,8 @@ _COUNTED = {
 
 
 def what_time_is(study: Study) -> str:
+    if study.contents.has_whole_solvers:
+        return "Time is that of a whole run."
     if study.contents.task.whole:
         return f"Time is that of {study.contents.task.timed}."
     if study.runs["timed"].eq("").all():  # as in spptw-results/1
@@ -52,8 +54,7 @@ def what_families_have(study: Study) -> list[str]:
         if names := study.record.get("extensions", {}).get(family):
             has.append(f"the extension{'s' * (len(names) > 1)} {', '.join(names)}")
         if has:
-            listed = " and ".join(filter(None, [", ".join(has[:-1]), has[-1]]))
-            sentences.append(f"The family {shown} has {listed}.")
+            sentences.append(f"The family {shown} has {listing(has)}.")
         if FEWEST in features:
             sentences.append(f"In {shown}, plans are compared by vehicles first and cost second.")
     return sentences
@@ -116,11 +117,9 @@ def _how_timed(study: Study) -> list[str]:
     return found
 
 
-def cautions(study: Study) -> list[str]:
-    timed = study.runs[study.runs["finished"]]
-    found = _how_timed(study)
-    if study.disproved and len(study.algorithms) > 1:
-        found.insert(0, f"No ratio is given with {', '.join(study.disproved)}, for wrong answers.")
+def unlike_times(timed: Any) -> list[str]:
+    """Of finished runs."""
+    found = []
     if timed["cpu"].nunique() > 1:
         models = "; ".join(sorted(timed["cpu"].unique()))
         found.append(f"The compared times come from different CPUs: {models}.")
@@ -131,6 +130,15 @@ def cautions(study: Study) -> list[str]:
             if len(names := timed["algorithm"][timed["clock"] == clock].unique())
         ]
         found.append(f"The clocks differ: {'; '.join(parts)}.")
+    return found
+
+
+def cautions(study: Study) -> list[str]:
+    timed = study.runs[study.runs["finished"]]
+    found = _how_timed(study)
+    found += unlike_times(timed)
+    if study.disproved and len(study.algorithms) > 1:
+        found.insert(0, f"No ratio is given with {', '.join(study.disproved)}, for wrong answers.")
     if unconfirmed := (timed["check"].eq("columns") & timed["status"].eq("optimal")).sum():
         found.append(
             f"In {counted(unconfirmed, 'run')}, checking the bound reached a limit. The columns "

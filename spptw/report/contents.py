@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from spptw.experiment.config.model import Report
-from spptw.experiment.tasks.table import task_of
+from spptw.experiment.config.report import Description, Report
+from spptw.experiment.tasks.table import WHOLE_SOLVERS, task_of
 
 BLOC_FIGURES = {
     "figure1_front": "The paper's Figure 1: the efficient labels of a node form its front.",
@@ -55,6 +55,9 @@ class Contents:
             for name, shown in self.algorithms.items()
             if entries[name].get("builtin") == "fast"
         ]
+        self.has_whole_solvers = any(
+            task_of({"algorithm": entries[name]}) is WHOLE_SOLVERS for name in self.algorithms
+        )
         plain = {
             entries[name].get("builtin"): shown
             for name, shown in reversed(self.algorithms.items())
@@ -89,5 +92,10 @@ class Contents:
     def tables(self) -> list[str]:
         return [*_TABLES, *(_PAPER_TABLES if self.paper_pair else ())]
 
+    def described(self) -> dict[str, Description]:
+        return {name: table for name, table in self.settings.tables.items() if table.columns}
+
     def table_files(self) -> list[str]:
-        return [f"tables/{name}.tex" for name in [*self.tables(), "macros"]]
+        described = [f"{name}.{kind}" for name in self.described() for kind in ("tex", "csv")]
+        fixed = [f"{name}.tex" for name in [*self.tables(), "macros"]]
+        return [f"tables/{file}" for file in [*fixed, *described]]

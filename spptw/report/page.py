@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from spptw.experiment.statuses import FAILED
 from spptw.formats.text.files import write_whole
-from spptw.report import listing
+from spptw.report import listing, published
 from spptw.report.cautions import cautions
 from spptw.report.contents import BLOC_FIGURES
 from spptw.report.markup import HTML
@@ -52,11 +52,12 @@ def write(folder: Path) -> None:
         config=study.record["config"],
         settings=json.dumps(study.record["config"], indent=2, ensure_ascii=False),
         code=study.record["code"],
+        commits=study.record.get("commits", {}),
         versions=", ".join(f"{name} {versions[name]}" for name in _PACKAGES if name in versions),
         cpus=", ".join(sorted(set(rows["cpu"]) - {""})),
         failed=_some(rows[rows["status"].isin(FAILED)]),
         disputed=_some(rows[rows["check"] == "disputed"]),
-        cautions=cautions(study),
+        cautions=[*cautions(study), *published.remarks(study)],
         claims=verdict.summary(verdict.claims(study)) if paper else "",
         own_instances=set(verdict.published_names(study).values()) != set(verdict.PUBLISHED),
         headlines=headlines(study),

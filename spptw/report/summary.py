@@ -1,17 +1,20 @@
 """The experiment in a few lines, for the top of the page and the end of a run."""
 
+import math
 from pathlib import Path
 
 from spptw.errors import counted
 from spptw.experiment.statuses import FAILED, STOPPED
+from spptw.report import published
 from spptw.report.cautions import cautions, what_families_have, what_time_is
 from spptw.report.measures import MEASURES, TIME
 from spptw.report.statistics import gaps, verdict
+from spptw.report.statistics.primal import mean_integral
 from spptw.report.statistics.ratios import Ratio, against_baseline
 from spptw.report.statistics.uncertainty import DRIFT
 from spptw.report.study import Study
 from spptw.report.tables.ratios import ratio_texts
-from spptw.report.wording import percent, whole
+from spptw.report.wording import digits, percent, whole
 
 _FAILURES_SHOWN = 5
 
@@ -83,6 +86,12 @@ def _parts(study: Study, name: str) -> list[str]:
     return [f"Its other ratios: {', '.join(found)}."] if found else []
 
 
+def _integral(study: Study, name: str) -> list[str]:
+    if not study.contents.has_whole_solvers or math.isnan(mean := mean_integral(study, name)):
+        return []
+    return [f"Its mean primal integral is {digits(mean)} s."]
+
+
 def headlines(study: Study) -> list[str]:
     """One for each algorithm."""
     ratios = against_baseline(study, TIME.column)
@@ -91,7 +100,7 @@ def headlines(study: Study) -> list[str]:
         is_compared = name in ratios and not {name, study.algorithms[0]} & {*study.disproved}
         speed = [_speed(ratios[name])] if is_compared else []
         outcome = [_achieved(study, name), *_wrong(study, name), *_quality(study, name)]
-        lines.append(" ".join([*outcome, *speed, *_parts(study, name)]))
+        lines.append(" ".join([*outcome, *speed, *_parts(study, name), *_integral(study, name)]))
     return lines
 
 
@@ -126,5 +135,5 @@ def summary(study: Study, page: Path) -> str:
             lines.append(f"  {claim.text}. {claim.as_published.sentence}.")
             if claim.like_for_like.sentence != claim.as_published.sentence:
                 lines.append(f"    Like for like. {claim.like_for_like.sentence}.")
-    lines += [f"Warning. {caution}" for caution in cautions(study)]
+    lines += [f"Warning. {caution}" for caution in [*cautions(study), *published.remarks(study)]]
     return "\n".join([*lines, f"The report is in {page}", ""])

@@ -46,6 +46,11 @@ def cost(value: float, form: str = ".12g") -> str:
     return UNKNOWN if math.isnan(value) else f"{value:{form}}".replace("-", "−")
 
 
+def listing(words: list[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def printable(name: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(name))
 

@@ -14,6 +14,7 @@ from spptw.report.figures import convergence, plots
 from spptw.report.figures.style import drawing, figure_paths
 from spptw.report.measures import MEASURES, TIME, Measure
 from spptw.report.statistics import gaps
+from spptw.report.statistics.primal import primal_gaps
 from spptw.report.statistics.ratios import solved_times
 from spptw.report.study import Study
 
@@ -127,7 +128,13 @@ def _trends(study: Study) -> Iterator[Plot]:
 
 
 def _convergence(study: Study) -> Iterator[Plot]:
-    """Bound against time in whole runs."""
+    """Gap and bound against time in whole runs."""
+    caption = (
+        "The gap of the best plan so far to the best known cost, as a share of the plan's cost. It "
+        "is 100% until there is a plan, and each instance weighs the same."
+    )
+    informs = len(study.algorithms) > 1 and bool(primal_gaps(study))
+    yield Plot("gap_against_time", caption, 2.4, convergence.draw_primal_gaps, informs)
     for name, shown in study.contents.families.items():
         if runs := convergence.by_instance(study, name):
             caption = (
@@ -155,9 +162,10 @@ def catalogue(study: Study) -> list[Plot]:
     )
     height = 0.6 + 1.6 * max(len(runs), 1)
     main, *by_measure = _by_measure(study)
+    gap, *bounds = _convergence(study)
     return [
-        main,
-        *_convergence(study),
+        *([gap, main] if study.contents.has_whole_solvers else [main, gap]),
+        *bounds,
         *_comparisons(study),
         *_trends(study),
         Plot("bounds", _BOUNDS, height, convergence.draw_relaxations, ruled and bool(runs)),

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from spptw.experiment.statuses import FAILED
 from spptw.kernels.arrays import Floats
 from spptw.report.figures.style import legend, line, log_scale, short
+from spptw.report.statistics.primal import primal_gaps
 from spptw.report.study import Study
 
 MOST_PANELS = 12
@@ -103,3 +104,23 @@ def draw_relaxations(figure: Any, study: Study) -> None:
         axes.set(ylim=(low, high), ylabel="bound", title=short(instance))
     column[-1].set_xlabel("time (s)")
     legend(figure, kinds, kinds, lines=True)
+
+
+def draw_primal_gaps(figure: Any, study: Study) -> None:
+    """The mean over instances and seeds. Below the smallest mark, the scale is linear."""
+    by_run, limit = primal_gaps(study), study.contents.config["limits"]["seconds"]
+    firsts = [steps.moments[1] for steps in by_run.values() if len(steps.moments) > 1]
+    moments = np.geomspace(
+        np.clip(min(firsts, default=0) / 1.5, limit / 1e5, limit / 10), limit, 400
+    )
+    axes = figure.subplots()
+    for name in study.algorithms:
+        if own := [by_run[at].at(moments) for at in study.runs_of(name).index if at in by_run]:
+            style = line(study.algorithms, name) | {"drawstyle": "steps-post", "mfc": "none"}
+            axes.plot(moments, 100 * np.mean(own, axis=0), markevery=[-1], ms=4, **style)
+    log_scale(axes, "x", moments)
+    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+    marks = [0, 0.01, 0.1, 1, 10, 100]
+    axes.set_yticks(marks, [f"{mark:g}" for mark in marks])
+    axes.set(ylim=(-0.003, 150), xlabel="time (s)", ylabel="mean primal gap (%)")
+    legend(figure, study.algorithms, study.algorithms, lines=True)

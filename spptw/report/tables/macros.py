@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from spptw.report.statistics import gaps, verdict
+from spptw.report.statistics.primal import mean_integral
 from spptw.report.statistics.ratios import against_baseline, shifted_mean
 from spptw.report.study import Study
 from spptw.report.tables.means import further_measures, mean_cell
@@ -31,6 +32,9 @@ def _outcomes(study: Study, name: str, word: str) -> Iterator[Macro]:
     for kind in (gaps.RELATIVE, gaps.ABSOLUTE):
         text = kind.text(kind.of(study, name).mean)
         yield Macro(word + kind.word, text, f"mean {kind.name} gap of {name}")
+    if study.contents.task.fleet:
+        meaning = f"mean primal integral of {name}, in seconds"
+        yield Macro(f"{word}PrimalIntegral", digits(mean_integral(study, name)), meaning)
     if columns := gaps.negative_columns(study).get(name):
         meaning = f"share of the runs of {name} that found a negative column where one exists"
         yield Macro(f"{word}NegativeFound", percent(columns.share), meaning)
