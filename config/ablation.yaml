@@ -22,3 +22,10 @@ families:
 
 limits: {seconds: 20}
 timing: {repeats: 2, sets: 2, seconds: 1}
+report:
+  tables:
+    ablation:
+      rows: algorithm
+      columns: [solved, tree_nodes, rounds, rank1_cuts, seconds]
+      bold: true
+      caption: What each part of the solver is worth

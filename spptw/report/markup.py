@@ -24,6 +24,7 @@ _SPECIAL = {
     "−": r"\ensuremath{-}",
     "×": r"\ensuremath{\times}",
     "†": r"\dag{}",
+    "‡": r"\ddag{}",
     **dict(zip("‘’“”", ("`{}", "'{}", "``{}", "''{}"), strict=True)),
     **{c: rf"\{name}{{}}" for c, name in zip("ßæÆœŒøØłŁı", _LETTERS, strict=True)},
 }
@@ -66,6 +67,18 @@ class _Source(str):
     """LaTeX of our own making, which is not escaped again."""
 
 
+def hanging(text: str) -> _Source:
+    """A figure's mark takes no room, so that the digits of a column line up."""
+    if found := re.fullmatch(r"(>?[−\d,.]+)([*†‡])", text):
+        return _Source(rf"{latex(found[1])}\rlap{{{latex(found[2])}}}")
+    return _Source(latex(text))
+
+
+def verbatim(name: str) -> _Source:
+    """A table's name as a label, in which LaTeX takes _ as it is."""
+    return _Source(re.sub(r"[^A-Za-z0-9_-]", "", name))
+
+
 def either_mode(figure: str) -> _Source:
     """A macro's value, set alike in text and in mathematics. A bare number stays one."""
     if not re.search(r"\d", figure):
@@ -94,3 +107,5 @@ LATEX = HTML.overlay(
     finalize=lambda value: value if isinstance(value, _Source) else latex(value),
 )
 LATEX.filters["either_mode"] = either_mode
+LATEX.filters["hanging"] = hanging
+LATEX.filters["source"] = _Source  # for what a template's own macro has escaped
