@@ -12,6 +12,7 @@ dependencies:
   - matplotlib>=3.9
   - numba>=0.68
   - numpy>=2.0
+  - packaging>=24
   - pandas>=2.2
   - psutil>=6.0
   - pydantic>=2.10

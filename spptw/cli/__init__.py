@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from spptw.cli import bound, compile, init, routes, solve, vrp
+from spptw.cli import archive, bound, compare, compile, init, report, routes, solve, vrp
 from spptw.errors import IgnoredDataWarning, InputWarning
 
 _COMMANDS = {
@@ -19,6 +19,9 @@ _COMMANDS = {
     "bound": bound,
     "vrp": vrp,
     "init": init,
+    "report": report,
+    "archive": archive,
+    "compare": compare,
     "compile": compile,
 }
 
@@ -51,19 +54,20 @@ def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The exit status is 0 for any answer and 2 for bad input."""
+    """Run the command. The exit status is 2 for bad input, and else 0 unless it gives another."""
     if argv is None:  # the process is ours: spare it scanning Numba's many objects, also at exit
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     args = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    status = 0
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warn
             warnings.simplefilter("ignore", InputWarning)  # the answer has them as notes
             warnings.simplefilter("always", IgnoredDataWarning)
-            args.run(args)
+            status = args.run(args) or 0
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -73,4 +77,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("spptw: interrupted", file=sys.stderr)
         return 130
-    return 0
+    return status

@@ -1,0 +1,1 @@
+"""`spptw archive`: an experiment in one file, for a referee."""
