@@ -28,7 +28,8 @@ DATA = ROOT / "tests" / "data"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # They start first, so that no worker is left with a long module when the others have finished.
-LONGEST = ["template", "reruns", "pipeline", "whole_runs", "resources", "edits", "judging", "cache"]
+LONGEST = ["template", "reruns", "archive", "pipeline", "whole_runs", "builds", "foreign"]
+LONGEST += ["resources", "edits", "judging", "cache"]
 
 
 def pytest_sessionstart():

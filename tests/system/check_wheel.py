@@ -1,5 +1,7 @@
 """`make test-wheel`: the built wheel, alone in a new environment, outside the checkout."""
 
+import re
+import shutil
 import subprocess
 import sys
 
@@ -27,3 +29,15 @@ def test_the_wheel_runs_experiments_in_a_workspace(tmp_path):
     template = "import spptw, my_labelling as m; assert m.solve(spptw.read('C101'))['routes']"
     run(tools / "python", "-c", template, cwd=workspace)
     judge_the_five(workspace, tools)
+
+    # A referee follows the README of the paper's archive, with nothing else.
+    run(tools / "spptw", "archive", "config/config.yaml", tmp_path / "paper.zip", cwd=workspace)
+    theirs = {path.name: path.read_bytes() for path in workspace.glob("reports/paper/tables/*")}
+    shutil.rmtree(workspace)
+    shutil.rmtree(tmp_path / "env")
+    shutil.unpack_archive(tmp_path / "paper.zip", referee := tmp_path / "referee")
+    shutil.rmtree(referee / "reports" / "paper" / "tables")
+    rebuild, rerun = re.findall(r"```sh\n(.*?)```", (referee / "README.md").read_text(), re.S)
+    run("bash", "-ec", rebuild.replace("python3", sys.executable), cwd=referee)
+    assert {p.name: p.read_bytes() for p in referee.glob("reports/paper/tables/*")} == theirs
+    run("bash", "-ec", rerun, cwd=referee)
