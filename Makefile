@@ -7,7 +7,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: run test lint docs results test-wheel test-slurm
 .PHONY: bench bench-quick bench-windows bench-pricing bench-pathwyse bench-bounds
 .PHONY: bench-solver bench-pipeline bench-reruns bench-cuts bench-vrp bench-fleets
-.PHONY: bench-extensions bench-variants bench-streets bench-paper
+.PHONY: bench-extensions bench-variants bench-streets bench-paper bench-interfaces
 
 # The paper's experiment, or another with CONFIG=FILE. It also resumes an interrupted run.
 run: .venv/test.installed
@@ -42,7 +42,7 @@ test-slurm: .venv/test.installed .venv/slurm.installed
 
 # The peers need a C++ compiler and Boost.Graph (Debian: libboost-graph-dev).
 bench: bench-windows bench-pricing bench-pathwyse bench-bounds bench-cuts bench-solver
-bench: bench-extensions bench-variants bench-streets
+bench: bench-extensions bench-variants bench-streets bench-interfaces
 
 bench-extensions: benchmarks/build/boost_rules.so
 bench-windows bench-pathwyse bench-extensions: .venv/peers.installed benchmarks/build/duals
@@ -63,7 +63,7 @@ bench-paper:
 	done
 
 bench-bounds bench-cuts bench-solver bench-pipeline bench-reruns bench-streets \
-bench-extensions bench-variants: bench-%: .venv/test.installed
+bench-extensions bench-variants bench-interfaces: bench-%: .venv/test.installed
 	$(BIN)/python -m benchmarks.$*
 
 # Every fifth of Solomon's 56.

@@ -112,7 +112,60 @@ def _vrp_parts(run: Any) -> Any:
     return (100 * sums[list(PARTS)].div(sums["seconds"], axis=0)).round().reset_index()
 
 
+def _fleets(run: Any) -> Any:
+    """A run that the limit stopped counts at the limit."""
+    names = run["instance"].str.extract(r"^C(\d+)_")[0].radd("mixed fleets, ") + " customers"
+    run = run.assign(
+        set=names.fillna("depots, 48 to 100 customers"),
+        ours=np.log(run["seconds"].clip(upper=120)),
+        theirs=np.log(run["peer seconds"]),
+    )
+    mixed = run[names.notna()].sort_values("set", key=lambda sets: sets.str.len(), kind="stable")
+    every = [mixed, mixed.assign(set="all mixed fleets"), run[names.isna()]]
+    sets = pd.concat([*every, run.assign(set="all")]).groupby("set", sort=False)
+    ours, theirs = (np.exp(sets[key].mean()) for key in ("ours", "theirs"))
+    columns = {
+        "instances": sets.size(),
+        "proven: spptw": sets["status"].agg(_proven),
+        "proven: VRPSolver": sets["peer status"].agg(_proven),
+        "seconds: spptw": ours,
+        "seconds: VRPSolver": theirs,
+        "ratio": theirs / ours,
+    }
+    return pd.DataFrame(columns).reset_index()
+
+
+def _proven(statuses: Any) -> int:
+    return int(statuses.eq("optimal").sum())
+
+
+def _fleet_files(run: Any) -> Any:
+    kinds = {
+        "^l": "Li and Lim, 100 stops",
+        "^[A-D]": "Ropke and Cordeau, 30 to 50 requests",
+        r"^[a-z].*C\d+$": "Schneider, 5 to 15 customers",
+        "_21$": "Schneider, 100 customers",
+    }
+    rows = []
+    for pattern, name in kinds.items():
+        own = run[run["instance"].str.contains(pattern)]
+        proven, others = (own[own["status"].eq("optimal") == wanted] for wanted in (True, False))
+        rows.append(
+            {
+                "set": name,
+                "instances": len(own),
+                "proven": len(proven),
+                "median, s": proven["seconds"].median(),
+                "most, s": proven["seconds"].max(),
+                "widest gap, %": (100 * (1 - others["bound"] / others["cost"])).max(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
 TABLES = {
+    "fleets": Table("fleets", _fleets),
+    "fleet-files": Table("fleet-files", _fleet_files),
     "vrp-proven": Table("vrp", _vrp_proven),
     "vrp-parts": Table("vrp", _vrp_parts),
     "claims": Table("claims", digits=3),
