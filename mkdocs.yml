@@ -42,7 +42,11 @@ nav:
       - guides/vrp.md
       - guides/pyvrp.md
       - guides/own-solver.md
+      - guides/other-languages.md
       - guides/whole-runs.md
+      - guides/whole-solvers.md
+      - guides/tables.md
+      - guides/archive.md
       - guides/reruns.md
       - guides/cluster.md
   - Reference:

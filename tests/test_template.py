@@ -97,7 +97,7 @@ def test_the_template_honours_cuts(template):
     changed = 0
     for seed in range(150):
         draw = random.Random(seed)
-        data = states.with_cuts(draw, states.pricing_data(draw, 4), draw.choice([1, 3, 70]))
+        data = states.with_cuts(draw, states.pricing_data(draw, 4), 3, idle=draw.choice([0, 63]))
         instance, optimum = states.instance(data), states.optimum(data)
         answer = template.solve(instance)
         assert answer["cost"] == optimum
@@ -111,7 +111,7 @@ def test_arrays_have_cuts_only_on_request():
     plain = spptw.Instance([0, 1, 0], [1, 2, 2], [1, 2, 3], [1] * 3, [0] * 3, [9] * 3, 0, 2)
     cuts = [spptw.Cut([1], 2.5, 2, 3, memory=[]), spptw.Cut([1, 2], 1, arc_memory=[1])]
     assert len(spptw.arrays(plain)) == 14  # its arrays now exist, and are shared
-    with pytest.raises(spptw.InstanceError, match="has cuts.*cuts=True"):
+    with pytest.raises(spptw.InstanceError, match=r"has cuts.*cuts=True"):
         spptw.arrays(plain.replace(cuts=cuts))
     graph = spptw.arrays(plain.replace(cuts=cuts), cuts=True)
     assert (graph.cost.tolist(), graph.cut_penalty.tolist()) == ([10, 20, 30], [25, 10])
@@ -171,7 +171,9 @@ def test_the_tutorial(tmp_path):
         assert {(row["status"], row["check"]) for row in rows} == {("optimal", check)}
         return {row["algorithm"]: row for row in rows}
 
-    (making, first_run), (second_run,), (last_run,) = map(str.splitlines, blocks("sh"))
+    (making, first_run), (second_run,), (last_run,), (exact_run,), (packing,) = map(
+        str.splitlines, blocks("sh")
+    )
     run(making.removesuffix(" && cd study"), tmp_path)
     study = tmp_path / "study"
     file = study / "config" / "my-labelling.yaml"
@@ -192,7 +194,7 @@ def test_the_tutorial(tmp_path):
     assert after["labelling"]["seconds"] == before["labelling"]["seconds"]
     assert int(after["mine"]["labels_tested"]) < 0.7 * int(before["mine"]["labels_tested"])
 
-    config = yaml.safe_load(*blocks("yaml"))
+    config, ablation = map(yaml.safe_load, blocks("yaml"))
     family = config["families"][0] | {"customers": 10}
     (study / last_run.split()[-1]).write_text(
         yaml.safe_dump(config | {"families": [family], "timing": ONCE})
@@ -201,6 +203,16 @@ def test_the_tutorial(tmp_path):
     whole = results("my-runs", "bound")
     assert float(whole["mine"]["cost"]) == pytest.approx(float(whole["labelling"]["cost"]))
     assert int(whole["mine"]["comparisons"]) < int(whole["labelling"]["comparisons"]) / 2
+
+    ablation |= {"families": [ablation["families"][0] | {"solomon": "R105"}], "timing": ONCE}
+    (study / exact_run.split()[-1]).write_text(yaml.safe_dump(ablation))
+    (study / "optima.csv").write_text(*blocks("csv"))
+    run(f"{exact_run} --until collect", study)
+    assert {row["cost"] for row in results("my-ablation", "bound").values()} == {"899.3"}
+    run(packing, study)
+    shutil.unpack_archive(study / "paper.zip", tmp_path / "referee")
+    made = (tmp_path / "referee/reports/my-ablation/tables/ablation.csv").read_text().splitlines()
+    assert (made[1][:14], made[1][-6:]) == ("R105_50,899.3,", ",899.3")
 
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
