@@ -11,12 +11,14 @@ from spptw.report.wording import listing, whole
 
 CLOCKS = {
     "call": "the whole call",
+    "pricer": "the pricer alone",
     "search": "what the solver reports",
     "process": "the whole process",
 }
 _NOTES_SHOWN = 5
 _COVERS = {
     "call": "cover the whole call",
+    "pricer": "leave out making the graph's arrays and handing them over",
     "search": "are as reported by the solver, and may leave out its preparation",
     "process": "include starting a process and reading the instance",
 }

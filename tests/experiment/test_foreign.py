@@ -157,7 +157,7 @@ def test_each_fault_gets_its_row_and_nothing_else_is_lost(folder):
     for row in rows(folder, config):
         status, message = expected.pop(row["algorithm"])
         assert (row["status"], message in row["message"]) == (status, True), row["message"]
-        assert status != "optimal" or row["check"] == "route"
+        assert status != "optimal" or (row["check"], row["clock"]) == ("route", "pricer")
     assert not expected
 
 

@@ -17,7 +17,7 @@ from spptw.experiment.measure.usage import holds, usage
 from spptw.experiment.notices import JobNotices
 from spptw.experiment.records import Record, digest, file_hash, instance_file, problem_key
 from spptw.experiment.statuses import FAILED
-from spptw.experiment.tasks.table import WHOLE_SOLVERS, task_of
+from spptw.experiment.tasks.table import WHOLE_SOLVERS, Task, task_of
 
 
 def solve_batch(task: Record, manifest: Path, output: Path, log: Path) -> None:
@@ -65,6 +65,15 @@ def _still_holds(run: Record, solver: Record) -> bool:
     return holds(run["usage"], solver["limits"]) and not is_rebuilt
 
 
+def _clock(algorithm: Record, task: Task) -> str:
+    if algorithm["reports_seconds"]:
+        return "search"
+    if is_one_shot(algorithm):
+        return "process"
+    is_foreign = algorithm["library"] or algorithm["command"]
+    return "pricer" if is_foreign and not task.whole else "call"
+
+
 def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> Record:
     seed, vehicles = row["seed"], row.get("vehicles")
     algorithm = solver["algorithm"]
@@ -81,10 +90,9 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
         longest = monotonic() - began
         stopped = failure.status
     else:
-        whole = "process" if is_one_shot(algorithm) else "call"
         run = task.steps().judge(path, vehicles, answers, solver["limits"]["seconds"])
         run |= apart(laps["first"], laps["repeated"])
-        run["clock"] = "search" if algorithm["reports_seconds"] else whole
+        run["clock"] = _clock(algorithm, task)
         run["takes_turns"] = laps["takes_turns"] and run["status"] not in FAILED
         walls = [lap.wall for lap in laps["first"] + laps["repeated"]]
         # Warm-ups are not timed, but none took longer than what the timed solves leave over.
