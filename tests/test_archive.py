@@ -14,6 +14,7 @@ from experiments import ONCE, git, snakemake
 
 from spptw.archive.places import Places
 from spptw.cli import main
+from spptw.report.study import Study
 from spptw.workspace import init
 
 pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
@@ -125,6 +126,12 @@ def test_a_rerun_agrees_until_the_code_changes(paper, tmp_path, monkeypatch, cap
     printed = capsys.readouterr().out
     assert "agree in the statuses, costs and counters of 6 runs" in printed
     assert printed.splitlines()[-1].count("[") == 3
+
+    # Snakemake undoes what `spptw report` has made of another config.
+    (tmp_path / "other.yaml").write_text(json.dumps(config | {"report": {}}))
+    assert main(["report", "other.yaml"]) == 0
+    snakemake(tmp_path, config, "--until", "collect", fork_workers=True)
+    assert "main" in Study.load(tmp_path / "reports" / "rerun").contents.described()
 
     (tmp_path / "helper.py").write_text("N = 7")
     snakemake(tmp_path, config, "--until", "collect", fork_workers=True)

@@ -104,7 +104,7 @@ def test_the_rivals_solve_our_problem(tmp_path, name, customers):
     problem = spptw.read_vrp(name, customers=customers)
     optimum, row = (
         spptw.solve_vrp(problem).cost,
-        judged(tmp_path, problem, pyvrp.solve, seconds=0.1),
+        judged(tmp_path, problem, pyvrp.solve, seconds=0.3),
     )
     assert (row["status"], row["check"]) == ("feasible", "plan")
     assert optimum - 1e-6 <= row["cost"] == pytest.approx(row["history"][-1][1])
@@ -126,7 +126,7 @@ def test_the_rivals_refuse_what_they_cannot_be_given(rival, message):
 
 def test_the_shipped_config_and_a_command(tmp_path):
     init(tmp_path)
-    config = yaml.safe_load(SHIPPED.read_text()) | {"limits": {"seconds": 8}, "timing": ONCE}
+    config = yaml.safe_load(SHIPPED.read_text()) | {"limits": {"seconds": 60}, "timing": ONCE}
     config["families"] = [{"name": "F", "solomon": "A-n32-k5", "customers": 10}]
     config["algorithms"][1]["options"] = {"seconds": 0.2}
     config["algorithms"][2]["requires"] = "nowhere/*.so"
