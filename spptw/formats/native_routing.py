@@ -55,16 +55,25 @@ def parse_routing(text: Text) -> RoutingProblem:
             raise InstanceError(f"not as an experiment writes {ROUTING}: {cause}") from None
 
 
+def _check_keys(given: Any, *known: str) -> None:
+    """Another key may state a rule."""
+    if unknown := set(given) - set(known):
+        raise InstanceError(f"the key {shown(min(unknown))} is not one of {', '.join(known)}")
+
+
 def _problem(document: Any, stem: str) -> RoutingProblem:
+    _check_keys(document, "format", "name", "fewest_vehicles", "prizes", "vehicle_types")
+    for each in document["vehicle_types"]:
+        _check_keys(each, "name", "count", "fixed_cost", "serves", "graph")
     types = tuple(
         VehicleType(
             instance_of(each["graph"], stem),
             each["count"],
             each["fixed_cost"],
-            each["name"],
+            each["name"] or "",
             None if each["serves"] is None else dict(each["serves"]),
         )
         for each in document["vehicle_types"]
     )
-    fewest, name = document["fewest_vehicles"], document["name"]
+    fewest, name = document["fewest_vehicles"], document["name"] or ""
     return RoutingProblem(types, dict(document["prizes"]), fewest_vehicles=fewest, name=name)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 import yaml
-from conftest import ROOT
+from conftest import DATA, ROOT
 from experiments import ONCE, rows, snakemake
 
 import spptw
@@ -152,3 +152,18 @@ def test_the_shipped_config_and_a_command(tmp_path):
         "tables/solvers.csv",
     ):
         assert (tmp_path / "reports" / "solvers" / name).exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"count"', '"max_stops": 3, "count"', '"max_stops" is not one of name, count'),
+        ('"prizes"', '"Prizes"', '"Prizes" is not one of'),
+        ('"serves"', '"serves" "', "not as an experiment writes"),
+    ],
+)
+def test_a_solvers_file_that_was_edited_is_refused(tmp_path, old, new, message):
+    stored = (DATA / "routing-1.json").read_text()
+    (path := tmp_path / "edited.json").write_text(stored.replace(old, new))
+    with pytest.raises(spptw.InstanceError, match=message):
+        spptw.read_vrp(path)
