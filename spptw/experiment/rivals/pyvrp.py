@@ -1,5 +1,6 @@
 """PyVRP (Wouda, Lan and Kool, 2024), with its default parameters."""
 
+import math
 from time import perf_counter
 from typing import Any
 
@@ -42,7 +43,7 @@ def solve(
     )
     best: Columns | None = None
     history: list[tuple[float, float]] = []
-    for moment, solution in [*improvements.found, (perf_counter(), result.best)]:
+    for moment, solution in _thinned(improvements.found or [(perf_counter(), result.best)], began):
         if (plan := _plan(fleet, translation, solution)) is not None:
             cost = float(fleet.costs(plan).sum())
             if not history or cost < history[-1][1]:  # PyVRP's own costs are rounded
@@ -52,6 +53,12 @@ def solve(
     if best is None:
         return {"status": status, "cost": None}
     return {"status": status, "cost": history[-1][1], "history": history} | _routes(fleet, best)
+
+
+def _thinned(found: list[tuple[float, Any]], began: float) -> list[tuple[float, Any]]:
+    """The last of each span of 5%, as in our own runs. Costing them all could outlast the limit."""
+    spans = {math.floor(math.log(moment - began, 1.05)): (moment, best) for moment, best in found}
+    return list(spans.values())
 
 
 def _plan(fleet: Fleet, translation: Translation, solution: Any) -> Columns | None:
