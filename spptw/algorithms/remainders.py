@@ -115,6 +115,13 @@ def unheeded(cuts: Packed, paid: bool) -> Packed:
     return cuts._replace(guards=np.zeros_like(cuts.guards), gain=gain)
 
 
+def is_symmetric(network: Network, cuts: Packed, reverse: Ints) -> bool:
+    """Whether each route pays what its reverse does, which takes the arcs `reverse`."""
+    if cuts.gain[[network.source, network.target]].any():
+        return False
+    return not len(cuts.crosses) or np.array_equal(cuts.crosses, cuts.crosses[reverse])
+
+
 def words(cuts: Packed | None) -> int:
     return 0 if cuts is None else len(cuts.guards)
 
@@ -144,6 +151,15 @@ def extend(
         before, after = (crosses, -1) if forwards else (-1, crosses)
         remainders, cost = _add(cuts, word, old[word] & before, gain[word], cost)
         new[word] = remainders & after & holds[word]
+    return cost
+
+
+@step
+def visit(cuts: Packed, old: Ints, new: Ints, node: int, cost: float) -> float:
+    """Likewise, for a node's own numerators, which a backward label there still lacks."""
+    for word in range(len(old)):
+        remainders, cost = _add(cuts, word, old[word], cuts.gain[np.uint64(node), word], cost)
+        new[word] = remainders & cuts.holds[np.uint64(node), word]
     return cost
 
 

@@ -52,3 +52,21 @@ def kept_sets(network: Network) -> Ints:
         keeper = np.arange(nodes).repeat(np.diff(memory.first))
         np.bitwise_or.at(keeps, (keeper, memory.nodes // 64), 1 << memory.nodes % 64)
     return keeps
+
+
+def reverse_arcs(network: Network) -> Ints | None:
+    """For each arc, the one that a route takes in its place when it is driven backwards.
+
+    None unless each has exactly one, and no route passes the source or the target on its way.
+    """
+    tail, head, source, target = network.tail, network.head, network.source, network.target
+    if source == target or not len(tail) or (head == source).any() or (tail == target).any():
+        return None
+    nodes = len(network.earliest)
+    swapped = np.arange(nodes)
+    swapped[[source, target]] = target, source
+    keys, wanted = tail * nodes + head, swapped[head] * nodes + swapped[tail]
+    order = np.argsort(keys)
+    reverse: Ints = order[keys.searchsorted(wanted, sorter=order).clip(max=len(keys) - 1)]
+    is_paired = np.array_equal(keys[reverse], wanted) and np.diff(keys[order]).all()
+    return reverse if is_paired else None

@@ -11,6 +11,7 @@ import numpy as np
 from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources.bidirectional import BidirectionalSearch
 from spptw.algorithms.resources.extended import ExtendedSearch
 from spptw.algorithms.resources.runner import Runner
 from spptw.algorithms.resources.search import DssrSearch
@@ -36,12 +37,14 @@ def price(
     extended: Extended | None = None,
 ) -> Found:
     runner = Runner(network, cost, cuts, limits, wanted.routes)
-    search = ExtendedSearch(runner, extended, wanted) if extended else DssrSearch(runner)
+    search = ExtendedSearch(runner, extended, wanted) if extended else BidirectionalSearch(runner)
     search.upper = min(search.upper, wanted.ceiling)
     with runner:
         search.first_routes()
-        # With cuts or extensions a call is dear, so it should bring many good columns.
-        if (cuts is not None or extended) and not wanted.exact and wanted.below < np.inf:
+        # A call that is dear should bring many good columns.
+        is_long = runner.settled > LARGE and not wanted.will_do(search.upper)
+        is_dear = cuts is not None or extended or is_long
+        if is_dear and not wanted.exact and wanted.below < np.inf:
             search.collects_below = wanted.below * wanted.scale
         _tighten(search, wanted)
     return search.found(wanted.routes)
@@ -51,7 +54,7 @@ def _tighten(search: DssrSearch, wanted: Wanted) -> None:
     """Run exact passes until the bounds meet, or the routes found will do."""
     runner, network = search.runner, search.runner.network
     may_close_gap = runner.memory.kind == ELEMENTARY and network.source != network.target
-    passes = 0
+    passes, may_improve = 0, True
     while search.lower < search.upper and not _will_do(search, wanted):
         if passes == 0:
             search.first_bounds()
@@ -66,8 +69,10 @@ def _tighten(search: DssrSearch, wanted: Wanted) -> None:
             continue
         if passes == 1:
             search.obey_more()
-        elif passes > 1 and runner.settled > LARGE and _improve(search):
-            continue
+        elif passes > 1 and runner.settled > LARGE and may_improve:
+            if _improve(search):
+                continue
+            may_improve = search.collects_below == -np.inf  # such a pass is as dear as an exact one
         search.relaxed()
         passes += 1
 

@@ -26,6 +26,9 @@ no part in dominance.
 The tables are float32. Completion bounds are rounded down and the other two up, so rounding can
 only let a useless label through, to the exact tests in `dominance`.
 
+A pass may keep labels only in its first slots, as half of a `bidirectional` search. The next pass
+then joins labels with it only from there on.
+
 A heuristic pass obeys all of the instance's constraints, but compares labels only as the
 relaxation does. It proves nothing, and every route that it finds is feasible.
 """
@@ -48,6 +51,7 @@ from spptw.algorithms.resources.dominance import (
 )
 from spptw.algorithms.resources.dssr import NgSets
 from spptw.algorithms.resources.graphs import CLOSES, OPENS, BlockGraph, Resources
+from spptw.algorithms.resources.mirror import Mirror, reflect
 from spptw.algorithms.resources.simd import cap, down, promising, up
 from spptw.graph.constraints import ELEMENTARY, NG, Memory
 from spptw.kernels.arrays import Floats, Ints, Records
@@ -67,7 +71,8 @@ PLAN = np.dtype(
         ("band_rate", "f8"),
         ("heuristic", "i8"),
         ("bounded", "i8"),  # whether `completion` is a table
-        ("joined", "i8"),  # whether there is a pass before
+        ("joined", "i8"),  # the first slot for which the pass before has all its labels
+        ("reach", "i8"),  # the slots in which this pass keeps labels
         ("most_hops", "i8"),  # the pass stops at a label with more hops, and leaves it `stalled`
         ("stalled", "i8"),
         ("slot", "i8"),  # the present one, or NONE before the pass has begun
@@ -89,6 +94,7 @@ class PassInput(NamedTuple):
     memory: Memory
     order: Ints  # the resource of each column of a label's `used`
     neighbourhoods: NgSets
+    mirror: Mirror  # empty unless the pass begins with the labels of the pass before
 
 
 class PassBuffers(NamedTuple):
@@ -403,6 +409,32 @@ def _enqueue(labels: Labels, buffers: PassBuffers, new: int, slot: int) -> None:
 
 
 @step
+def _take_over(
+    problem: PassInput, cuts: Packed | None, labels: Labels, opposite: Labels, buffers: PassBuffers
+) -> None:
+    """Begin with the reflections of a backward pass's labels, up to the first past the middle.
+
+    One of those may be dropped and its row used again, so its children are left out.
+    """
+    graph, plan = problem.graph, buffers.plan[0]
+    labels.state[0].rows = opposite.state[0].rows
+    plan.slot, plan.queued = NONE, 0  # so that all wait in their slots
+    _enqueue(labels, buffers, 0, 0)
+    for node in range(len(opposite.nodes)):
+        at = wide(opposite.nodes[node].last)
+        while at > 0:
+            reflect(problem.mirror, cuts, opposite, labels, at)
+            label = row(labels.label, at)
+            slot = _slot(graph, buffers, label.time)
+            bound = row(buffers.completion, _completion_row(buffers, slot) + node)
+            fits = label.time <= graph.window[node, 0, CLOSES] and label.cost + bound < plan.cutoff
+            if fits and _slot(graph, buffers, label.time - problem.use[label.arc, 0]) < plan.joined:
+                plan.tested += 1
+                _enqueue(labels, buffers, at, slot)
+            at = wide(row(opposite.label, at).earlier)
+
+
+@step
 def _extend_along(
     problem: PassInput,
     cuts: Packed | None,
@@ -424,6 +456,8 @@ def _extend_along(
     slot = _slot(graph, buffers, time)
     bound = row(buffers.completion, _completion_row(buffers, slot) + head)
     if (time > graph.window[at_head, 0, CLOSES]) | (cost + bound >= plan.cutoff):
+        return
+    if slot >= plan.reach and head != graph.goal:
         return
 
     # Dominance by an earlier label that remembers nothing.
@@ -586,6 +620,8 @@ def advance(
     graph, plan, state = problem.graph, buffers.plan[0], labels.state[0]
     if plan.slot == NONE:
         _begin(problem, cuts, labels, buffers)
+        if len(problem.mirror.reverse):
+            _take_over(problem, cuts, labels, opposite, buffers)
     budget += 10 * plan.tested + (state.looked >> 3)
     while plan.queued or plan.slot + 1 < len(buffers.waiting):
         if not plan.queued:
@@ -597,8 +633,9 @@ def advance(
         budget -= 20 + (cells >> 2)
         if state.rows > label_limit:
             return LABEL_LIMIT
-        keep = not is_dominated(labels, cuts, carried, at)
-        if keep and at and plan.joined:
+        is_taken_over = plan.slot < plan.joined and len(problem.mirror.reverse) > 0
+        keep = is_taken_over or not is_dominated(labels, cuts, carried, at)
+        if keep and at and plan.slot >= plan.joined:
             keep = can_complete(opposite, labels, cuts, at, plan.cutoff)
         if keep and label.hops > plan.most_hops:
             if plan.stalled != at:
@@ -615,7 +652,8 @@ def advance(
             plan.settled += 1
             settle(labels, cuts, carried, at)
             _enter_in_tables(graph, cuts, carried, labels, buffers, at)
-            _extend(problem, cuts, carried, labels, buffers, at)
+            if not is_taken_over:
+                _extend(problem, cuts, carried, labels, buffers, at)
         else:
             _free(labels, at)
         if 10 * plan.tested + (state.looked >> 3) > budget:

@@ -16,6 +16,7 @@ from spptw.algorithms.resources.completion_bounds import completion_bounds
 from spptw.algorithms.resources.dominance import NONE, Labels, to_undo
 from spptw.algorithms.resources.dssr import StateSpace, Violations
 from spptw.algorithms.resources.feasibility import RouteRules, check_routes
+from spptw.algorithms.resources.mirror import NO_MIRROR, Mirror
 from spptw.algorithms.resources.passes import PassBuffers, PassInput, advance, set_up
 from spptw.algorithms.resources.two_cycles import two_cycles
 from spptw.algorithms.resources.workspace import PassLabels, Workspace
@@ -179,11 +180,25 @@ class Runner:
         """Make an exact pass the bound of the next, and tighten the relaxation by its routes."""
         if done.whole and self._reversible:
             self.forwards, self.opposite = not self.forwards, done.pool
+        self.tighten(done)
+
+    def tighten(self, done: Pass) -> None:
         for violations in done.violations:
             self.relaxation.tighten(violations)
 
-    def run(self, forwards: bool, cutoff: float, heuristic: bool = False) -> Pass:
-        """One pass, which looks only for routes that cost less than `cutoff`."""
+    def run(
+        self,
+        forwards: bool,
+        cutoff: float,
+        heuristic: bool = False,
+        reach: int | None = None,
+        mirror: Mirror | None = None,
+    ) -> Pass:
+        """One pass, which looks only for routes that cost less than `cutoff`.
+
+        With `reach`, it keeps labels only in so many slots. With `mirror`, it goes on from the
+        labels of such a pass.
+        """
         if self.counts[0] and self.out_of_time():
             raise LimitReached("time_limit")
         relaxation, opposite = self.relaxation, self.opposite
@@ -194,6 +209,7 @@ class Runner:
             self.memory,
             relaxation.order,
             relaxation.neighbourhoods,
+            mirror or NO_MIRROR,
         )
         cuts = self.cuts
         if cuts and not relaxation.cuts:
@@ -210,7 +226,9 @@ class Runner:
         plan["heuristic"] = heuristic
         plan["most_hops"] = self._most_hops
         plan["bounded"] = table is not None
-        plan["joined"] = opposite is not None
+        slots = self.workspace.slots
+        plan["joined"] = slots - (opposite.reach if opposite else 0)
+        plan["reach"] = reach = reach or slots
         other = pool.labels if opposite is None else to_undo(opposite.labels)
         room = self.limits.labels - (0 if opposite is None else int(other.state["rows"][0]))
 
@@ -223,7 +241,14 @@ class Runner:
         def make_room() -> None:
             self.workspace.enlarge(pool.labels, carried, problem.graph, self.limits)
 
+        if mirror:
+            self.workspace.reserve(pool.labels, int(other.state["rows"][0]))
         limit, stalls = self._drive(go_on, make_room, forwards, pool.labels, buffers)
+        if reach < slots:  # beyond, the first bounds stand in
+            pool = pool._replace(reach=reach)
+            beyond = slice(reach * len(pool.least) // slots, None)
+            first = self.tables.get(not forwards)
+            pool.least[beyond] = -np.inf if first is None else first[beyond]
         self.settled = int(plan["settled"])
         self.objections = int(plan["objections"])
         self.counts += (self.settled, plan["tested"], pool.labels.state["looked"][0])

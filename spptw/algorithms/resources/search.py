@@ -1,6 +1,7 @@
 """What the passes of one search have found: routes, and bounds on the optimum."""
 
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -50,17 +51,24 @@ class DssrSearch:
 
     def relaxed(self) -> None:
         """Raise `lower`, and tighten the relaxation by what its best routes violate."""
-        done = self._run(self.runner.forwards, max(self.upper, self.collects_below))
+        done = self._run(self.runner.forwards, self.cutoff())
+        self.raise_lower(done)
+        if not done.optimal:
+            self.runner.conclude(done)
+
+    def cutoff(self) -> float:
+        """That of an exact pass."""
+        return max(self.upper, self.collects_below)
+
+    def raise_lower(self, done: Pass) -> None:
         if done.optimal:
             self.lower = self.upper
-            return
-        if done.whole:
+        elif done.whole:
             self.relaxed_routes.append(done.routes.arcs_of(0))
             self.lower = max(self.lower, min(done.least_cost, self.upper))
-        self.runner.conclude(done)
 
-    def _run(self, forwards: bool, cutoff: float, heuristic: bool = False) -> Pass:
-        done = self._take(self.runner.run(forwards, cutoff, heuristic))
+    def _run(self, forwards: bool, cutoff: float, **how: Any) -> Pass:
+        done = self._take(self.runner.run(forwards, cutoff, **how))
         if done.limit:
             raise LimitReached(done.limit)
         return done

@@ -26,6 +26,7 @@ class PassLabels(NamedTuple):
 
     labels: Labels
     least: Records
+    reach: int  # the slots in which it has all labels
 
 
 class Workspace:
@@ -49,6 +50,7 @@ class Workspace:
                     np.empty(1, dominance.STATE),
                 ),
                 np.empty(slots * stride, np.float32),
+                slots,
             )
             for _ in range(2)
         ]
@@ -81,14 +83,14 @@ class Workspace:
             self._idle.append(self)
 
     def _arrays(self) -> list[Records]:
-        return [self._states, self._keys, *(a for labels, _ in self._pools for a in labels)]
+        return [self._states, self._keys, *(a for labels, *_ in self._pools for a in labels)]
 
     def pool(
         self, taken: PassLabels | None, resources: int, words: int, cut_words: int
     ) -> PassLabels:
         """The one that is not taken, for labels of this width."""
         at = int(taken is not None and taken.least is self._pools[0].least)
-        labels, least = self._pools[at]
+        labels, least, _ = self._pools[at]
         rows = len(labels.label)
         if labels.used.shape != (rows, resources):
             labels = labels._replace(used=np.empty((rows, resources)))
@@ -96,7 +98,7 @@ class Workspace:
             labels = labels._replace(words=np.empty((rows, words), np.int32))
         if labels.remainders.shape != (rows, cut_words):
             labels = labels._replace(remainders=np.empty((rows, cut_words), np.int64))
-        self._pools[at] = PassLabels(labels, least)
+        self._pools[at] = PassLabels(labels, least, self.slots)
         return self._pools[at]
 
     def states(self, labels: Labels, start: Floats) -> tuple[Floats, Records]:
@@ -113,6 +115,11 @@ class Workspace:
         return self._buffers._replace(
             least=pool.least, completion=table, ends=np.empty(ends, heap.ENTRY)
         )
+
+    def reserve(self, labels: Labels, rows: int) -> None:
+        for array in (*labels[:4], self._buffers.queue):
+            if len(array) < rows:
+                array.resize((rows, *array.shape[1:]), refcheck=False)
 
     def enlarge(
         self, labels: Labels, carried: Carried | None, graph: BlockGraph, limits: Limits

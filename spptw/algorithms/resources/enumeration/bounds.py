@@ -13,6 +13,7 @@ from spptw.graph.reach import earliest_times, resources_as_times
 from spptw.kernels.arrays import Floats, Records, read_only
 
 SMALL_PASS = 3000  # labels
+LARGE_PASS = 30_000  # after which more passes cost more than their tighter bounds save
 _RETRIES = 2  # further pairs of passes, while the best route is feasible, but not all next best are
 
 
@@ -36,7 +37,7 @@ def final_passes(
 
     DSSR goes on until a backward pass is exact: its best route is feasible. With `both`, the
     forward pass before it must have obeyed the same cuts and resources, so that their labels can
-    be joined. Otherwise that one is of no use.
+    be joined, and large passes need not be exact. Otherwise that one is of no use.
     """
     relaxation = runner.relaxation
     runner.all_reachable = True
@@ -62,8 +63,10 @@ def final_passes(
         is_small = runner.settled < SMALL_PASS or threshold == np.inf
         adds_resources = is_small and relaxation.cuts and obeyed < len(relaxation.order)
         is_final = alike >= (2 if both else 1) and not adds_resources
-        if done.optimal and is_final and not forwards and previous is not None:
-            if retries == 0 or np.isfinite(done.routes.costs).all():
+        is_large = runner.settled > LARGE_PASS
+        will_do = done.optimal or (done.whole and both and is_large)
+        if will_do and is_final and not forwards and previous is not None:
+            if retries == 0 or is_large or np.isfinite(done.routes.costs).all():
                 return previous, done.pool
             retries -= 1
 

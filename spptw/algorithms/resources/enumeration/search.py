@@ -14,6 +14,7 @@ from spptw.algorithms.resources.enumeration.arcs import needed_arcs
 from spptw.algorithms.resources.enumeration.bounds import final_passes, without_unreachable
 from spptw.algorithms.resources.enumeration.completions import completions
 from spptw.algorithms.resources.enumeration.routes import Threshold, enumerate_routes
+from spptw.algorithms.resources.mirror import mirror_of
 from spptw.algorithms.resources.runner import LimitReached, Runner
 from spptw.algorithms.resources.workspace import PassLabels
 from spptw.graph.endless import endless_cycle
@@ -77,6 +78,8 @@ def removable(
                 runner.opposite = passes[1]
                 forward, taken = _extended_pass(runner, extended, cutoff)
             needed = taken & needed_arcs(runner, forward, bounds, cutoff)
+            if not extended and (mirror := mirror_of(network, cost, cuts)):
+                needed |= needed[mirror.reverse]  # so that what is left stays symmetric
         else:
             needed[:] = False
     return Removable(~needed, runner.limit, runner.counters())

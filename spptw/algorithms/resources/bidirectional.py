@@ -1,0 +1,88 @@
+"""Bidirectional labelling (Righini and Salani, 2006), for the first large pass of a search.
+
+A backward pass runs only as far as a meeting point. A forward pass under the same relaxation then
+has exact completion bounds beyond that point, so it keeps few labels there. In a symmetric problem,
+it takes its labels up to that point from the backward pass too.
+
+The later passes of DSSR are bounded by this one, and need no such help. Where time is the critical
+resource, the two halves take as long as one pass, so such a search keeps to one direction.
+"""
+
+import numpy as np
+
+from spptw.algorithms.resources.mirror import Mirror, mirror_of
+from spptw.algorithms.resources.runner import Runner
+from spptw.algorithms.resources.search import DssrSearch
+from spptw.kernels.arrays import Records
+
+LONG = 1500  # labels of the first heuristic pass, from which a search is bidirectional
+
+
+class BidirectionalSearch(DssrSearch):
+    def __init__(self, runner: Runner) -> None:
+        super().__init__(runner)
+        self._is_long = False
+        self._meets = False  # whether the next exact pass is bidirectional
+        self._mirror: Mirror | None = None
+
+    def first_bounds(self) -> None:
+        runner = self.runner
+        self._is_long = runner.settled >= LONG and runner.resources.critical != 0
+        if self._is_long:
+            self._mirror = mirror_of(runner.network, runner.cost, runner.cuts)
+            runner.forwards = self._mirror is not None  # then only the backward half needs bounds
+        else:
+            super().first_bounds()
+
+    def obey_more(self) -> None:
+        """Each half needs completion bounds, from a pass without memory."""
+        runner = self.runner
+        if self._is_long:
+            self._note_bounds()
+            if runner.tables.keys() == {True}:
+                super().relaxed()
+                self._note_bounds()
+            self._meets = False in runner.tables and (True in runner.tables or bool(self._mirror))
+        super().obey_more()
+
+    def _note_bounds(self) -> None:
+        runner = self.runner
+        if runner.opposite is not None:
+            runner.tables[runner.forwards] = runner.opposite.least.copy()
+
+    def relaxed(self) -> None:
+        if self.lower >= self.upper:  # a pass for the bounds has ended the search
+            return
+        if self._meets:
+            self._meets = False
+            self._meet()
+        else:
+            super().relaxed()
+
+    def _meet(self) -> None:
+        runner, cutoff = self.runner, self.cutoff()
+        slots = runner.workspace.slots
+        # One slot more than half, so that rounding cannot lose a label at the very middle.
+        reach = slots // 2 + 1 if self._mirror else _meeting_point(runner.tables, slots, cutoff)
+        runner.opposite = None
+        backward = self._run(False, cutoff, reach=reach)
+        if not backward.whole:
+            runner.tighten(backward)
+            return
+        runner.opposite, runner.forwards = backward.pool, True
+        mirror = None if runner.relaxation.resources or reach >= slots else self._mirror
+        taken_over = runner.settled if mirror else 0
+        forward = self._run(True, cutoff, mirror=mirror)
+        runner.opposite, runner.settled = None, runner.settled - taken_over
+        if forward.whole:  # with a mirror, only the backward pass has the routes that are short
+            self.raise_lower(min(forward, backward, key=lambda done: done.least_cost))
+        runner.tighten(backward)
+        runner.conclude(forward)
+
+
+def _meeting_point(tables: dict[bool, Records], slots: int, cutoff: float) -> int:
+    """The backward slots with half of the cells, by node and slot, that a route may still pass."""
+    to_target, from_source = (tables[forwards].reshape(slots, -1) for forwards in (True, False))
+    with np.errstate(invalid="ignore", over="ignore"):
+        passed = (to_target + from_source[::-1] < cutoff).sum(axis=1).cumsum()
+    return int(passed.searchsorted(passed[-1] / 2)) + 1
