@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spptw.graph.network import reverse_arcs
 from spptw.graph.units import add
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.model.routing_problem import RoutingProblem, type_names
@@ -141,6 +142,26 @@ class Fleet:
             and (graph.source, first.customer.tolist()) == (0, nodes)
             and np.array_equal(self.link, np.arange(len(graph.tail)))
         )
+
+    @cached_property
+    def reverse(self) -> Ints | None:
+        """Each link's reverse, if the fleet is plain, has no windows, and costs are symmetric."""
+        graph = self.subproblems[0].graph
+        if not self.is_plain or np.ptp(graph.earliest) or (graph.latest != graph.latest[0]).any():
+            return None
+        reverse: Ints | None = graph._network.prepared(reverse_arcs)
+        if reverse is None or (graph.cost != graph.cost[reverse]).any():
+            return None
+        return reverse
+
+    def without_reverses(self, routes: Columns) -> Columns:
+        """Of a route and its reverse, which is as good, only the first."""
+        assert self.reverse is not None
+        seen, kept = set[bytes](), np.zeros(len(routes), np.bool_)
+        for at, arcs in enumerate(routes.each()):
+            kept[at] = arcs.tobytes() not in seen
+            seen.add(self.reverse[arcs[::-1]].astype(arcs.dtype).tobytes())
+        return routes[kept]
 
     def matrix(self, arcs: Records | slice = slice(None)) -> Floats:
         """The least cost of these arcs by tail and head. Rows are as in a travel graph."""

@@ -57,6 +57,7 @@ class Relaxation:
         self._budget = context.budget
         self._after_round = after_round
         self._is_extended = any(each.graph.extensions for each in context.fleet.subproblems)
+        self._drops_reverses = not context.covering and context.fleet.reverse is not None
         self._kind = context.request.settings.stabilisation
         self._first_price = min(self.cutoff(), 2 * float(np.abs(node.centre).sum())) + 1
         # A plain covering master needs no artificial columns once its routes serve everyone.
@@ -125,14 +126,18 @@ class Relaxation:
             if last.stalled and (found.is_proven or exact):
                 self._widen(stabilisation, found.is_proven)
                 must_solve = True
-            # With extensions, an exact search can be far dearer than a good heuristic one.
-            exact = last.stalled if self._is_extended else stabilisation.needs_exact(last)
+            exact = last.stalled if self._is_dear() else stabilisation.needs_exact(last)
             is_near = last.overstated < max(slack, self._slack()) and self.master.is_feasible()
             if must_solve:
                 self._solve_master(stabilisation)
             if is_near and self.master.is_feasible():
                 self.node.centre = self.master.solution.duals[: len(self.node.centre)]
                 return
+
+    def _is_dear(self) -> bool:
+        """Whether a search for the optimum can take far longer than one for good columns."""
+        is_long = self.pricing_work > self._context.request.tuning.dear_from
+        return self._is_extended or (is_long and not self._context.covering)
 
     def _slack(self) -> float:
         return self._context.slack() if self.master.solution.value < self.cutoff() else 0.0
@@ -261,7 +266,7 @@ class Relaxation:
             if work > patience:
                 raise TooSlow
             found = fleet.columns(owner, result.columns)
-            columns += found
+            columns += fleet.without_reverses(found) if self._drops_reverses else found
             is_proven &= result.status in ("optimal", "infeasible")
             self._rests[owner] = 0 if len(found) else _REST
         return _Found(columns, min(costs, default=0.0), floors, is_proven)
@@ -280,7 +285,7 @@ class Relaxation:
         pricer = request.pricer if is_the_users else Pricer("fast", {})
         result = pricer(
             self.pricing_problem(owner, self._context.pricing_graph(owner)),
-            columns=request.settings.columns,
+            columns=request.settings.columns * (2 if self._drops_reverses else 1),
             exact=exact,
             seconds=budget.seconds_left() if seconds is None else seconds,
             labels=int(labels) if is_limited else None,

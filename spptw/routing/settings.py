@@ -37,7 +37,8 @@ class Settings:
     stabilisation
         Of the duals: "box", "smoothing" or "none".
     columns
-        The most columns that a pricing call is asked for.
+        The most columns that a pricing call is asked for. Twice as many are asked for where each
+        route's reverse is as good, and only one of the two is kept.
     cut_memory
         Of rank-1 cuts: "node", "arc" or "full". "auto" takes nodes while pricing is quick, and
         arcs after that.
@@ -106,6 +107,7 @@ class Tuning:
 
     first_box: float = 0.1  # how far a dual may move at once, as a share of their mean
     later_box: float = 0.03  # once they have converged
+    dear_from: float = 0.05  # the work of a pricing call from which an optimum is seldom asked for
     columns_a_customer: float = 5  # that the master keeps; it may grow to twice that
 
     cut_rounds: int = 1000  # at a node
@@ -116,18 +118,26 @@ class Tuning:
     rough_slack: float = 0.1  # the share of the gap that it may then be off
     wide_from: float = 0.2  # once a round closes less of the gap, cuts of 4 and 5 rows join
     tailing_off: float = 0.02  # cutting ends after three rounds that close less
+    dear_tailing_off: float = 1.0  # so much more, for each unit of work in one pricing call
     # The work of one pricing call from which new cuts get an arc memory in place of a node memory,
     # from which no more are added, and from which the last round of them is undone.
     arc_memory_from: float = 0.035
     no_cuts_from: float = 1.0
     undo_cuts_from: float = 5.0
+    # Neighbourhoods that make a call take this much, and so many times what it did, are undone too.
+    undo_ng_from: float = 0.5
+    slower_by: float = 10
+    short_cycle: int = 6  # the most places of a cycle that is forbidden after that
 
     eliminate_at: float = 0.75  # arcs are eliminated when the gap has fallen to this share
     least_labels: int = 50_000  # that an elimination or an enumeration may hold
     least_listing_work: float = 10  # that their comparisons may take
     elimination_labels: int = 7_000_000  # for a unit of work in one pricing call
     enumeration_labels: int = 250_000  # for a unit of the search's work
-    least_reach: float = 0.2  # a list that was cut short is used if it covers this share of the gap
+    least_reach: float = 0.2  # a list that was cut short is searched whole if it covers this share
+    optimism: float = 1.6  # by which a list may reach further than the last one suggests
+    scouting_share: float = 0.3  # of the work, for lists that cannot be expected to close a node
+    scouted_routes: int = 5000  # of such a list, among which plans are sought
     mip_routes: int = 150  # a smaller pool is searched by backtracking
 
     candidates: int = 16  # for strong branching

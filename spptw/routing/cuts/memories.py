@@ -32,6 +32,8 @@ class Memories:
             ):
                 for begin, end in _stretches(cut, heads[route]):
                     memory.update(arcs[route][begin + 1 : end + 1])
+            if fleet.reverse is not None:  # or the same routes would come back, driven backwards
+                memory.update(fleet.reverse[list(memory)].tolist())
             if by_node:
                 own = np.flatnonzero(is_member[fleet.customer_at])
                 places = {*own.tolist(), *links.head_place[list(memory)].tolist()}
