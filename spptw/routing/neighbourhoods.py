@@ -30,6 +30,7 @@ class Neighbourhoods:
             {place, *others[np.isfinite(there_and_back[place, others])].tolist()}
             for place, others in enumerate(nearest)
         ]
+        self._before = self._sets
         # By arc: whether a route may visit its head only once.
         self._once = np.concatenate([s.once[s.graph.head[s.arcs]] for s in fleet.subproblems])
 
@@ -53,15 +54,20 @@ class Neighbourhoods:
             self._elementary[owner] = graph
         return self._elementary[owner]
 
-    def forbid(self, routes: Columns) -> bool:
-        """Return whether these routes have a cycle."""
-        found = [cycle for _, cycle in self._cycles(routes)]
+    def forbid(self, routes: Columns, longest: float = np.inf) -> bool:
+        """Forbid these routes' cycles of up to so many places. Return whether there are any."""
+        found = [cycle for _, cycle in self._cycles(routes) if len(cycle) <= longest]
+        self._before = [kept.copy() for kept in self._sets]
         for repeated, *others in found:
             for place in others:
                 self._sets[place].add(repeated)
         if found:
             self._graphs = {}
         return bool(found)
+
+    def undo(self) -> None:
+        """Take back the last `forbid`."""
+        self._sets, self._graphs = self._before, {}
 
     def allow(self, routes: Columns) -> Records:
         allowed = np.ones(len(routes), np.bool_)

@@ -1,6 +1,7 @@
 """What all nodes of one search tree share."""
 
 from dataclasses import dataclass
+from math import inf
 
 from spptw.kernels.arrays import Floats
 from spptw.model.instance import Instance
@@ -18,6 +19,7 @@ class TreeContext(Context):
     neighbourhoods: Neighbourhoods
     memories: Memories
     incumbent: Incumbent
+    longest_cycle: float = inf  # that rounds of cuts forbid
 
     def pricing_graph(self, owner: int) -> Instance:
         return self.neighbourhoods.graph(owner)

@@ -51,7 +51,7 @@ class Cutter:
         neighbourhoods = self._context.neighbourhoods
         with self._budget.timing("separation"):
             flows, rank1 = self._separate()
-            had_cycles = neighbourhoods.forbid(relaxation.support()[0])
+            had_cycles = neighbourhoods.forbid(relaxation.support()[0], self._context.longest_cycle)
         if not (flows or rank1 or had_cycles):
             return False
         value = master.solution.value
@@ -65,19 +65,36 @@ class Cutter:
         self._budget.counters.update(capacity_cuts=len(flows), rank1_cuts=len(rank1))
         slack = self._tuning.rough_slack * gap if relaxation.node.pool is None else 0.0
         try:
-            relaxation.converge(self._tuning.undo_cuts_from if rank1 else np.inf, slack)
+            relaxation.converge(self._patience(bool(rank1), had_cycles), slack)
         except TooSlow:
-            master.keep_rows(np.arange(len(master.rows)) < old_rows)
-            relaxation.converge()
             self._budget.counters["undone_rounds"] += 1
-            self._weak_rounds = _WEAK_ROUNDS
+            if rank1:
+                master.keep_rows(np.arange(len(master.rows)) < old_rows)
+                self._weak_rounds = _WEAK_ROUNDS
+            else:
+                neighbourhoods.undo()
+                self._context.longest_cycle = self._tuning.short_cycle
+            relaxation.converge()
         self._rounds += 1
         self._closed = (master.solution.value - value) / gap
         tried_all = bool(rank1) or self._wide or not self._settings.rank1_cuts
-        if self._closed < self._tuning.tailing_off and tried_all:
+        # The dearer pricing is, the more a round must bring.
+        least = self._tuning.tailing_off + self._tuning.dear_tailing_off * relaxation.pricing_work
+        if self._closed < least and tried_all:
             self._weak_rounds += 1
         self._wide |= self._closed < self._tuning.wide_from
         return True
+
+    def _patience(self, has_rank1: bool, had_cycles: bool) -> float:
+        """The work of a pricing call at which a round is undone."""
+        if has_rank1:
+            return self._tuning.undo_cuts_from
+        # Branching gets rid of a cycle that is left, unless that serves no customer twice.
+        may_leave_cycles = not self._context.fleet.has_passing_nodes
+        if had_cycles and may_leave_cycles and self._context.longest_cycle == np.inf:
+            slower = self._tuning.slower_by * self._relaxation.pricing_work
+            return max(self._tuning.undo_ng_from, slower)
+        return np.inf
 
     def _is_worth_cutting(self) -> bool:
         return (
