@@ -8,6 +8,7 @@ from functools import cache
 import pytest
 import subsets
 
+from spptw.algorithms.resources import bidirectional
 from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
 from spptw.routing.pricers import TreePricer
@@ -29,9 +30,19 @@ PATHS = {
         Tuning(least_labels=250, enumeration_labels=0, least_reach=1e-6),
         "short_lists",
     ),
+    "scouting": (
+        ALONE,
+        Tuning(least_labels=250, enumeration_labels=0, least_reach=2, scouted_routes=20),
+        "short_lists",
+    ),
     "node memory": (UNLISTED, Tuning(), "rank1_cuts"),
     "arc memory": (UNLISTED, Tuning(arc_memory_from=0), "rank1_cuts"),
     "undone": (UNLISTED, Tuning(undo_cuts_from=0), "undone_rounds"),
+    "undone ng": (
+        replace(UNCUT, enumeration=False, ng=1),
+        Tuning(undo_ng_from=0, slower_by=0, short_cycle=2),
+        "undone_rounds",
+    ),
 }
 
 
@@ -59,7 +70,7 @@ def test_small_problems(path):
         data, graph, expected = case(seed)
         # A known cost lets arcs and routes be ruled out. It may be right, too high or too low.
         hint = math.inf if seed % 4 == 0 or expected is None else expected + (0, 9, -2)[seed % 3]
-        hint = math.inf if path == "cut short" else hint
+        hint = math.inf if step == "short_lists" else hint
         run = new_search(graph, path, vehicles=data["vehicles"], upper_bound=max(hint, 0))
         state = run.solve()
         assert state.status == ("infeasible" if expected is None else "optimal"), seed
@@ -105,3 +116,12 @@ def test_the_bound_holds_whenever_the_search_stops():
 
     state = search(graph, "branching", watch=interrupt)
     assert (state.status, [state.bound]) == ("interrupted", stopped)
+
+
+@pytest.mark.parametrize("path", ["default", "arc memory", "branching"])
+def test_a_symmetric_problem_with_bidirectional_pricing(path, monkeypatch):
+    monkeypatch.setattr(bidirectional, "LONG", 0)
+    for seed in range(3, 120, 4):
+        data, graph, expected = case(seed)
+        assert search(graph, path, vehicles=data["vehicles"]).cost == expected, seed
+    assert search(read_problem("E-n22-k4").graph, path).cost == 375

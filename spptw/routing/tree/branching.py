@@ -22,7 +22,7 @@ from spptw.routing.generation import Relaxation
 from spptw.routing.master.rows import EVERY, at_least, at_most
 from spptw.routing.run import Node
 from spptw.routing.tree.context import TreeContext
-from spptw.routing.tree.reduction import enumerated
+from spptw.routing.tree.reduction import enumerated, pool_node
 
 _FRACTION = 1e-4
 _LEAST_FRACTION = 1e-6  # if there is no larger one
@@ -171,9 +171,9 @@ def _by_routes(context: TreeContext, relaxation: Relaxation) -> list[Node]:
     if node.pool is None:
         listed = enumerated(context, relaxation, np.inf)
         context.budget.check()
-        if listed is None or listed.ceiling < node.ceiling:
+        if listed.reach < relaxation.gap():
             raise Stopped("unknown", "Routes that cross are too many to be told apart.")
-        return [listed]
+        return [pool_node(context, relaxation, listed.routes, node.ceiling)]
     context.budget.counters["branchings"] += 1
     one, other = np.unravel_index(fraction.argmax(), fraction.shape)
     members = node.pool.totals(1 * ((fleet.head == one + 1) | (fleet.head == other + 1)))

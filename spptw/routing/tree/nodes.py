@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Callable
 from itertools import count
+from math import inf
 
 from spptw.routing.budget import Stopped
 from spptw.routing.generation import Relaxation
@@ -10,9 +11,10 @@ from spptw.routing.run import Node
 from spptw.routing.tree.branching import children, early_children
 from spptw.routing.tree.context import TreeContext
 from spptw.routing.tree.cutting import Cutter
+from spptw.routing.tree.listing import Lister
 from spptw.routing.tree.partitioning import solve_pool
 from spptw.routing.tree.planning import Planner
-from spptw.routing.tree.reduction import enumerated, reduce
+from spptw.routing.tree.reduction import reduce
 
 
 class Tree:
@@ -37,16 +39,17 @@ class Tree:
         self._hooks = after_round, after_cuts
         self._numbers = count()
         self._open = [(root.bound, next(self._numbers), root)]
-        # An enumeration that does not close its node is followed by a pause of as much work.
-        self._enumerated_at = self._pause = 0.0
+        self._lister = Lister(context)
+        self._until = inf  # the work at which the search is given up
 
     def bound(self) -> float:
         """On the plans of interest. It is infinite once there are none."""
-        return min((node.bound for _, _, node in self._open), default=float("inf"))
+        return min((node.bound for _, _, node in self._open), default=inf)
 
-    def search(self) -> None:
-        """Take the node with the least bound first."""
-        while self._open:
+    def search(self, work: float = inf) -> None:
+        """Take the node with the least bound first. Give up after about this much work."""
+        self._until = self._budget.work + work
+        while self._open and self._budget.work < self._until:
             node = self._open[0][2]
             if node.bound < min(self._context.cutoff(), node.ceiling):
                 for child in self._solve(node):
@@ -69,6 +72,8 @@ class Tree:
             if relaxation.is_closed():
                 break
             self._budget.check()
+            if self._budget.work >= self._until:
+                return [node]
             with self._budget.timing("branching"):
                 early = [] if self._settings.root_only else early_children(context, relaxation)
             if early:
@@ -94,21 +99,18 @@ class Tree:
 
     def _closes_by_enumeration(self, relaxation: Relaxation) -> bool:
         """Search the node's cheapest plans in a tree of their own. That may be all of interest."""
-        node, began = relaxation.node, self._budget.work
-        since = began - self._enumerated_at
-        if not self._settings.enumeration or self._settings.root_only or since < self._pause:
-            return False
-        if not relaxation.is_converged:
+        if not self._settings.enumeration or self._settings.root_only:
             return False
         with self._budget.timing("enumeration"):
-            listed = enumerated(self._context, relaxation, min(began, 3 * since))
-        if listed is not None:
-            self._hooks[1](relaxation)
-            inner = Tree(self._context, self._planner, listed, *self._hooks)
-            try:
-                inner.search()
-            finally:
-                node.bound = max(node.bound, min(inner.bound(), listed.ceiling))
-        self._enumerated_at = self._budget.work
-        self._pause = 0.0 if relaxation.is_closed() else self._enumerated_at - began
+            attempt = self._lister.attempt(relaxation)
+        if attempt is None:
+            return False
+        self._hooks[1](relaxation)
+        node = relaxation.node
+        inner = Tree(self._context, self._planner, attempt.node, *self._hooks)
+        try:
+            inner.search(attempt.work)
+        finally:
+            node.bound = max(node.bound, min(inner.bound(), attempt.covered))
+        self._lister.note_end(relaxation.is_closed())
         return relaxation.is_closed()

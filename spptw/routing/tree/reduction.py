@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,35 +63,43 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
     master.keep_routes((master.solution.shares > 0) | master.routes.within(node.allowed))
 
 
-def enumerated(context: TreeContext, relaxation: Relaxation, work: float) -> Node | None:
-    """The node's cheapest plans, as a node with a pool; None if too few routes could be listed.
+class Listing(NamedTuple):
+    """All routes whose reduced cost is below `reach`, cheapest first."""
 
-    Routes are listed by reduced cost. So even a list that a limit has cut short has the routes of
-    all plans up to some cost, which is then the new node's `ceiling`. The limit suits this `work`.
-    """
-    node, budget, gap = relaxation.node, context.budget, relaxation.gap()
+    routes: Columns
+    reach: float
+
+
+def enumerated(
+    context: TreeContext, relaxation: Relaxation, work: float, reach: float = np.inf
+) -> Listing:
+    """The routes within the gap and `reach`, as far as a limit lets them be, which suits `work`."""
+    reach = min(reach, relaxation.gap())
     limits = _limits(context, context.request.tuning.enumeration_labels * work, work)
-    ceiling, pool, costs = node.ceiling, Columns.of([]), np.zeros(0)
+    pool, costs = Columns.of([]), np.zeros(0)
     for owner in relaxation.open_subproblems():
-        routes, reduced, limit = _listed(context, relaxation, owner, gap, limits)
+        routes, reduced, limit = _listed(context, relaxation, owner, reach, limits)
         pool, costs = pool + routes, np.append(costs, reduced)
         if limit:
-            gap = float(reduced.max(initial=0))
-            ceiling = relaxation.proven + gap - context.incumbent.noise()
-            if ceiling - node.bound < context.request.tuning.least_reach * relaxation.gap():
-                return None
-    budget.counters["short_lists"] += ceiling < node.ceiling
+            reach = float(reduced.max(initial=0))
+        if reach <= 0:
+            break
     order = np.argsort(costs, kind="stable")
-    pool = pool[order[costs[order] <= gap]]
+    pool = pool[order[costs[order] <= reach]]
     if context.fleet.has_groups or context.fleet.has_passing_nodes:
         pool = pool[context.fleet.could_be_in_a_plan(pool)]
-    budget.counters.update(enumerations=1, enumerated_routes=len(pool))
+    return Listing(pool, reach)
+
+
+def pool_node(context: TreeContext, relaxation: Relaxation, pool: Columns, ceiling: float) -> Node:
+    """The node's plans that are made of these routes, and cost less than `ceiling`."""
+    context.budget.counters.update(enumerations=1, enumerated_routes=len(pool))
     relaxation.drop_idle_cuts()
     rows = relaxation.master.rows
     # Pricing by inspection does not mind full memory, which makes the cuts stronger.
     lifted: list[Row] = [*rows.flows, *dict.fromkeys(cut.with_full_memory() for cut in rows.cuts)]
     columns = pool[: _FIRST_COLUMNS * (context.fleet.customers + 1)]
-    return replace(node, rows=lifted, columns=columns, pool=pool, ceiling=ceiling)
+    return replace(relaxation.node, rows=lifted, columns=columns, pool=pool, ceiling=ceiling)
 
 
 def _listed(
