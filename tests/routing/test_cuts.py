@@ -1,7 +1,7 @@
 """The master's cuts: their coefficients, their violation, and that no plan breaks them."""
 
 import random
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -76,3 +76,28 @@ def test_a_capacity_cut():
     assert (cut.weights @ flows, cut.least) == (1.5, 2)
     # Thirds fill one vehicle exactly, whatever their floats add up to.
     assert not capacity_cuts(FLEET, np.array([0.1 / 0.3] * 3 + [0.01] * 6), flows)
+
+
+def test_capacity_cuts_against_all_sets_of_customers():
+    sets = np.array(list(product([False, True], repeat=SIZE))[1:])
+    members = np.pad(sets, [(0, 0), (1, 1)])
+    enters = members[:, GRAPH.head] & ~members[:, GRAPH.tail]
+    violated = found_the_most = 0
+    for seed in range(100):
+        draw = random.Random(seed)
+        order = draw.sample(range(1, SIZE + 1), SIZE)
+        paths = [(order * 2)[at : at + 3] for at in range(SIZE)] + next(plans(draw))
+        flows = along(paths).flows(
+            np.repeat([0.2, 0.4], [SIZE, len(paths) - SIZE]), len(GRAPH.tail)
+        )
+        tenths = np.array(draw.choices(range(7), k=SIZE))
+        needed = np.maximum(-(-(sets @ tenths) // 10), 1)
+        valid = {(row.tobytes(), least) for row, least in zip(enters, needed.tolist(), strict=True)}
+        cuts = capacity_cuts(FLEET, tenths / 10, flows)
+        assert all(((cut.weights > 0).tobytes(), cut.least) in valid for cut in cuts)
+        violations = [cut.least - cut.weights @ flows for cut in cuts]
+        assert min(violations, default=1) > 0.04
+        if (most := (needed - enters @ flows).max()) > 0.06:
+            violated += 1
+            found_the_most += max(violations, default=0) == pytest.approx(most)
+    assert found_the_most > 0.9 * violated > 40
