@@ -7,6 +7,8 @@ from spptw.model.instance import Instance
 from spptw.model.resource import Resource
 from spptw.routing.fleet import Fleet
 
+_FEW = 0.05  # pairs a customer; ordering no more is not worth the symmetry that pricing would lose
+
 
 def in_order(fleet: Fleet) -> Records:
     """The arcs, but for those that lead from a customer to an earlier one that is alike.
@@ -36,6 +38,8 @@ def in_order(fleet: Fleet) -> Records:
     kind = -1 - np.arange(graph.target + 1)
     kind[nodes] = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
     kept: Records = (kind[graph.tail] != kind[graph.head]) | (graph.tail < graph.head)
+    if fleet.reverse is not None and np.count_nonzero(~kept) <= _FEW * fleet.customers:
+        kept[:] = True
     return kept
 
 

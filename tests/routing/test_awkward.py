@@ -147,6 +147,13 @@ def test_many_jobs_at_few_addresses_with_few_demands(path):
     assert dropped > 15
 
 
+@pytest.mark.parametrize(("at_one_address", "dropped"), [(2, 0), (4, 6)])
+def test_one_pair_at_an_address_leaves_a_cvrp_symmetric(at_one_address, dropped):
+    places = np.array([*range(30), *[1] * (at_one_address - 1)])
+    graph = routing_graph(abs(places[:, None] - places), demand=1 * (places > 0), capacity=9)
+    assert np.count_nonzero(~in_order(Fleet(one_type(graph)))) == dropped
+
+
 @pytest.mark.parametrize("fault", ["noise", "zeros", "nan", "failure"])
 def test_the_bound_holds_whatever_highs_returns(monkeypatch, fault):
     honest, draw = highspy.Highs.getSolution, np.random.default_rng(0)
