@@ -165,3 +165,21 @@ def test_arc_elimination_keeps_every_route_and_the_symmetry(monkeypatch):
             assert mirror(instance.with_costs(np.where(removable, inf, instance.cost)))
             removed += (removable & (instance.cost < inf)).sum()
     assert removed > 300
+
+
+@pytest.mark.parametrize("large", [0, inf])
+def test_enumeration_bounded_by_two_halves_lists_every_route(large, passes, monkeypatch):
+    monkeypatch.setattr(bounds, "LARGE_PASS", large)
+    monkeypatch.setattr(bounds, "SMALL_PASS", large)
+    for seed in range(60):
+        draw = random.Random(seed)
+        data = symmetric(draw, customers=5) | {"ng": None, "elementary": True}
+        instance = states.instance(spoil(draw, data) if seed % 3 == 0 else data)
+        every = spptw.cheapest_routes(instance, below=inf).routes  # by whole passes
+        for below in (-2.01, 0.01, 3.01):
+            expected = sorted(route.arcs for route in every if route.cost < below)
+            listed = spptw.cheapest_routes(instance, below=below).routes
+            assert sorted(route.arcs for route in listed) == expected, seed
+            removable = spptw.removable_arcs(instance, below)
+            assert not any(removable[arcs].any() for arcs in expected), seed
+    assert passes["mirror"] > 100

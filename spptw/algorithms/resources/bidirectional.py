@@ -8,10 +8,12 @@ The later passes of DSSR are bounded by this one, and need no such help. Where t
 resource, the two halves take as long as one pass, so such a search keeps to one direction.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from spptw.algorithms.resources.mirror import Mirror, mirror_of
-from spptw.algorithms.resources.runner import Runner
+from spptw.algorithms.resources.runner import Pass, Runner
 from spptw.algorithms.resources.search import DssrSearch
 from spptw.kernels.arrays import Records
 
@@ -35,49 +37,50 @@ class BidirectionalSearch(DssrSearch):
             super().first_bounds()
 
     def obey_more(self) -> None:
-        """Each half needs completion bounds, from a pass without memory."""
         runner = self.runner
         if self._is_long:
-            self._note_bounds()
-            if runner.tables.keys() == {True}:
+            if not can_meet(runner, self._mirror) and runner.tables:
                 super().relaxed()
-                self._note_bounds()
-            self._meets = False in runner.tables and (True in runner.tables or bool(self._mirror))
+            self._meets = can_meet(runner, self._mirror)
         super().obey_more()
-
-    def _note_bounds(self) -> None:
-        runner = self.runner
-        if runner.opposite is not None:
-            runner.tables[runner.forwards] = runner.opposite.least.copy()
 
     def relaxed(self) -> None:
         if self.lower >= self.upper:  # a pass for the bounds has ended the search
             return
         if self._meets:
             self._meets = False
-            self._meet()
+            done = meet(self.runner, self.cutoff(), self._mirror, self._run)
+            self.raise_lower(done)
+            self.runner.conclude(done)
         else:
             super().relaxed()
 
-    def _meet(self) -> None:
-        runner, cutoff = self.runner, self.cutoff()
-        slots = runner.workspace.slots
-        # One slot more than half, so that rounding cannot lose a label at the very middle.
-        reach = slots // 2 + 1 if self._mirror else _meeting_point(runner.tables, slots, cutoff)
-        runner.opposite = None
-        backward = self._run(False, cutoff, reach=reach)
-        if not backward.whole:
-            runner.tighten(backward)
-            return
-        runner.opposite, runner.forwards = backward.pool, True
-        mirror = None if runner.relaxation.resources or reach >= slots else self._mirror
-        taken_over = runner.settled if mirror else 0
-        forward = self._run(True, cutoff, mirror=mirror)
-        runner.opposite, runner.settled = None, runner.settled - taken_over
-        if forward.whole:  # with a mirror, only the backward pass has the routes that are short
-            self.raise_lower(min(forward, backward, key=lambda done: done.least_cost))
-        runner.tighten(backward)
-        runner.conclude(forward)
+
+def can_meet(runner: Runner, mirror: Mirror | None) -> bool:
+    """Keep the bounds of the last pass, which had no memory. Return whether each half has some."""
+    if runner.opposite is not None:
+        runner.tables[runner.forwards] = runner.opposite.least.copy()
+    return False in runner.tables and (True in runner.tables or mirror is not None)
+
+
+def meet(runner: Runner, cutoff: float, mirror: Mirror | None, run: Callable[..., Pass]) -> Pass:
+    """Run both halves with `run`. If they are whole, they stand for one forward pass."""
+    slots = runner.workspace.slots
+    # One slot more than half, so that rounding cannot lose a label at the very middle.
+    reach = slots // 2 + 1 if mirror else _meeting_point(runner.tables, slots, cutoff)
+    runner.opposite = None
+    backward = run(False, cutoff, reach=reach)
+    if not backward.whole:
+        return backward
+    runner.opposite, runner.forwards = backward.pool, True
+    if runner.relaxation.resources or reach >= slots:
+        mirror = None
+    taken_over = runner.settled if mirror else 0
+    forward = run(True, cutoff, mirror=mirror)
+    runner.opposite, runner.settled = None, runner.settled - taken_over
+    # With a mirror, only the backward pass has the routes that are short.
+    best = backward if forward.whole and backward.least_cost < forward.least_cost else forward
+    return best._replace(pool=forward.pool, violations=backward.violations + forward.violations)
 
 
 def _meeting_point(tables: dict[bool, Records], slots: int, cutoff: float) -> int:

@@ -4,9 +4,14 @@ Every route below the threshold is then covered: for each of its beginnings the 
 has a label that is no worse, and for each of its endings the last backward pass has one.
 """
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from spptw.algorithms.resources.runner import LimitReached, Runner
+from spptw.algorithms.resources.bidirectional import can_meet, meet
+from spptw.algorithms.resources.mirror import mirror_of
+from spptw.algorithms.resources.runner import LimitReached, Pass, Runner
 from spptw.algorithms.resources.workspace import PassLabels
 from spptw.graph.network import Network
 from spptw.graph.reach import earliest_times, resources_as_times
@@ -42,6 +47,9 @@ def final_passes(
     relaxation = runner.relaxation
     runner.all_reachable = True
     runner.tabulate_completion_bounds()
+    in_halves = runner.resources.critical != 0 and threshold < np.inf
+    mirror = mirror_of(runner.network, runner.cost, runner.cuts) if in_halves else None
+    runner.forwards |= mirror is not None
     alike = 0  # whole passes in a row that obeyed the cuts, and the present resources
     retries = _RETRIES
     while True:
@@ -49,11 +57,13 @@ def final_passes(
         forwards = runner.forwards
         obeyed = relaxation.resources
         # Cuts and memory make a pass large, so they wait until it has completion bounds.
-        if (forwards or previous is not None) and not relaxation.cuts:
+        if in_halves and not relaxation.cuts and can_meet(runner, mirror):
             runner.obey_cuts_and_memory()
-        done = runner.run(forwards, threshold)
-        if done.limit:
-            raise LimitReached(done.limit)
+            done, forwards = meet(runner, threshold, mirror, partial(_run, runner)), True
+        else:
+            if not (in_halves or relaxation.cuts) and (forwards or previous is not None):
+                runner.obey_cuts_and_memory()
+            done = _run(runner, forwards, threshold)
         if done.whole and done.least_cost == np.inf and not _has_empty_route(runner, threshold):
             return None
         if done.whole and relaxation.cuts:
@@ -64,17 +74,32 @@ def final_passes(
         adds_resources = is_small and relaxation.cuts and obeyed < len(relaxation.order)
         is_final = alike >= (2 if both else 1) and not adds_resources
         is_large = runner.settled > LARGE_PASS
-        will_do = done.optimal or (done.whole and both and is_large)
+        will_do = done.optimal or (done.whole and is_large and (both or done.least_cost >= 0))
         if will_do and is_final and not forwards and previous is not None:
             if retries == 0 or is_large or np.isfinite(done.routes.costs).all():
                 return previous, done.pool
             retries -= 1
 
         runner.conclude(done)
+        if done.whole and relaxation.cuts and not is_small and done.least_cost < 0 < threshold:
+            _tighten_below_zero(runner)
         if adds_resources:
             relaxation.resources = len(relaxation.order)
         if relaxation.resources > obeyed:
             alike = 0
+
+
+def _run(runner: Runner, forwards: bool, cutoff: float, **how: Any) -> Pass:
+    done = runner.run(forwards, cutoff, **how)
+    if done.limit:
+        raise LimitReached(done.limit)
+    return done
+
+
+def _tighten_below_zero(runner: Runner) -> None:
+    """A pricing problem's optimum is near 0. Passes that go no higher find its cycles cheaply."""
+    while not (done := _run(runner, runner.forwards, 0.0)).optimal:
+        runner.tighten(done)
 
 
 def _has_empty_route(runner: Runner, threshold: float) -> bool:
