@@ -10,7 +10,7 @@ import pytest
 import states
 
 import spptw
-from spptw.algorithms.resources import runner
+from spptw.algorithms.resources import runner, workspace
 from spptw.algorithms.resources.enumeration import bounds
 from spptw.algorithms.resources.enumeration import routes as enumeration
 from spptw.kernels import drive
@@ -252,3 +252,12 @@ def test_comparisons_can_be_limited_and_stop_at_the_same_place():
     first, second = (routes_by_set(instance, 0, instance.cost, limits) for _ in range(2))
     assert (first.limit, first.counters) == ("label_limit", second.counters)
     assert 1e6 < first.counters["comparisons"] < 1e7
+
+
+def test_counters_do_not_depend_on_the_room_that_earlier_searches_have_left(monkeypatch):
+    instance = spptw.read("R208", customers=40, capacity=True, elementary=True)
+    limits = limits_of(np.inf, 10**7)._replace(comparisons=1e6)
+    roomy = routes_by_set(instance, 0, instance.cost, limits).counters
+    monkeypatch.setattr(workspace, "FIRST_LABELS", 1)
+    monkeypatch.setattr(workspace.Workspace, "_idle", [])
+    assert routes_by_set(instance, 0, instance.cost, limits).counters == roomy

@@ -65,6 +65,7 @@ SOON_SLOTS = 2 * LANES  # how far a label is entered in `soon`
 PLAN = np.dtype(
     [
         ("cutoff", "f8"),  # only cheaper routes are of interest
+        ("most_looked", "f8"),  # comparisons, after which the pass ends as at the label limit
         ("origin", "f8"),  # of the slots, in forward time
         ("rate", "f8"),  # slots to a unit of time
         ("band_origin", "f8"),
@@ -631,8 +632,11 @@ def advance(
         label = row(labels.label, at)
         cells = (graph.first[label.node + 1] - graph.first[label.node]) * LANES
         budget -= 20 + (cells >> 2)
-        if state.rows > label_limit:
+        if state.rows > label_limit or state.looked > plan.most_looked:
             return LABEL_LIMIT
+        # Before any test, or the counters would depend on the room that earlier searches have left.
+        if state.rows + cells > len(labels.label) or not make_room(labels, carried, label.node):
+            return FULL
         is_taken_over = plan.slot < plan.joined and len(problem.mirror.reverse) > 0
         keep = is_taken_over or not is_dominated(labels, cuts, carried, at)
         if keep and at and plan.slot >= plan.joined:
@@ -642,10 +646,6 @@ def advance(
                 plan.stalled = at
                 return DONE
             keep = False
-        if keep and (
-            state.rows + cells > len(labels.label) or not make_room(labels, carried, label.node)
-        ):
-            return FULL
         heap.pop(buffers.queue, plan.queued)
         plan.queued, plan.stalled = plan.queued - 1, NONE
         if keep:

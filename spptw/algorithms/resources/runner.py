@@ -23,7 +23,7 @@ from spptw.algorithms.resources.workspace import PassLabels, Workspace
 from spptw.graph.constraints import NG, NO_MEMORY
 from spptw.graph.network import Network
 from spptw.kernels.arrays import Floats, Ints, Records
-from spptw.kernels.drive import LABEL_LIMIT, PAUSED, drive
+from spptw.kernels.drive import drive
 from spptw.kernels.limits import Limits
 
 CHECKED_ROUTES = 30  # of a pass: the best ones, by which the relaxation is tightened
@@ -223,6 +223,7 @@ class Runner:
         set_up(pool.labels, buffers, problem, self.resources, relaxation.resources, carried)
         plan = buffers.plan[0]
         plan["cutoff"] = cutoff
+        plan["most_looked"] = self.limits.comparisons - self.counts[2]
         plan["heuristic"] = heuristic
         plan["most_hops"] = self._most_hops
         plan["bounded"] = table is not None
@@ -236,7 +237,7 @@ class Runner:
             signal = advance(problem, cuts, carried, pool.labels, other, buffers, budget, room)
             if carried and self.carrier:
                 self.carrier.check()
-            return self.limited(signal, pool.labels.state["looked"][0])
+            return signal
 
         def make_room() -> None:
             self.workspace.enlarge(pool.labels, carried, problem.graph, self.limits)
@@ -262,12 +263,6 @@ class Runner:
         column = self.relaxation.order.tolist().index(time) if time else CRITICAL
         rows = self.workspace.states(labels, self.carrier.extended.start)
         return self.carrier.carried(rows, heuristic, (time, column))
-
-    def limited(self, signal: int, comparisons: int) -> int:
-        """A kernel's signal, or a limit if it has paused with too many comparisons in all."""
-        if signal == PAUSED and self.counts[2] + comparisons > self.limits.comparisons:
-            return LABEL_LIMIT
-        return signal
 
     def _checked(
         self,

@@ -285,8 +285,7 @@ def enumerate_routes(
     tally["queued"] = 2 if network.source == network.target and threshold.below > 0 else 1
 
     def go_on(budget: int) -> int:
-        signal = _advance(rules, runner.cuts, listing, widest, budget, runner.limits.labels)
-        return runner.limited(signal, tally["compared"])
+        return _advance(rules, runner.cuts, listing, widest, budget, runner.limits.labels)
 
     def make_room() -> None:
         full = [listing.routes]
