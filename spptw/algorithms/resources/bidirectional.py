@@ -17,7 +17,7 @@ from spptw.algorithms.resources.runner import Pass, Runner
 from spptw.algorithms.resources.search import DssrSearch
 from spptw.kernels.arrays import Records
 
-LONG = 1500  # labels of the first heuristic pass, from which a search is bidirectional
+LONG = 300  # labels of the first heuristic pass, from which a search is bidirectional
 
 
 class BidirectionalSearch(DssrSearch):
@@ -57,10 +57,10 @@ class BidirectionalSearch(DssrSearch):
 
 
 def can_meet(runner: Runner, mirror: Mirror | None) -> bool:
-    """Keep the bounds of the last pass, which had no memory. Return whether each half has some."""
+    """Keep the bounds of the last pass, which had no memory. Return whether the halves can meet."""
     if runner.opposite is not None:
         runner.tables[runner.forwards] = runner.opposite.least.copy()
-    return False in runner.tables and (True in runner.tables or mirror is not None)
+    return mirror is not None or len(runner.tables) == 2
 
 
 def meet(runner: Runner, cutoff: float, mirror: Mirror | None, run: Callable[..., Pass]) -> Pass:
