@@ -52,6 +52,7 @@ _STREETS = "spptw.algorithms.streets"
 _RESOURCES = "spptw.algorithms.resources"
 _ENUMERATION = f"{_RESOURCES}.enumeration.search"
 _EXTENDED_ENUMERATION = f"{_STREETS}.enumeration"
+_COMPILING = f"{_RESOURCES}.compiling"
 _LABELLING = "spptw.algorithms.textbook.labelling"
 _THE_CHEAPEST = Wanted(1, np.inf, 1.0, True)
 ALGORITHMS = {
@@ -64,7 +65,7 @@ ALGORITHMS = {
         "spptw.algorithms.windows.guided",
         extended=True,
         streets=f"{_STREETS}.fast",
-        others=(_ENUMERATION, _EXTENDED_ENUMERATION),
+        others=(_ENUMERATION, _EXTENDED_ENUMERATION, _COMPILING),
     ),
     "labelling": Algorithm(_LABELLING, _LABELLING, {}, extended=True),
 }
@@ -130,7 +131,7 @@ def load_streets(module: str) -> Callable[..., Found]:
 
     price: Callable[..., Found] = import_module(module).price
     cost = read_only([9.0, 0.0, 0.0, 0.0, 0.0])  # the cheapest route breaks the limit
-    for network, _, _ in _pricing_examples(cuts=False):
+    for network, _, _ in pricing_examples(cuts=False):
         constraints = network.all_constraints()._replace(limit=np.ones((4, 1)))
         limited = replace(network, constraints=constraints, _prepared={})
         price(limited, cost, None, Limits(None, 1000), _THE_CHEAPEST, NOT_EXTENDED)
@@ -157,6 +158,8 @@ def load_arc_elimination(cuts: bool, extensions: bool = False) -> Callable[..., 
 def _load(module: str, name: str, cuts: bool, extensions: bool) -> Callable[..., Any]:
     from spptw.algorithms.extending import NOT_EXTENDED  # loads Numba
 
+    if module.startswith(_RESOURCES) and not (cuts or extensions):
+        import_module(_COMPILING).compile_pass()
     search: Callable[..., Any] = getattr(import_module(module), name)
     question = {
         "price": _THE_CHEAPEST,
@@ -164,7 +167,7 @@ def _load(module: str, name: str, cuts: bool, extensions: bool) -> Callable[...,
         "removable": np.inf,
     }
     keywords = {"extended": NOT_EXTENDED} if extensions else {}
-    for example in _pricing_examples(cuts):
+    for example in pricing_examples(cuts):
         search(*example, Limits(None, 1000), question[name], **keywords)
     return search
 
@@ -174,11 +177,11 @@ def load_local_search() -> None:
     """Compile what only a long search for an elementary route needs."""
     runner = import_module(f"{_RESOURCES}.runner").Runner
     local_search = import_module(f"{_RESOURCES}.elementary.local_search").LocalSearch
-    example = next(_pricing_examples(cuts=False))
+    example = next(pricing_examples(cuts=False))
     local_search(runner(*example, Limits(None, 1000), 1)).improved(np.array([0, 3]), 0)
 
 
-def _pricing_examples(cuts: bool) -> Iterator[tuple[Network, Floats, Any]]:
+def pricing_examples(cuts: bool) -> Iterator[tuple[Network, Floats, Any]]:
     """The best relaxed route runs round 1 and 2, so that DSSR has to tighten the relaxation."""
     from spptw.algorithms.remainders import pack  # loads Numba
 

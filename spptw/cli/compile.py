@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,7 @@ from spptw.algorithms.table import (
     load_shortcut,
     load_streets,
 )
+from spptw.kernels.beside import CORES
 from spptw.pricing.compiling import compile_kernels
 
 SUMMARY = "Compile all kernels now, as for a cluster or an image."
@@ -77,6 +79,7 @@ def _compile(group: Callable[[], None], collecting: tuple[int, ...]) -> Counter[
     from spptw.kernels.cache import tally  # loads Numba
 
     gc.set_threshold(*collecting)  # as the command has it
+    os.environ[CORES] = "1"  # the other groups have the rest
     before = tally.copy()
     group()
     return tally - before

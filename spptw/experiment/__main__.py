@@ -4,11 +4,13 @@ A job's settings are in the file `task`, which keeps its command line short.
 Each imports only what it needs, since a job may last less long than importing all would.
 """
 
+import os
 import sys
 from pathlib import Path
 
 from spptw.experiment.notices import read_task
 from spptw.experiment.run.lock import end_with_the_run
+from spptw.kernels.beside import CORES
 
 
 def _generate(task: str, manifest: str, threads: str) -> None:
@@ -53,6 +55,7 @@ _JOBS = {job.__name__[1:]: job for job in (_generate, _build, _solve, _timing, _
 
 if __name__ == "__main__":
     end_with_the_run()
+    os.environ[CORES] = "1"  # a timed job may have the others
     try:
         _JOBS[sys.argv[1]](*sys.argv[2:])
     except KeyboardInterrupt:

@@ -157,4 +157,4 @@ def _write(path: Path, content: bytes) -> bool:
 def _announce() -> None:
     with suppress(AttributeError, ValueError):  # there may be no standard error
         if sys.stderr.isatty():
-            print("spptw: compiling, which is done once and can take 20 seconds", file=sys.stderr)
+            print("spptw: compiling what this problem needs, only once", file=sys.stderr)

@@ -78,6 +78,14 @@ def _compile(function: F, **options: Any) -> F:
     return cast(F, compiled)
 
 
+def needs_compiling(compiled: Any, signature: tuple[Any, ...]) -> bool:
+    """Whether a kernel is neither loaded nor in our cache, although that is in use."""
+    is_ours = not compiled.stats.cache_path
+    return is_ours and not (
+        signature in compiled.overloads or is_stored(compiled.py_func, signature)
+    )
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls and that may allocate arrays."""
     return _compile(function)

@@ -1,0 +1,47 @@
+"""Other processes compile beside this one, and their failure does no harm."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+import spptw
+from spptw.algorithms.resources import compiling
+from spptw.algorithms.resources.passes import advance
+from spptw.kernels.beside import CORES, compiling_beside
+
+
+def leave_a_file():
+    Path(f"{os.environ[CORES]}.{os.getpid()}").touch()
+
+
+def fail():
+    raise RuntimeError
+
+
+@pytest.mark.parametrize(("cores", "files"), [(1, 0), (3, 1), (64, 2)])
+def test_as_many_run_as_there_are_other_cores(cores, files, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(CORES, str(cores))
+    with compiling_beside("it", leave_a_file, fail, leave_a_file):
+        pass
+    assert len(list(tmp_path.glob("1.*"))) == files
+    told = f"spptw: compiling it on {min(cores, 4)} cores, only once\n"
+    assert capfd.readouterr().err == told * (cores > 1)
+
+
+def test_a_python_without_an_executable(monkeypatch, capfd):
+    monkeypatch.setattr(sys, "executable", None)
+    with compiling_beside("it", fail):
+        pass
+    assert not capfd.readouterr().err
+
+
+def test_the_pass_is_compiled_ahead_for_the_arguments_that_it_gets():
+    instance = spptw.read("R101", customers=9, capacity=True, ng=3)
+    for each in (instance, instance.replace(cuts=[spptw.Cut([1, 2], 1)])):
+        spptw.solve(each)
+    plain = {signature for signature in advance.signatures if str(signature[2]) == "none"}
+    assert plain == {compiling.signature(cuts) for cuts in (False, True)}
+    assert not compiling.pass_needs_compiling(cuts=True)
