@@ -77,6 +77,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=at_least(0, int), metavar="N", help="default: 0")
     parser.add_argument(
+        "--threads", type=at_least(1, int), default=1, metavar="N", help="default: 1"
+    )
+    parser.add_argument(
         "--work-limit",
         type=at_least(0, float),
         metavar="WORK",
@@ -130,6 +133,7 @@ def run(args: argparse.Namespace) -> None:
         work_limit=args.work_limit,
         fewest_vehicles=args.fewest_vehicles or None,
         fixed_cost=args.fixed_cost,
+        threads=args.threads,
     )
     rows = plan_rows(plan._problem, plan._checked)
     if args.json:

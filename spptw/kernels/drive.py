@@ -10,7 +10,7 @@ from time import perf_counter
 import numpy as np
 
 from spptw.kernels.arrays import Records
-from spptw.kernels.limits import Limits
+from spptw.kernels.limits import Limits, is_abandoned
 
 # What a kernel returns.
 DONE, PAUSED, FULL, LABEL_LIMIT = range(4)
@@ -26,7 +26,7 @@ def drive(advance: Callable[[int], int], make_room: Callable[[], object], limits
     while (signal := advance(budget)) != DONE:
         if signal == LABEL_LIMIT:
             return "label_limit"
-        if perf_counter() >= deadline:
+        if perf_counter() >= deadline or is_abandoned():
             return "time_limit"
         if signal == FULL:
             try:

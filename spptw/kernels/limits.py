@@ -4,13 +4,23 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from threading import Event
 from time import perf_counter
 from typing import NamedTuple
 
 _BYTES_PER_LABEL = 100
 _PROCESS = Path("/proc/self")
+
+# Only the main thread hears Ctrl-C. Another's searches end, as at a time limit, once this is set.
+abandoned = ContextVar[Event | None]("abandoned", default=None)
+
+
+def is_abandoned() -> bool:
+    event = abandoned.get()
+    return event is not None and event.is_set()
 
 
 class Limits(NamedTuple):

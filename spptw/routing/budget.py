@@ -11,6 +11,9 @@ from math import inf
 from time import perf_counter
 from typing import NamedTuple
 
+from spptw.kernels.limits import is_abandoned
+from spptw.routing.crew import Crew
+
 PARTS = ("heuristic", "master", "pricing", "separation", "enumeration", "mip", "branching")
 
 # The work of each thing that is counted, by the part in which it is mostly done. A unit is about a
@@ -67,6 +70,7 @@ class Allowance(NamedTuple):
     rounds: float = inf
     clock: Callable[[], float] = perf_counter
     stopwatch: Callable[[], float] = perf_counter
+    threads: int = 1
 
 
 class Budget:
@@ -80,6 +84,23 @@ class Budget:
         self.amounts = Counter[str]()
         self.work = 0.0
         self.seconds = dict.fromkeys(PARTS, 0.0)
+        self.crew = Crew(allowance.threads)
+
+    def fork(self) -> "Budget":
+        """For another thread. It has the same limits, and its work goes on from this one's."""
+        allowance = self._allowance._replace(stopwatch=self._allowance.clock, threads=1)
+        fork = Budget(allowance, lambda: None)
+        fork._started, fork.work = self._started, self.work
+        return fork
+
+    def join(self, fork: "Budget") -> None:
+        """Take what a fork has counted. Work that was done side by side counts once."""
+        self.counters.update(fork.counters)
+        self.amounts.update(fork.amounts)
+        self.work = max(self.work, fork.work)
+        for part, seconds in fork.seconds.items():
+            self.seconds[part] += seconds / self.crew.threads
+        fork.counters, fork.amounts, fork.seconds = Counter(), Counter(), dict.fromkeys(PARTS, 0.0)
 
     def spend(self, **amounts: int) -> float:
         """Count these things as done. Return their work."""
@@ -95,7 +116,7 @@ class Budget:
         return self._allowance.clock() - self._started
 
     def seconds_left(self) -> float:
-        return max(self._allowance.seconds - self.elapsed(), 0.0)
+        return 0.0 if is_abandoned() else max(self._allowance.seconds - self.elapsed(), 0.0)
 
     def is_spent(self) -> bool:
         return not (self.work_left() and self.seconds_left())

@@ -4,7 +4,7 @@ Every bound is Lagrangian: it follows from some duals and from exact pricing alo
 however far the master is from its optimum, and whatever HiGHS returns.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ _HOPELESS = 100  # cutoffs; an artificial column that is used at such a price is
 _MOST_LABELS_A_UNIT = 2_000_000  # of work
 _LEAST_LABELS = 100_000  # that a pricing call may hold
 _REST = 4  # rounds for which a subproblem without columns is skipped, while others have some
+_WORTH_A_THREAD = 0.004  # the work of a pricing call; a shorter one is mostly Python
 
 
 class TooSlow(Exception):
@@ -248,52 +249,61 @@ class Relaxation:
         floors, is_proven = np.zeros(len(self._rests)), True
         floors[owners] = -np.inf
         self._context.request.pricer.begin_round()
-        for owner in owners:
-            if self._rests[owner] and self.master.lacks(columns):
-                self._rests[owner] -= 1
+        for batch in self.in_batches(owners):
+            if self._rests[batch].all() and self.master.lacks(columns):
+                self._rests[batch] -= 1
                 is_proven = False
                 continue
-            result, work = self._call_pricer(owner, exact, patience, seconds)
-            costs += [] if result.cost is None else [result.cost]
-            self.least = min(costs, default=0.0 if result.status == "infeasible" else None)
-            if result.status == "infeasible":
-                floors[owner] = 0.0
-            elif result.bound is not None:
-                floors[owner] = result.bound
-            if result.status in ("time_limit", "label_limit"):
-                self._lagrangian(floors)
-                raise Stopped(result.status)
-            if work > patience:
-                raise TooSlow
-            found = fleet.columns(owner, result.columns)
-            columns += fleet.without_reverses(found) if self._drops_reverses else found
-            is_proven &= result.status in ("optimal", "infeasible")
-            self._rests[owner] = 0 if len(found) else _REST
+            for owner, result, work in self._call_pricer(batch, exact, patience, seconds):
+                costs += [] if result.cost is None else [result.cost]
+                self.least = min(costs, default=0.0 if result.status == "infeasible" else None)
+                if result.status == "infeasible":
+                    floors[owner] = 0.0
+                elif result.bound is not None:
+                    floors[owner] = result.bound
+                if result.status in ("time_limit", "label_limit"):
+                    self._lagrangian(floors)
+                    raise Stopped(result.status)
+                if work > patience:
+                    raise TooSlow
+                found = fleet.columns(owner, result.columns)
+                columns += fleet.without_reverses(found) if self._drops_reverses else found
+                is_proven &= result.status in ("optimal", "infeasible")
+                self._rests[owner] = 0 if len(found) else _REST
         return _Found(columns, min(costs, default=0.0), floors, is_proven)
 
+    def in_batches(self, owners: list[int]) -> list[list[int]]:
+        """The subproblems of a batch are searched side by side."""
+        size = self._context.pricing_threads if self.pricing_work > _WORTH_A_THREAD else 1
+        return [owners[at : at + size] for at in range(0, len(owners), size)]
+
     def _call_pricer(
-        self, owner: int, exact: bool, patience: float, seconds: float | None
-    ) -> tuple[Priced, float]:
+        self, owners: list[int], exact: bool, patience: float, seconds: float | None
+    ) -> Iterator[tuple[int, Priced, float]]:
         """Also the work. Labels are limited in place of work, which cannot stop a search."""
         request, budget = self._context.request, self._budget
         by_patience = patience * self._labels_a_unit
         by_budget = budget.work_left() * _MOST_LABELS_A_UNIT
         labels = max(min(by_patience, by_budget), _LEAST_LABELS)
         is_limited = labels < default_label_limit()
-        each = self._context.fleet.subproblems[owner]
-        is_the_users = each.is_vehicle and (not each.waives or request.pricer.name)
-        pricer = request.pricer if is_the_users else Pricer("fast", {})
-        result = pricer(
-            self.pricing_problem(owner, self._context.pricing_graph(owner)),
-            columns=request.settings.columns * (2 if self._drops_reverses else 1),
-            exact=exact,
-            seconds=budget.seconds_left() if seconds is None else seconds,
-            labels=int(labels) if is_limited else None,
-        )
-        work = self._count(owner, result, exact)
-        if result.status == "label_limit" and is_limited:
-            raise TooSlow if by_patience < by_budget else Stopped("work_limit")
-        return result, work
+
+        def call(owner: int) -> Priced:
+            each = self._context.fleet.subproblems[owner]
+            is_the_users = each.is_vehicle and (not each.waives or request.pricer.name)
+            pricer = request.pricer if is_the_users else Pricer("fast", {})
+            return pricer(
+                self.pricing_problem(owner, self._context.pricing_graph(owner)),
+                columns=request.settings.columns * (2 if self._drops_reverses else 1),
+                exact=exact,
+                seconds=budget.seconds_left() if seconds is None else seconds,
+                labels=int(labels) if is_limited else None,
+            )
+
+        for owner, result in zip(owners, budget.crew.map(call, owners), strict=True):
+            work = self._count(owner, result, exact)
+            if result.status == "label_limit" and is_limited:
+                raise TooSlow if by_patience < by_budget else Stopped("work_limit")
+            yield owner, result, work
 
     def _count(self, owner: int, result: Priced, exact: bool) -> float:
         """Spend the work of a pricing call, and return it."""

@@ -1,6 +1,7 @@
 """Dynamic ng-neighbourhoods (Roberti and Mingozzi, 2014): they grow to forbid cycles."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Neighbourhoods:
         there_and_back = np.where(fleet.customer_at > 0, cost + cost.T, np.inf)
         nearest = np.argsort(there_and_back, axis=1, kind="stable")[:, : size - 1]
         self._sets = [
-            {place, *others[np.isfinite(there_and_back[place, others])].tolist()}
+            frozenset([place, *others[np.isfinite(there_and_back[place, others])].tolist()])
             for place, others in enumerate(nearest)
         ]
         self._before = self._sets
@@ -57,10 +58,10 @@ class Neighbourhoods:
     def forbid(self, routes: Columns, longest: float = np.inf) -> bool:
         """Forbid these routes' cycles of up to so many places. Return whether there are any."""
         found = [cycle for _, cycle in self._cycles(routes) if len(cycle) <= longest]
-        self._before = [kept.copy() for kept in self._sets]
+        self._before, self._sets = self._sets, self._sets.copy()
         for repeated, *others in found:
             for place in others:
-                self._sets[place].add(repeated)
+                self._sets[place] |= {repeated}
         if found:
             self._graphs = {}
         return bool(found)
@@ -68,6 +69,16 @@ class Neighbourhoods:
     def undo(self) -> None:
         """Take back the last `forbid`."""
         self._sets, self._graphs = self._before, {}
+
+    def fork(self) -> "Neighbourhoods":
+        fork = copy(self)
+        fork._graphs = self._graphs.copy()
+        return fork
+
+    def widen_to(self, other: "Neighbourhoods") -> None:
+        sets = [own | theirs for own, theirs in zip(self._sets, other._sets, strict=True)]
+        if sets != self._sets:
+            self._sets, self._graphs = sets, {}
 
     def allow(self, routes: Columns) -> Records:
         allowed = np.ones(len(routes), np.bool_)

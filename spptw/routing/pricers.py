@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import pairwise
 from operator import itemgetter
+from threading import Lock
 from typing import Any, NamedTuple
 
 from spptw.errors import shown
@@ -58,6 +59,7 @@ class Pricer:
         self.claims = Claims()
         self.calls = 0
         self.counters = Counter[str]()
+        self._counting = Lock()
         self._round = 0  # the first claim of the last
         self._options = dict(options)
         if isinstance(pricer, str):
@@ -77,7 +79,8 @@ class Pricer:
         labels: int | None,
     ) -> Priced:
         """`problem` makes the instance, now and whenever the answer is checked."""
-        self.calls += 1
+        with self._counting:
+            self.calls += 1
         asked = {
             "routes": columns,
             "below": -TOLERANCE,
@@ -86,7 +89,8 @@ class Pricer:
             "label_limit": labels,
         }
         priced = self._answer(problem, asked)
-        self.counters.update(priced.counters)
+        with self._counting:
+            self.counters.update(priced.counters)
         return priced
 
     def compile(self, problem: RoutingProblem) -> None:

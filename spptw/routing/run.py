@@ -88,6 +88,8 @@ class WholeRun(ABC):
             return self.state(self._solve())
         except Stopped as stopped:
             return self.state(stopped.status, stopped.reason)
+        finally:
+            self.budget.crew.dismiss()
 
     @abstractmethod
     def _solve(self) -> str:
@@ -117,7 +119,7 @@ class Trace:
         self._next = 1.05 * state.seconds + 0.0005
 
 
-@dataclass
+@dataclass(eq=False)
 class Node:
     """The plans that keep to `rows`, take only `allowed` arcs, and cost less than `ceiling`.
 
@@ -154,6 +156,11 @@ class Context:
     request: Request
     budget: Budget
     covering: bool
+
+    @property
+    def pricing_threads(self) -> int:
+        """A user's function need not be safe in threads."""
+        return self.budget.crew.threads if self.request.pricer.name else 1
 
     def pricing_graph(self, owner: int) -> Instance:
         return self.fleet.subproblems[owner].graph

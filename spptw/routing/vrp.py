@@ -8,6 +8,7 @@ from spptw.formats.problems import most_routes, read_problem
 from spptw.model.routing_problem import RoutingProblem, type_names, with_fixed_cost
 from spptw.pricing.arguments import checked_count, checked_number
 from spptw.routing.budget import Allowance
+from spptw.routing.crew import MOST_THREADS
 from spptw.routing.plan import Plan
 from spptw.routing.pricers import UNCONFIRMED, TreePricer, check_pricer
 from spptw.routing.settings import SETTINGS, Settings, as_settings
@@ -34,6 +35,7 @@ def solve_vrp(
     work_limit: float | None = None,
     fewest_vehicles: bool | None = None,
     fixed_cost: float = 0,
+    threads: int = 1,
     **data: Any,
 ) -> Plan:
     """Serve each customer exactly once at the least cost, by branch-cut-and-price.
@@ -74,6 +76,8 @@ def solve_vrp(
         the problem's own choice.
     fixed_cost
         What each route costs, besides its type's fixed cost.
+    threads
+        The most cores to use. Runs with the same number repeat, as those with one do.
     **data
         For a matrix: `duration`, `earliest`, `latest`, `service`, `demand`, `capacity` and `ids`,
         as in `from_matrices`. Durations are the distances unless given, and windows are open.
@@ -97,9 +101,11 @@ def solve_vrp(
     settings = as_settings(settings)
     seed = checked_count("seed", seed, least=0) or 0
     upper_bound = checked_number("upper_bound", upper_bound)
-    allowance = Allowance(
-        checked_number("time_limit", time_limit), checked_number("work_limit", work_limit)
-    )
+    threads = checked_count("threads", threads) or 1
+    if threads > MOST_THREADS:
+        raise ValueError(f"threads must be at most {MOST_THREADS}, not {threads}")
+    limits = checked_number("time_limit", time_limit), checked_number("work_limit", work_limit)
+    allowance = Allowance(*limits, threads=threads)
     problem = read_problem(problem, customers, rounding, encoding, None, vehicles, **data).problem
     vehicles = most_routes(vehicles)
     read = problem if fixed_cost == 0 else with_fixed_cost(problem, fixed_cost)

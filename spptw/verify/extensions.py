@@ -9,6 +9,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from threading import RLock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from spptw.verify.rounding import Tolerance, exact, plus, rounded_sum, without_n
 States = tuple[bytes, ...]  # each extension's floats, so that equal states can be told
 _MOST_ROUNDS = 10_000
 _RAISABLE = ("cost", "duration", "earliest")
+_FILTERING = RLock()  # two threads at once would leave all warnings ignored for good
 
 
 @dataclass(slots=True)
@@ -75,7 +77,7 @@ class _Rule:
     def _ask(self, method: str, *arguments: Any) -> tuple[bool, str]:
         """The answer, and any mistake."""
         try:
-            with warnings.catch_warnings(action="ignore"):  # compiled code gives none
+            with _FILTERING, warnings.catch_warnings(action="ignore"):  # compiled code gives none
                 answer = self._methods[method](self._data, *arguments)
         except Exception as error:
             return False, f"{self.name}.{method} raised {raised(error)}"

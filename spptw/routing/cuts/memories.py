@@ -16,6 +16,11 @@ class Memories:
         self._fleet = fleet
         self._known: dict[Rank1, set[int]] = {}
 
+    def fork(self) -> "Memories":
+        fork = Memories(self._fleet)
+        fork._known = {cut: memory.copy() for cut, memory in self._known.items()}
+        return fork
+
     def limited(self, cuts: list[Rank1], routes: Columns, by_node: bool) -> list[Rank1]:
         """A memory of nodes makes a stronger cut than one of arcs, and slower pricing."""
         fleet, links, limited = self._fleet, self._fleet.links, []

@@ -7,6 +7,7 @@ once the artificial columns are zero.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -178,6 +179,15 @@ class Master:
         artificial = float(shares[: self._first].sum())
         self.solution = Solution(value, duals, shares[self._first :], artificial)
         return self.solution
+
+    def copy(self, budget: Budget) -> "Master":
+        """With the same basis, for `value_with` in another thread."""
+        twin = copy(self)
+        twin._budget, twin._highs = budget, new_program()
+        twin._highs.passOptions(self._highs.getOptions())
+        twin._highs.passModel(self._highs.getLp())
+        twin._highs.setBasis(self._highs.getBasis())
+        return twin
 
     def value_with(self, row: Row) -> float:
         """The value that one more row would give, without new columns."""

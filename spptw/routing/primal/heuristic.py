@@ -1,6 +1,5 @@
 """Plans and first columns from PyVRP (Wouda, Lan and Kool, 2024)."""
 
-import warnings
 from collections import Counter, deque
 from collections.abc import Callable
 from functools import cache
@@ -10,7 +9,6 @@ from typing import Any
 import numpy as np
 import pyvrp
 from pyvrp import search
-from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.stop import NoImprovement
 
 from spptw.routing.budget import Budget
@@ -37,15 +35,24 @@ class _Collector(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
         self.solutions.append(best)
 
 
+class _Penalties(pyvrp.PenaltyManager):  # type: ignore[misc]
+    """They never warn of having reached their most. No filter of warnings is safe in threads."""
+
+    def register(self, solution: Any) -> None:
+        super().register(solution)
+        self._prev_avg_violations[:] = [np.inf] * len(self._prev_avg_violations)
+
+
 class Heuristic:
     """PyVRP's iterated local search, with the parts that take long to build kept between runs.
 
     With `fewest`, each plan that it finds takes a vehicle away from the runs that follow.
+    A run in another thread needs a `budget` of its own.
     """
 
     def __init__(self, fleet: Fleet, budget: Budget, seed: int, fewest: bool = False) -> None:
         self._fleet = fleet
-        self._budget = budget
+        self.budget = budget
         self._fewest = fewest
         self._strictness = 0
         # PyVRP has no limit on all types together, so there a price must keep the number low.
@@ -84,7 +91,7 @@ class Heuristic:
         settings = pyvrp.PenaltyParams(_PACE, max_penalty=most)
         first = settings.midpoint_penalties(self._data)[1] / weight**0.5
         loads = [first] * self._data.num_load_dimensions
-        return pyvrp.PenaltyManager((loads, first, first), settings)
+        return _Penalties((loads, first, first), settings)
 
     def _improve(self, *arguments: Any, **keywords: Any) -> Any:
         """One local search, and its work."""
@@ -92,14 +99,14 @@ class Heuristic:
         moves = self._local.statistics.num_moves
         if self._data.num_shipments:
             moves *= _SHIPMENT_MOVES
-        self._budget.spend(iteration_nodes=self._translation.locations - 1, moves=moves)
+        self.budget.spend(iteration_nodes=self._translation.locations - 1, moves=moves)
         return improved
 
     def search(
         self, iterations: float = np.inf, work: float = np.inf, start: Columns | None = None
     ) -> list[Columns]:
         """Ever better plans, within these limits and the budget. `start` need not be a plan."""
-        until, plans = self._budget.work + work, list[Columns]()
+        until, plans = self.budget.work + work, list[Columns]()
         while self._data is not None:
             found = self._run(self._stop(iterations, until), start)
             plans += found
@@ -107,7 +114,7 @@ class Heuristic:
                 break
             start = found[-1]
             self._take_a_vehicle_from(start)
-            if self._budget.work >= until or self._budget.is_spent():
+            if self.budget.work >= until or self.budget.is_spent():
                 break
         if self._data is not None and not plans and self._strictness < STRICTEST:
             self._strictness += 1
@@ -115,7 +122,7 @@ class Heuristic:
         return plans
 
     def _stop(self, iterations: float, until: float) -> Callable[[int], bool]:
-        budget, done = self._budget, count()
+        budget, done = self.budget, count()
         is_stuck = NoImprovement(_PATIENCE) if iterations < np.inf else lambda _: False
 
         def stop(cost: int) -> bool:
@@ -135,8 +142,7 @@ class Heuristic:
         method = pyvrp.IteratedLocalSearch(
             self._data, self._penalties, self._improve, first, settings
         )
-        with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
-            best = method.run(stop, collect_stats=False).best
+        best = method.run(stop, collect_stats=False).best
         return [plan for plan in map(self._checked, [*found.solutions, best]) if plan]
 
     def _solution(self, start: Columns) -> Any:

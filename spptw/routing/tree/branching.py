@@ -146,14 +146,22 @@ def _strongest(
     context: TreeContext, relaxation: Relaxation, candidates: list[_Candidate]
 ) -> _Candidate:
     """By the product of what both children add to the master's value, without new columns."""
-    master, gap = relaxation.master, relaxation.gap()
-    value, scores = master.solve().value, []
-    for links, flow, owner in candidates:
-        context.budget.check()
-        rows = at_most(links, int(flow), owner), at_least(links, int(flow) + 1, owner)
-        gains = np.clip([master.value_with(row) - value for row in rows], 1e-6, gap)
-        scores.append(gains.prod())
-    return candidates[int(np.argmax(scores))]
+    budget, value = context.budget, relaxation.master.solve().value
+    forks = [budget.fork() for _ in candidates[1 : budget.crew.threads]]
+    masters = [relaxation.master, *map(relaxation.master.copy, forks)]
+    gains = np.zeros((len(candidates), 2))
+
+    def evaluate(share: int) -> None:
+        for at in range(share, len(candidates), len(masters)):
+            [budget, *forks][share].check()
+            links, flow, owner = candidates[at]
+            rows = at_most(links, int(flow), owner), at_least(links, int(flow) + 1, owner)
+            gains[at] = [masters[share].value_with(row) - value for row in rows]
+
+    budget.crew.map(evaluate, range(len(masters)))
+    for fork in forks:
+        budget.join(fork)
+    return candidates[int(gains.clip(1e-6, relaxation.gap()).prod(axis=1).argmax())]
 
 
 def _by_routes(context: TreeContext, relaxation: Relaxation) -> list[Node]:

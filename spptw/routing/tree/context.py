@@ -1,6 +1,7 @@
 """What all nodes of one search tree share."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from math import inf
 
 from spptw.kernels.arrays import Floats
@@ -20,6 +21,21 @@ class TreeContext(Context):
     memories: Memories
     incumbent: Incumbent
     longest_cycle: float = inf  # that rounds of cuts forbid
+
+    def fork(self) -> "TreeContext":
+        """For another thread: with its own copy of all that solving a node changes."""
+        return replace(
+            self,
+            budget=self.budget.fork(),
+            neighbourhoods=self.neighbourhoods.fork(),
+            memories=self.memories.fork(),
+            incumbent=copy(self.incumbent),
+        )
+
+    def learn_from(self, other: "TreeContext") -> None:
+        self.neighbourhoods.widen_to(other.neighbourhoods)
+        if other.incumbent.plan is not None:
+            self.incumbent.offer(other.incumbent.plan)
 
     def pricing_graph(self, owner: int) -> Instance:
         return self.neighbourhoods.graph(owner)

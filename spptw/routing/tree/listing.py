@@ -5,6 +5,7 @@ It has the routes of all plans that are less than that above the bound. It often
 dearer plans too, since a plan's excess is shared among its routes.
 """
 
+from copy import copy
 from math import inf
 from typing import NamedTuple
 
@@ -36,6 +37,11 @@ class Lister:
         self._reach = inf  # for a unit of work
         self._began = self._ended = 0.0  # the last attempt
         self._wasted = 0.0  # its work, unless it closed its node
+
+    def fork(self, context: TreeContext) -> "Lister":
+        fork = copy(self)
+        fork._context, fork._budget = context, context.budget
+        return fork
 
     def attempt(self, relaxation: Relaxation) -> Attempt | None:
         """List routes, if that is due. Call `note_end` once an attempt has been searched."""

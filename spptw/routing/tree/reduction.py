@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from spptw.algorithms.found import Found, Removable
 from spptw.kernels.arrays import Floats
 from spptw.kernels.limits import Limits
-from spptw.model.instance import Instance
 from spptw.pricing.calls import eliminate_arcs, routes_by_set
-from spptw.routing.budget import RATES, Budget
+from spptw.routing.budget import RATES
 from spptw.routing.columns import Columns
 from spptw.routing.generation import Relaxation
 from spptw.routing.master.rows import Row
@@ -30,9 +31,9 @@ def _limits(context: TreeContext, labels: float, work: float) -> Limits:
     return Limits(context.budget.seconds_left(), labels, comparisons=comparisons)
 
 
-def _spend(budget: Budget, problem: Instance, counters: Mapping[str, int]) -> None:
-    budget.spend(
-        listing_arcs=len(problem.tail),
+def _spend(context: TreeContext, owner: int, counters: Mapping[str, int]) -> None:
+    context.budget.spend(
+        listing_arcs=len(context.fleet.subproblems[owner].graph.tail),
         listing_labels=counters["nb_lab"],
         listing_tests=counters["labels_tested"],
         listing_comparisons=counters["comparisons"],
@@ -51,10 +52,14 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
         return
     labels = tuning.elimination_labels * (0.01 + relaxation.pricing_work)
     fleet, allowed = context.fleet, node.allowed.copy()
-    for owner in relaxation.open_subproblems():
+    owners = relaxation.open_subproblems()
+
+    def removable(owner: int) -> Removable:
         problem = relaxation.pricing_problem(owner, context.pricing_graph(owner))()
-        found = eliminate_arcs(problem, gap, _limits(context, labels, 10 * relaxation.pricing_work))
-        _spend(budget, problem, found.counters)
+        return eliminate_arcs(problem, gap, _limits(context, labels, 10 * relaxation.pricing_work))
+
+    for owner, found in zip(owners, budget.crew.map(removable, owners), strict=True):
+        _spend(context, owner, found.counters)
         allowed[fleet.span(owner)] &= ~found.arcs[fleet.subproblems[owner].arcs]
     budget.counters["eliminated_arcs"] += int(np.count_nonzero(node.allowed & ~allowed))
     node.allowed = allowed
@@ -77,11 +82,13 @@ def enumerated(
     reach = min(reach, relaxation.gap())
     limits = _limits(context, context.request.tuning.enumeration_labels * work, work)
     pool, costs = Columns.of([]), np.zeros(0)
-    for owner in relaxation.open_subproblems():
-        routes, reduced, limit = _listed(context, relaxation, owner, reach, limits)
-        pool, costs = pool + routes, np.append(costs, reduced)
-        if limit:
-            reach = float(reduced.max(initial=0))
+    for batch in relaxation.in_batches(relaxation.open_subproblems()):
+        lists = context.budget.crew.map(partial(_listed, context, relaxation, reach, limits), batch)
+        for owner, (routes, reduced, found) in zip(batch, lists, strict=True):
+            _spend(context, owner, found.counters)
+            pool, costs = pool + routes, np.append(costs, reduced)
+            if found.limit:
+                reach = min(reach, float(reduced.max(initial=0)))
         if reach <= 0:
             break
     order = np.argsort(costs, kind="stable")
@@ -103,16 +110,15 @@ def pool_node(context: TreeContext, relaxation: Relaxation, pool: Columns, ceili
 
 
 def _listed(
-    context: TreeContext, relaxation: Relaxation, owner: int, gap: float, limits: Limits
-) -> tuple[Columns, Floats, str]:
-    """One subproblem's routes, their reduced costs, and the limit that cut them short."""
+    context: TreeContext, relaxation: Relaxation, gap: float, limits: Limits, owner: int
+) -> tuple[Columns, Floats, Found]:
+    """One subproblem's routes, their reduced costs, and the search's own answer."""
     fleet, each = context.fleet, context.fleet.subproblems[owner]
     problem = relaxation.pricing_problem(owner, context.neighbourhoods.elementary(owner))()
     # With charges, the arcs' costs cannot tell which of a set's routes is the cheapest.
     true_costs = None if each.charges else each.priced(fleet.cost[fleet.span(owner)])
     limits = limits._replace(seconds=context.budget.seconds_left())
     found = routes_by_set(problem, gap, true_costs, limits)
-    _spend(context.budget, problem, found.counters)
     costs, first, arcs, *_ = found.routes
     routes = fleet.columns(owner, Columns(first, arcs, np.zeros(len(costs))))
-    return routes, costs / problem._cost_unit.scale, found.limit
+    return routes, costs / problem._cost_unit.scale, found
