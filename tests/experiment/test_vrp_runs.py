@@ -209,6 +209,8 @@ def test_settings_are_given_and_varied():
         ("vrp", {"vary": {"ng": [8]}, "settings": {"ng": 4}}, "in both settings and vary"),
         ("bound", {"settings": {"ng": 4}}, "need task: vrp"),
         ("solve", {"vary": {"ng": [4]}}, "need task: vrp"),
+        ("solve", {"threads": 2}, "uses one thread, unless"),
+        ("vrp", {"threads": 0}, "threads"),
         ("bound", {"seeds": 2}, "draws no random numbers"),
     ],
 )
@@ -251,3 +253,20 @@ def test_an_ablation_has_the_counters_of_solve_vrp_and_notices_a_moody_pricer(tm
     assert line[:2] == ["fast enumeration=false", "1"]
     assert line[3] == f"{100 * plan.root_gap:.2f}"
     assert line[5:] == [f"{count:,}" for count in plan.counters.values()]
+
+
+def test_a_job_that_asks_for_threads_reserves_them_and_runs_as_solve_vrp_does(tmp_path):
+    init(tmp_path)
+    config = CONFIG | {
+        "algorithms": ["fast", {"name": "two", "builtin": "fast", "threads": 2}],
+        "families": [{"name": "F", "solomon": "RC101", "customers": 40}],
+        "timing": {"repeats": 2, "sets": 1},
+    }
+    planned = snakemake(tmp_path, config, "--dry-run", "--resources", "machine_cores=4")
+    jobs = [job for job in planned.split("\nrule ") if job.startswith(("solve", "timing"))]
+    reserved = {("algorithm=fast" in job, "machine_cores=2" in job) for job in jobs}
+    assert len(jobs) == 3 and reserved == {(True, False), (False, True)}
+    snakemake(tmp_path, config)
+    works = [spptw.solve_vrp("RC101", customers=40, threads=n).work for n in (1, 2)]
+    assert [float(row["work"]) for row in rows(tmp_path, config)] == pytest.approx(works, abs=1e-6)
+    assert works[0] != works[1]

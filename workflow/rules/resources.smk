@@ -23,8 +23,8 @@ def all_cores(wildcards):
     return its_threads(wildcards, sys.maxsize)
 
 
-def timed_cores(wildcards):
-    return its_threads(wildcards, sys.maxsize if PLAN.config.timing.alone else 1)
+def timed_cores(wildcards, threads):
+    return its_threads(wildcards, sys.maxsize if PLAN.config.timing.alone else threads)
 
 
 def its_workers(wildcards):

@@ -28,6 +28,7 @@ rule solve:
         algorithm=r"[\w-]+",
         family=r"[\w-]+",
         number=r"\d+",
+    threads: PLAN.solving_threads
     resources:
         **TIMED,
         mem_mb=needs.solve_mb(PLAN.config),
@@ -47,6 +48,7 @@ rule timing:
     wildcard_constraints:
         family=r"[\w-]+",
         number=r"\d+",
+    threads: PLAN.timing_threads()
     resources:
         **TIMED,
         machine_megabytes=its_workers,

@@ -11,6 +11,7 @@ from spptw.algorithms.table import ALGORITHMS
 from spptw.experiment.commands import filled, spelled
 from spptw.experiment.config.fields import (
     ConfigError,
+    Count,
     Name,
     Section,
     Seed,
@@ -19,6 +20,7 @@ from spptw.experiment.config.fields import (
 )
 from spptw.experiment.records import digest
 from spptw.pricing.arguments import check_arguments
+from spptw.routing.crew import MOST_THREADS
 from spptw.routing.settings import SETTINGS, as_settings
 
 MAX_VARIANTS = 100
@@ -50,6 +52,7 @@ class Algorithm(Section):
     seeds: Annotated[list[Seed], BeforeValidator(_counted), Field(max_length=MAX_SEEDS)] = []
     depends: list[str] = []
     reports_seconds: bool = False
+    threads: Annotated[Count, Field(le=MOST_THREADS)] | None = None
 
     @model_validator(mode="before")
     @classmethod

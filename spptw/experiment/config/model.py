@@ -190,6 +190,9 @@ class Config(Section):
             if entry.builtin and entry.seeds:
                 cause = f"{entry.builtin} draws no random numbers"
                 raise ConfigError(cause, "algorithms", at, "seeds")
+            if entry.builtin and (entry.threads or 1) > 1:
+                cause = f"{entry.builtin} uses one thread, unless it prices for task: vrp"
+                raise ConfigError(cause, "algorithms", at, "threads")
             if any(variant.settings for variant in entry.variants()):
                 cause = "settings are those of the exact routing solver, and need task: vrp"
                 raise ConfigError(cause, "algorithms", at, "settings" if entry.settings else "vary")

@@ -92,6 +92,7 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
     else:
         run = task.steps().judge(path, vehicles, answers, solver["limits"]["seconds"])
         run |= apart(laps["first"], laps["repeated"])
+        run["parallel"] |= (algorithm.get("threads") or 1) > 1  # so it is never pinned to one core
         run["clock"] = _clock(algorithm, task)
         run["takes_turns"] = laps["takes_turns"] and run["status"] not in FAILED
         walls = [lap.wall for lap in laps["first"] + laps["repeated"]]

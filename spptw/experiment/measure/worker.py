@@ -182,9 +182,8 @@ class Worker:
             self._instance = None
             self._instance = pickle.loads(self._pickled)
         options, settings = self._algorithm["options"], self._algorithm["settings"]
-        given = Call(
-            self._task, self._solver, options, settings, seed, self._vehicles, self._clocks
-        )
+        run = (seed, self._vehicles, self._clocks, self._algorithm.get("threads") or 1)
+        given = Call(self._task, self._solver, options, settings, *run)
         return partial(time_call, self._steps.call(self._instance, given))
 
     def _close_graphs(self) -> None:

@@ -228,6 +228,12 @@ class Plan:
     def _task(self, wildcards: Any) -> Record:
         return {"reports": self.reports, "family": self.batch(wildcards).family}
 
+    def solving_threads(self, wildcards: Any) -> int:
+        return self.algorithms[wildcards.algorithm].threads or 1
+
+    def timing_threads(self) -> int:
+        return max(algorithm.threads or 1 for algorithm in self.algorithms.values())
+
     def generating_threads(self, batch: Batch) -> int:
         if "model" in batch.sources[0]:  # a user's function need not be safe in threads
             return 1

@@ -29,6 +29,7 @@ class Call(NamedTuple):
     seed: int | None
     vehicles: int | None
     clocks: Clocks
+    threads: int = 1
 
 
 class Steps(Protocol):

@@ -53,10 +53,11 @@ def _run(problem: RoutingProblem | Instance, given: Call) -> Any:
     if given.seed is not None and takes_keyword(given.solver, "seed"):
         options = options | {"seed": given.seed}
     pricer = (TreePricer if given.task.fleet else Pricer)(given.solver, options)
+    threads = given.threads if given.task.fleet else 1
     request = Request(
         pricer,
         given.vehicles,
-        Allowance(clocks.limit, clock=clocks.wall, stopwatch=clocks.stopwatch),
+        Allowance(clocks.limit, clock=clocks.wall, stopwatch=clocks.stopwatch, threads=threads),
         as_settings(given.settings),
         seed=(given.seed or 0) if given.task.fleet else 0,
         watch=trace.watch,
