@@ -132,6 +132,14 @@ class Budget:
             raise Stopped("time_limit")
 
     @contextmanager
+    def paused(self) -> Iterator[None]:
+        began = self._allowance.clock()
+        try:
+            yield
+        finally:
+            self._started += self._allowance.clock() - began
+
+    @contextmanager
     def timing(self, part: str) -> Iterator[None]:
         began = self._allowance.stopwatch()
         try:

@@ -4,7 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from spptw.algorithms.resources.compiling import pass_needs_compiling
 from spptw.algorithms.table import load_arc_elimination, load_constrained, load_extended_enumeration
+from spptw.kernels.beside import compiling_beside
 from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.model.routing_problem import RoutingProblem, one_type
@@ -13,19 +15,47 @@ from spptw.routing.columns import Columns
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
 from spptw.routing.fleet import Fleet
+from spptw.routing.loads import unservable
 from spptw.routing.master.rank1 import Rank1, Rank1Table
 from spptw.routing.tree import qroutes
 
 
+def _example() -> Instance:
+    ends, times = ([0, 1, 2, 3], [1, 2, 3, 4]), ([1] * 4, [0] * 5, [9] * 5)
+    return Instance(*ends, [1] * 4, *times, 0, 4, elementary=True)
+
+
+@cache
+def compile_pricing(pricer: str) -> None:
+    """All that a search needs if the root's first relaxation ends it."""
+    solve(_example(), pricer)
+    unservable(Fleet(one_type(_example())))
+
+
 @cache
 def compile_search(pricer: str) -> None:
-    ends, times = ([0, 1, 2, 3], [1, 2, 3, 4]), ([1] * 4, [0] * 5, [9] * 5)
-    graph = Instance(*ends, [1] * 4, *times, 0, 4, elementary=True)
-    for instance in (graph, graph.replace(cuts=[Cut([1, 2], 1)])):
-        solve(instance, pricer)
-        cheapest_routes(instance, below=0)
-        removable_arcs(instance, 0)
-    fleet, routes = Fleet(one_type(graph)), Columns.of([range(4)])
+    compile_pricing(pricer)
+    graph = _example().replace(cuts=[Cut([1, 2], 1)])
+    others = [_compile_without_cuts, _compile_separation] * pass_needs_compiling(cuts=True)
+    with compiling_beside("cuts and enumeration", *others):
+        solve(graph, pricer)
+        _compile_listing(graph)
+    _compile_without_cuts()
+
+
+def _compile_listing(graph: Instance) -> None:
+    cheapest_routes(graph, below=0)
+    removable_arcs(graph, 0)
+
+
+def _compile_without_cuts() -> None:
+    _compile_listing(_example())
+    _compile_separation()
+
+
+def _compile_separation() -> None:
+    """With the other kernels of the tree."""
+    fleet, routes = Fleet(one_type(_example())), Columns.of([range(4)])
     Rank1Table(fleet, [Rank1((1, 2, 3), (1, 1, 1), 2)]).coefficients(routes)
     capacity_cuts(fleet, np.ones(3), np.ones(4))
     table = qroutes.new_table(fleet)

@@ -58,7 +58,8 @@ class State(NamedTuple):
 class Request:
     """`vehicles` limits those of all types together.
 
-    `upper_bound` is the cost of a plan that is said to exist. `watch` is called very often.
+    `upper_bound` is the cost of a plan that is said to exist. `watch` is called very often, and
+    `compile` before any kernel but those of pricing is used.
     """
 
     pricer: Pricer
@@ -69,6 +70,7 @@ class Request:
     seed: int = 0
     upper_bound: float = np.inf
     watch: Callable[["WholeRun"], None] = lambda _: None
+    compile: Callable[[], None] = lambda: None
 
 
 class WholeRun(ABC):

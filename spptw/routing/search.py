@@ -159,6 +159,7 @@ class Search(WholeRun):
         def after_round(relaxation: Relaxation) -> None:
             planner.catch_up(relaxation)
             if planner.is_far and not root.is_started:
+                context.compile()
                 bound = ascent.catch_up(planner.share() / 2, relaxation.pricing_work)
                 relaxation.raise_bound(bound)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from spptw.formats.problems import most_routes, read_problem
@@ -85,7 +86,8 @@ def solve_vrp(
         and `duration`, each a sheet or as in `from_matrices`, and a `capacity` if there is no table
         of vehicles.
     """
-    from spptw.routing.compiling import compile_extensions, compile_search  # loads HiGHS and Numba
+    # These load HiGHS and Numba.
+    from spptw.routing.compiling import compile_extensions, compile_pricing, compile_search
     from spptw.routing.reasons import why_no_plan
     from spptw.routing.run import Request
     from spptw.routing.search import Search
@@ -111,8 +113,9 @@ def solve_vrp(
     read = problem if fixed_cost == 0 else with_fixed_cost(problem, fixed_cost)
     if fewest_vehicles is not None:
         read = replace(read, fewest_vehicles=fewest_vehicles)
-    compile_search(pricer if isinstance(pricer, str) else "fast")
-    compile_extensions(read, pricer if isinstance(pricer, str) else "fast")
+    builtin = pricer if isinstance(pricer, str) else "fast"
+    compile_pricing(builtin)
+    compile_extensions(read, builtin)
     shown_at = 0.0
 
     def watch(search: "WholeRun") -> None:
@@ -122,9 +125,8 @@ def solve_vrp(
             progress(_plan(read, search.state()))
 
     pricing = TreePricer(pricer, {})
-    request = Request(
-        pricing, vehicles, allowance, settings, seed=seed, upper_bound=upper_bound, watch=watch
-    )
+    request = Request(pricing, vehicles, allowance, settings, seed=seed, upper_bound=upper_bound)
+    request = replace(request, watch=watch, compile=partial(compile_search, builtin))
     state = Search(read, request).solve()
     plan = _plan(read, state)
     if not pricing.claims.confirm(allowance.seconds):

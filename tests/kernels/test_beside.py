@@ -1,6 +1,7 @@
 """Other processes compile beside this one, and their failure does no harm."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -45,3 +46,15 @@ def test_the_pass_is_compiled_ahead_for_the_arguments_that_it_gets():
     plain = {signature for signature in advance.signatures if str(signature[2]) == "none"}
     assert plain == {compiling.signature(cuts) for cuts in (False, True)}
     assert not compiling.pass_needs_compiling(cuts=True)
+
+
+def test_a_small_problem_needs_no_kernel_of_cuts_or_enumeration():
+    script = """
+import spptw
+from spptw.algorithms.resources.passes import advance
+from spptw.routing.cuts.capacity import _search
+for name in ("R101", "RC101"):
+    spptw.solve_vrp(name, customers=25)
+    print(len(advance.signatures), len(_search.signatures))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1 0\n2 1\n"

@@ -22,6 +22,11 @@ class TreeContext(Context):
     incumbent: Incumbent
     longest_cycle: float = inf  # that rounds of cuts forbid
 
+    def compile(self) -> None:
+        """What a search needs beyond pricing. Many small problems end before that."""
+        with self.budget.paused():
+            self.request.compile()
+
     def fork(self) -> "TreeContext":
         """For another thread: with its own copy of all that solving a node changes."""
         return replace(

@@ -138,6 +138,7 @@ class Tree:
             self._budget.check()
             if self._budget.work >= self._until:
                 return [node]
+            context.compile()
             with self._budget.timing("branching"):
                 early = [] if self._settings.root_only else early_children(context, relaxation)
             if early:
