@@ -23,6 +23,7 @@ from spptw.routing.tree.context import TreeContext
 from spptw.routing.tree.nodes import Tree
 from spptw.routing.tree.planning import Planner
 from spptw.routing.tree.qroutes import DualAscent
+from spptw.routing.tree.threaded import ThreadedTree
 from spptw.verify.plans import CheckedPlan
 
 _COUNTERS = (
@@ -169,7 +170,7 @@ class Search(WholeRun):
                 value = np.inf if is_closed else self._proven(relaxation.best_bound)
                 self._root = Root(value, self.budget.elapsed())
 
-        return Tree(context, planner, root, after_round, after_cuts)
+        return ThreadedTree(context, planner, root, after_round, after_cuts)
 
     def _root_node(self, context: TreeContext, columns: Columns, floor: float) -> Node:
         fleet, scaling = context.fleet, context.incumbent.scaling
