@@ -141,5 +141,6 @@ class Tuning:
     mip_routes: int = 150  # a smaller pool is searched by backtracking
 
     candidates: int = 16  # for strong branching
+    pivots: int = 60  # of the dual simplex method, for each child of a candidate
     split_at: float = 0.3  # a count is split at once if rounding it up costs this share of the gap
     counting_work: float = 10  # after which proving the fewest vehicles waits for the cost's proof

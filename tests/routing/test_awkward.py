@@ -181,8 +181,8 @@ def test_a_master_that_cycles_is_solved_afresh(monkeypatch):
     honest, limits = program.Master._optimise, []
 
     def cycling(master, method, pivots):
-        limits.append(pivots)
-        return honest(master, method, pivots if pivots > min(limits) else 0)
+        limits.append(pivots / (125 + len(master.rows)))  # the limit grows with the rows
+        return honest(master, method, pivots if limits[-1] > min(limits) else 0)
 
     monkeypatch.setattr(program.Master, "_optimise", cycling)
     assert spptw.solve_vrp("RC101", customers=25).cost == 461.1

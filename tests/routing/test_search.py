@@ -11,6 +11,7 @@ import subsets
 from spptw.algorithms.resources import bidirectional
 from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
+from spptw.routing.master.program import Master
 from spptw.routing.pricers import TreePricer
 from spptw.routing.run import Request
 from spptw.routing.search import Search
@@ -125,3 +126,18 @@ def test_a_symmetric_problem_with_bidirectional_pricing(path, monkeypatch):
         data, graph, expected = case(seed)
         assert search(graph, path, vehicles=data["vehicles"]).cost == expected, seed
     assert search(read_problem("E-n22-k4").graph, path).cost == 375
+
+
+def test_few_pivots_give_a_candidate_less_of_its_gain_and_leave_the_master_as_it_was(monkeypatch):
+    value_with, found = Master.value_with, []
+
+    def at_three_limits(master, row, pivots):
+        before = master.solve().value
+        found.append([value_with(master, row, most) - before for most in (1, pivots, 10**6)])
+        assert master.solve().value == pytest.approx(before)
+        return before + found[-1][1]
+
+    monkeypatch.setattr(Master, "value_with", at_three_limits)
+    assert search(read_problem("R110", 25).graph, "branching").cost == pytest.approx(444.1)
+    assert all(-1e-3 < one < some + 1e-3 < whole + 2e-3 for one, some, whole in found)
+    assert any(one < whole - 1 for one, _, whole in found)

@@ -138,22 +138,23 @@ class Master:
 
     def _run(self) -> float:
         """A long chain of warm starts can lose its way or cycle, so it may have to start afresh."""
+        pivots = _PIVOTS_A_ROW * (self._customers + len(self.rows) + 100)
         for attempt, method in enumerate((self._method, _DUAL, _PRIMAL)):
             if attempt:
                 self._highs.clearSolver()
             # With cuts, a master is seldom so degenerate that perturbing its bounds pays.
             self._highs.setOptionValue(_PERTURBATION, float(attempt > 0 or not self.rows.cuts))
-            if self._optimise(method, _PIVOTS_A_ROW * 4**attempt):
+            if self._optimise(method, pivots * 4**attempt):
                 self._method = _PRIMAL  # new columns leave the basis feasible
                 return float(self._highs.getObjectiveValue())
             if not self._budget.seconds_left():
                 raise Stopped("time_limit")
         raise Stopped("unknown", _FAILED)
 
-    def _optimise(self, method: int, pivots_a_row: int) -> bool:
+    def _optimise(self, method: int, most_pivots: int) -> bool:
         highs, rows = self._highs, self._customers + len(self.rows)
         highs.setOptionValue("simplex_strategy", method)
-        highs.setOptionValue("simplex_iteration_limit", pivots_a_row * (rows + 100))
+        highs.setOptionValue("simplex_iteration_limit", most_pivots)
         highs.setOptionValue("time_limit", highs.getRunTime() + self._budget.seconds_left() + 1)
         is_optimal = optimise(highs)
         pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
@@ -189,11 +190,12 @@ class Master:
         twin._highs.setBasis(self._highs.getBasis())
         return twin
 
-    def value_with(self, row: Row) -> float:
-        """The value that one more row would give, without new columns."""
+    def value_with(self, row: Row, pivots: int) -> float:
+        """The value that one more row would give without new columns, after so many pivots."""
         basis, rows = self._highs.getBasis(), self.rows
         self.add_rows([row])
-        value = self._run()
+        self._optimise(_DUAL, pivots)
+        value = float(self._highs.getObjectiveValue())
         self._highs.deleteRows(1, np.array([self._customers + len(rows)], np.int32))
         self._highs.setBasis(basis)
         self.rows = rows

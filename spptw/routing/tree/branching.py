@@ -149,14 +149,14 @@ def _strongest(
     budget, value = context.budget, relaxation.master.solve().value
     forks = [budget.fork() for _ in candidates[1 : budget.crew.threads]]
     masters = [relaxation.master, *map(relaxation.master.copy, forks)]
-    gains = np.zeros((len(candidates), 2))
+    gains, pivots = np.zeros((len(candidates), 2)), context.request.tuning.pivots
 
     def evaluate(share: int) -> None:
         for at in range(share, len(candidates), len(masters)):
             [budget, *forks][share].check()
             links, flow, owner = candidates[at]
             rows = at_most(links, int(flow), owner), at_least(links, int(flow) + 1, owner)
-            gains[at] = [masters[share].value_with(row) - value for row in rows]
+            gains[at] = [masters[share].value_with(row, pivots) - value for row in rows]
 
     budget.crew.map(evaluate, range(len(masters)))
     for fork in forks:
