@@ -126,3 +126,9 @@ def test_vehicles_are_taken_away_whatever_that_costs():
     types = [spptw.VehicleType(graph)]
     assert len(searched(spptw.RoutingProblem(types))[1].routes) == 8
     assert len(searched(spptw.RoutingProblem(types, fewest_vehicles=True))[1].routes) == 3
+
+
+def test_a_run_that_finds_nothing_better_leaves_its_work_unspent():
+    budget = Budget(Allowance(), None)
+    heuristic = Heuristic(Fleet(one(MaxDuration(1000))), budget, 0)
+    assert heuristic.search(work=30) and budget.work < 3

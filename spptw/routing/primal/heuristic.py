@@ -22,6 +22,7 @@ from spptw.verify.routes import Checker
 STRICTEST = 3  # how often the penalties can be raised
 _PACE = 20  # iterations within which the search adapts; PyVRP's defaults suit longer runs
 _PATIENCE = 40  # iterations without a better plan, which end a search for first columns
+_LONG_PATIENCE = 100  # likewise for each customer, in a run that only work limits
 _NEIGHBOURS = 20  # of a customer, that local search tries; likewise fewer than by default
 _SURCHARGE = 10  # typical arcs, that a vehicle costs besides where the fewest are sought
 _SHIPMENT_MOVES = 5  # a move of a shipment tries many positions, and takes as long as these
@@ -123,7 +124,8 @@ class Heuristic:
 
     def _stop(self, iterations: float, until: float) -> Callable[[int], bool]:
         budget, done = self.budget, count()
-        is_stuck = NoImprovement(_PATIENCE) if iterations < np.inf else lambda _: False
+        patience = _PATIENCE if iterations < np.inf else _LONG_PATIENCE * self._fleet.customers
+        is_stuck = NoImprovement(patience)
 
         def stop(cost: int) -> bool:
             is_over = next(done) >= iterations or budget.work >= until

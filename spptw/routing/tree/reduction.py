@@ -19,6 +19,8 @@ from spptw.routing.run import Node
 from spptw.routing.tree.context import TreeContext
 
 _MOST_LABELS = 10_000_000
+# An elimination that takes less than this share of the arcs counts as made at that much of the gap.
+_FEW_ARCS, _AFTER_FEW = 0.03, 0.6
 _FIRST_COLUMNS = 5  # of a pool, for each customer
 
 
@@ -61,9 +63,11 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
     for owner, found in zip(owners, budget.crew.map(removable, owners), strict=True):
         _spend(context, owner, found.counters)
         allowed[fleet.span(owner)] &= ~found.arcs[fleet.subproblems[owner].arcs]
-    budget.counters["eliminated_arcs"] += int(np.count_nonzero(node.allowed & ~allowed))
+    eliminated = int(np.count_nonzero(node.allowed & ~allowed))
+    budget.counters["eliminated_arcs"] += eliminated
+    is_vain = eliminated < _FEW_ARCS * np.count_nonzero(node.allowed)
     node.allowed = allowed
-    node.eliminated_at = gap
+    node.eliminated_at = _AFTER_FEW * gap if is_vain else gap
     master = relaxation.master
     master.keep_routes((master.solution.shares > 0) | master.routes.within(node.allowed))
 
