@@ -1,8 +1,6 @@
 """The `spptw` command. Each of its commands is a module with `SUMMARY`, `add_flags` and `run`."""
 
 import argparse
-import atexit
-import gc
 import io
 import os
 import sys
@@ -12,6 +10,7 @@ from typing import Any
 
 from spptw.cli import archive, bound, compare, compile, init, report, routes, solve, vrp
 from spptw.errors import IgnoredDataWarning, InputWarning
+from spptw.kernels.garbage import collect_seldom
 
 _COMMANDS = {
     "solve": solve,
@@ -55,9 +54,8 @@ def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The exit status is 2 for bad input, and else 0 unless it gives another."""
-    if argv is None:  # the process is ours: spare it scanning Numba's many objects, also at exit
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
+    if argv is None:
+        collect_seldom()
     args = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

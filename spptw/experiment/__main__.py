@@ -11,6 +11,7 @@ from pathlib import Path
 from spptw.experiment.notices import read_task
 from spptw.experiment.run.lock import end_with_the_run
 from spptw.kernels.beside import CORES
+from spptw.kernels.garbage import collect_seldom
 
 
 def _generate(task: str, manifest: str, threads: str) -> None:
@@ -55,6 +56,7 @@ _JOBS = {job.__name__[1:]: job for job in (_generate, _build, _solve, _timing, _
 
 if __name__ == "__main__":
     end_with_the_run()
+    collect_seldom()
     os.environ[CORES] = "1"  # a timed job may have the others
     try:
         _JOBS[sys.argv[1]](*sys.argv[2:])
