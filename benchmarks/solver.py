@@ -74,9 +74,10 @@ def calls() -> Rows:
 
 
 def waiting() -> Rows:
-    for flags in ([], ["--routes", "2"], ["--capacity", "--ng", "8"]):
+    solves = [f"solve C101 {flags}" for flags in ("", "--routes 2", "--capacity --ng 8")]
+    for given in [*solves, "vrp R101 --customers 25", "vrp A-n32-k5"]:
         with tempfile.TemporaryDirectory() as cache:
-            words = ["spptw", "solve", "C101", *flags]
+            words = ["spptw", *given.split()]
             env = os.environ | {"NUMBA_CACHE_DIR": cache}
             command = [sys.executable, "-m", *words]
             once = partial(

@@ -1,11 +1,12 @@
 """`make bench-vrp`: `solve_vrp` against VRPSolverEasy, each on one thread and with no upper bound.
 
-    python -m benchmarks.vrp SECONDS [--peer PYTHON] [--jobs N] [--record RECORD] NAME...
+    python -m benchmarks.vrp SECONDS [--peer PYTHON] [--threads N] [--jobs N] [--record R] NAME...
 
 A name may be a pattern such as "R1??" or "A-*", or a file of pickup and delivery or of electric
-vehicles, which is solved with its literature's objective. `PYTHON` has VRPSolverEasy 0.1.3 and
-PyVRP, and gets at most two minutes. Times include each solver's heuristic, and leave out starting
-Python and reading. It prints a CSV. `RECORD` is one of `SUMMARIES`.
+vehicles, which is solved with its literature's objective. "X-n106-k14:80" is a CVRP's first 80
+customers. `PYTHON` has VRPSolverEasy 0.1.3 and PyVRP, and gets at most two minutes. `--threads`
+adds a run with so many. Times include each solver's heuristic, and leave out starting Python and
+reading. It prints a CSV. The record `R` is one of `SUMMARIES`.
 """
 
 import argparse
@@ -16,6 +17,7 @@ import subprocess
 import sys
 import tempfile
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -28,14 +30,17 @@ from benchmarks import records
 from spptw.formats.routing.benchmarks import benchmark_files, named_files
 
 PEER_SECONDS = 120
+_THREADED = ("status", "cost", "nodes", "work", "seconds")
 _TIMES = ("seconds", "peer seconds")
 
 
-def peer(python: Path, name: str, limit: float) -> Any:
+def peer(python: Path, name: str, limit: float, *customers: str) -> Any:
     script = "vrpsolver_peer.py" if name in benchmark_files() else "vrpsolver_fleet_peer.py"
     script_path = Path(__file__).absolute().with_name(script)
     with tempfile.TemporaryDirectory() as folder:  # it leaves a file there
-        words = list(map(str, [python.absolute(), script_path, named_files()[name], limit]))
+        words = list(
+            map(str, [python.absolute(), script_path, named_files()[name], limit, *customers])
+        )
         try:
             printed = subprocess.check_output(words, cwd=folder, timeout=limit + 20)
         except subprocess.TimeoutExpired:  # it can overrun its limit
@@ -51,19 +56,25 @@ def objective(name: str) -> dict[str, Any]:
     return {"fewest_vehicles": True}
 
 
-def run(name: str, limit: float, python: Path | None) -> dict[str, Any]:
-    spptw.solve_vrp(name, work_limit=0.1, **objective(name))  # loads the compiled code
-    plan = spptw.solve_vrp(name, time_limit=limit, **objective(name))
-    row = {"instance": Path(name).stem} | {
+def run(given: str, limit: float, python: Path | None, threads: int | None) -> dict[str, Any]:
+    name, *size = re.split(r":(?=\d+$)", given)
+    customers = int(size[0]) if size else None
+    solve = partial(spptw.solve_vrp, name, customers=customers, **objective(name))
+    solve(work_limit=0.1)  # loads the compiled code
+    plan = solve(time_limit=limit)
+    row = {"instance": ":".join([Path(name).stem, *size])} | {
         key: getattr(plan, key) for key in ("status", "cost", "bound")
     }
     times = {"work": plan.work, "seconds": plan.seconds} | plan.seconds_by_part
     row |= {"nodes": plan.nodes, "vehicles": len(plan.routes)}
     row |= {key: round(time, 3) for key, time in times.items()}
     row["peak GB"] = round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 2)
+    if threads:
+        plan = solve(time_limit=limit, threads=threads)
+        row |= {f"threaded {key}": getattr(plan, key) for key in _THREADED}
     if python:
         limit = min(limit, PEER_SECONDS)
-        answer = peer(python, name, limit)
+        answer = peer(python, name, limit, *size)
         row["peer cost"] = answer["cost"]
         row["peer status"] = "optimal" if answer["optimal"] else "time_limit"
         row["peer seconds"] = min(answer["seconds"], limit) if answer["optimal"] else limit
@@ -103,7 +114,7 @@ def first_and_sixth(frame: Any) -> list[dict[str, Any]]:
 
 
 SUMMARIES = {
-    **dict.fromkeys(("vrp", "fleets", "fleet-files"), pd.DataFrame),
+    **dict.fromkeys(("vrp", "fleets", "fleet-files", "cvrp", "set-x", "threads"), pd.DataFrame),
     "vrp-peer": against_the_peer,
     "vrp-large": first_and_sixth,
 }
@@ -114,6 +125,7 @@ def main() -> None:
     parser.add_argument("limit", type=float)
     parser.add_argument("patterns", nargs="+")
     parser.add_argument("--peer", type=Path)
+    parser.add_argument("--threads", type=int)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--record", choices=SUMMARIES)
     args = parser.parse_args()
@@ -121,7 +133,7 @@ def main() -> None:
     for given in args.patterns:
         known = [name for name in named_files() if fnmatchcase(name, given.upper())]
         names += known or [given]
-    runs = (delayed(run)(name, args.limit, args.peer) for name in names)
+    runs = (delayed(run)(name, args.limit, args.peer, args.threads) for name in names)
     rows: list[dict[str, Any]] = []
     for row in Parallel(args.jobs, batch_size=1, return_as="generator")(runs):
         if not rows:

@@ -1,6 +1,6 @@
 """VRPSolver on a CVRP, a mixed fleet or several depots, started from two seconds of PyVRP.
 
-    python vrpsolver_fleet_peer.py FILE SECONDS
+    python vrpsolver_fleet_peer.py FILE SECONDS [CUSTOMERS]
 
 It runs in the environment of vrpsolver_peer.py, on a file of VRPSolverEasy's wheel. The CVRP's
 distances are rounded to whole numbers and its fleet is free. The others are unrounded, with the
@@ -118,9 +118,11 @@ def exact(problem: Problem, distance: Any, upper: float, limit: float) -> Any:
     return model
 
 
-def main(file: str, limit: str) -> None:
+def main(file: str, limit: str, customers: str = "") -> None:
     read = {"CVRP": cvrp, "HFVRP": mixed_fleet, "MDVRP": several_depots}[Path(file).parent.name]
     problem = read([line.split() for line in Path(file).read_text().splitlines() if line.strip()])
+    if customers:
+        problem = problem._replace(sites=problem.sites[: problem.depots + int(customers)])
     distance = np.linalg.norm(problem.sites[:, None, :2] - problem.sites[:, :2], axis=2)
     if read is cvrp:
         distance = np.floor(distance + 0.5)
