@@ -8,6 +8,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: bench bench-quick bench-windows bench-pricing bench-pathwyse bench-bounds
 .PHONY: bench-solver bench-pipeline bench-reruns bench-cuts bench-vrp bench-fleets
 .PHONY: bench-extensions bench-variants bench-streets bench-paper bench-interfaces
+.PHONY: bench-cvrp bench-threads
 
 # The paper's experiment, or another with CONFIG=FILE. It also resumes an interrupted run.
 run: .venv/test.installed
@@ -77,6 +78,18 @@ bench-vrp: .venv/test.installed benchmarks/build/vrpsolver
 bench-fleets: .venv/test.installed benchmarks/build/vrpsolver
 	$(BIN)/python -m benchmarks.vrp 120 --jobs 2 --peer benchmarks/build/vrpsolver/bin/python \
 		--record fleets 'c[157]*_*[dfp]' 'p0[1-7]' 'p1[2-4]' 'pr0[127]'
+
+# Twelve hard CVRPs, and nine of set X that are cut to their first customers, in about 20 minutes.
+bench-cvrp: .venv/test.installed benchmarks/build/vrpsolver
+	$(BIN)/python -m benchmarks.vrp 120 --jobs 2 --peer benchmarks/build/vrpsolver/bin/python \
+		--record cvrp P-n101-k4 M-n121-k7 E-n101-k8 B-n78-k10 E-n76-k7 F-n72-k4 P-n76-k5 \
+		X-n101-k25 X-n110-k13 X-n115-k10 X-n148-k46 X-n157-k13 \
+		X-n186-k15:110 X-n167-k10:85 X-n120-k6:75 X-n129-k18:85 X-n139-k10:95 X-n148-k46:110 \
+		X-n157-k13:75 X-n176-k26:95 X-n195-k51:75
+
+bench-threads: .venv/test.installed
+	$(BIN)/python -m benchmarks.vrp 120 --threads 2 --record threads \
+		E-n101-k8 M-n121-k7 X-n157-k13 RC208 c75_17hd c100_20fsmfd p04
 
 benchmarks/build/vrpsolver:
 	$(PYTHON) -m venv $@
