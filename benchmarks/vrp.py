@@ -56,8 +56,10 @@ def objective(name: str) -> dict[str, Any]:
     return {"fewest_vehicles": True}
 
 
-def run(given: str, limit: float, python: Path | None, threads: int | None) -> dict[str, Any]:
-    name, *size = re.split(r":(?=\d+$)", given)
+def run(
+    name: str, size: list[str], limit: float, python: Path | None, threads: int | None
+) -> dict[str, Any]:
+    """`size` is empty, or has the number of customers."""
     customers = int(size[0]) if size else None
     solve = partial(spptw.solve_vrp, name, customers=customers, **objective(name))
     solve(work_limit=0.1)  # loads the compiled code
@@ -130,10 +132,11 @@ def main() -> None:
     parser.add_argument("--record", choices=SUMMARIES)
     args = parser.parse_args()
     names = []
-    for given in args.patterns:
+    for pattern in args.patterns:
+        given, *size = re.split(r":(?=\d+$)", pattern)
         known = [name for name in named_files() if fnmatchcase(name, given.upper())]
-        names += known or [given]
-    runs = (delayed(run)(name, args.limit, args.peer, args.threads) for name in names)
+        names += [(name, size) for name in known or [given]]
+    runs = (delayed(run)(*each, args.limit, args.peer, args.threads) for each in names)
     rows: list[dict[str, Any]] = []
     for row in Parallel(args.jobs, batch_size=1, return_as="generator")(runs):
         if not rows:
