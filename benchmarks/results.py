@@ -112,18 +112,12 @@ def _vrp_parts(run: Any) -> Any:
     return (100 * sums[list(PARTS)].div(sums["seconds"], axis=0)).round().reset_index()
 
 
-def _fleets(run: Any) -> Any:
-    """A run that the limit stopped counts at the limit."""
-    names = run["instance"].str.extract(r"^C(\d+)_")[0].radd("mixed fleets, ") + " customers"
-    run = run.assign(
-        set=names.fillna("depots, 48 to 100 customers"),
-        ours=np.log(run["seconds"].clip(upper=120)),
-        theirs=np.log(run["peer seconds"]),
-    )
-    mixed = run[names.notna()].sort_values("set", key=lambda sets: sets.str.len(), kind="stable")
-    every = [mixed, mixed.assign(set="all mixed fleets"), run[names.isna()]]
-    sets = pd.concat([*every, run.assign(set="all")]).groupby("set", sort=False)
-    ours, theirs = (np.exp(sets[key].mean()) for key in ("ours", "theirs"))
+def _against_the_peer(named: list[tuple[Any, Any]]) -> Any:
+    """Each has some rows of a run, after their sets' names. A stopped run counts at the limit."""
+    run = pd.concat([rows.assign(set=names) for names, rows in named])
+    logs = {"ours": np.log(run["seconds"].clip(upper=120)), "theirs": np.log(run["peer seconds"])}
+    sets = run.assign(**logs).groupby("set", sort=False)
+    ours, theirs = (np.exp(sets[key].mean()) for key in logs)
     columns = {
         "instances": sets.size(),
         "proven: spptw": sets["status"].agg(_proven),
@@ -133,6 +127,37 @@ def _fleets(run: Any) -> Any:
         "ratio": theirs / ours,
     }
     return pd.DataFrame(columns).reset_index()
+
+
+def _fleets(run: Any) -> Any:
+    sizes = run["instance"].str.extract(r"^C(\d+)_")[0].dropna().astype(int).sort_values()
+    mixed = run.loc[sizes.index]
+    return _against_the_peer(
+        [
+            (sizes.map("mixed fleets, {} customers".format), mixed),
+            ("all mixed fleets", mixed),
+            ("depots, 48 to 100 customers", run.drop(sizes.index)),
+            ("all", run),
+        ]
+    )
+
+
+def _cvrp(run: Any) -> Any:
+    is_cut = run["instance"].str.contains(":")
+    return _against_the_peer([("twelve hard ones", run[~is_cut]), ("set X, cut", run[is_cut])])
+
+
+def _threads(run: Any) -> Any:
+    columns = {
+        "instance": run["instance"],
+        "nodes: one thread": run["nodes"],
+        "nodes: two": run["threaded nodes"],
+        "seconds: one thread": run["seconds"],
+        "seconds: two": run["threaded seconds"],
+        "ratio": run["seconds"] / run["threaded seconds"],
+    }
+    mean = {"instance": "geometric mean", "ratio": np.exp(np.log(columns["ratio"]).mean())}
+    return pd.concat([pd.DataFrame(columns), pd.DataFrame([mean])])
 
 
 def _proven(statuses: Any) -> int:
@@ -165,6 +190,8 @@ def _fleet_files(run: Any) -> Any:
 
 TABLES = {
     "fleets": Table("fleets", _fleets),
+    "cvrp": Table("cvrp", _cvrp),
+    "threads": Table("threads", _threads),
     "fleet-files": Table("fleet-files", _fleet_files),
     "vrp-proven": Table("vrp", _vrp_proven),
     "vrp-parts": Table("vrp", _vrp_parts),
