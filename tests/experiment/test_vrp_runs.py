@@ -211,6 +211,7 @@ def test_settings_are_given_and_varied():
         ("solve", {"vary": {"ng": [4]}}, "need task: vrp"),
         ("solve", {"threads": 2}, "uses one thread, unless"),
         ("vrp", {"threads": 0}, "threads"),
+        ("vrp", {"threads": 2, "vary": {"threads": [1, 2]}}, "give it once"),
         ("bound", {"seeds": 2}, "draws no random numbers"),
     ],
 )
@@ -253,6 +254,18 @@ def test_an_ablation_has_the_counters_of_solve_vrp_and_notices_a_moody_pricer(tm
     assert line[:2] == ["fast enumeration=false", "1"]
     assert line[3] == f"{100 * plan.root_gap:.2f}"
     assert line[5:] == [f"{count:,}" for count in plan.counters.values()]
+
+
+@pytest.mark.parametrize(("task", "expected"), [("vrp", [1, 2, 3, None]), ("bound", [None] * 4)])
+def test_the_option_threads_of_a_built_in_pricer_is_that_of_the_search(task, expected):
+    algorithms = [
+        {"name": "fast", "vary": {"threads": [1, 2]}},
+        {"name": "labelling", "options": {"threads": 3}},
+        {"name": "mine", "function": "m:f", "options": {"threads": 4}},
+    ]
+    config = load_config([], CONFIG | {"task": task, "algorithms": algorithms})
+    assert [each.threads for each in config.variants] == expected
+    assert load_config([], config.resolved()).variants == config.variants
 
 
 def test_a_job_that_asks_for_threads_reserves_them_and_runs_as_solve_vrp_does(tmp_path):

@@ -151,8 +151,18 @@ class Algorithm(Section):
         settings = (self.settings or {}) | {"pricing_work": "size"}
         return self.model_copy(update={"settings": settings})
 
+    def threading_the_search(self) -> "Algorithm":
+        """A built-in pricer uses one thread, so its option `threads` can only mean the search's."""
+        if not (self.builtin and "threads" in self.options):
+            return self
+        options = dict(self.options)
+        threads = min(options.pop("threads"), MOST_THREADS)
+        return self.model_copy(update={"options": options, "threads": threads})
+
     def _check_builtin(self, builtin: str) -> None:
         check_arguments(builtin)
+        if self.threads and "threads" in self.options | self.vary:
+            raise ConfigError("threads is also under options or vary; give it once", "threads")
         given = [("options", key, value) for key, value in self.options.items()]
         for key, values in self.varied_options.items():
             given += [("vary", key, value) for value in values]

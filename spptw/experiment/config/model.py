@@ -107,7 +107,10 @@ class Config(Section):
         return self.model_copy(update={"algorithms": kept, "report": self.report.without(hidden)})
 
     def _expanded(self) -> list[Algorithm]:
-        return [variant for entry in self.algorithms for variant in entry.variants()]
+        variants = [variant for entry in self.algorithms for variant in entry.variants()]
+        if TASKS[self.task].fleet:
+            return [variant.threading_the_search() for variant in variants]
+        return variants
 
     @model_validator(mode="before")
     @classmethod
