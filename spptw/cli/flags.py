@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 
 from spptw.algorithms.table import ALGORITHMS
@@ -12,9 +13,11 @@ from spptw.model.routing import ROUNDINGS, RouteConstraints
 
 def at_least(least: float, kind: Callable[[str], float]) -> Callable[[str], float]:
     def number(text: str) -> float:
-        if not kind(text) >= least:
-            raise argparse.ArgumentTypeError(f"must be at least {least}")
-        return kind(text)
+        with suppress(ValueError):
+            if kind(text) >= least:
+                return kind(text)
+        wanted = "a whole number" if kind is int else "a number"
+        raise argparse.ArgumentTypeError(f"must be {wanted} of at least {least}, not {text!r}")
 
     return number
 

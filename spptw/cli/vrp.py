@@ -77,7 +77,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=at_least(0, int), metavar="N", help="default: 0")
     parser.add_argument(
-        "--threads", type=at_least(1, int), default=1, metavar="N", help="default: 1"
+        "--threads", type=at_least(1, int), default=1, metavar="N", help="cores to use; default: 1"
     )
     parser.add_argument(
         "--work-limit",

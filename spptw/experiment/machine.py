@@ -15,8 +15,15 @@ _TOPOLOGY = Path("/sys/devices/system/cpu")
 
 
 @cache
-def identity() -> dict[str, str]:
-    return {"host": socket.gethostname(), "cpu": _cpu_model()}
+def identity(threads: int = 1) -> dict[str, str]:
+    """To a solve with more `threads` than there are CPUs, it is a slower machine."""
+    cpu = _cpu_model()
+    if threads > 1:
+        from joblib import cpu_count  # slow to import
+
+        if threads > cpu_count():
+            cpu += f" ({threads} threads on only {cpu_count()} of them)"
+    return {"host": socket.gethostname(), "cpu": cpu}
 
 
 def _cpu_model() -> str:

@@ -135,10 +135,25 @@ def unlike_times(timed: Any) -> list[str]:
     return found
 
 
+def _unlike_threads(study: Study) -> list[str]:
+    shown = study.contents.algorithms
+    threads = {
+        shown[entry["name"]]: entry.get("threads", 1)
+        for entry in study.record["config"]["algorithms"]
+        if entry["name"] in shown
+    }
+    if len(set(threads.values())) < 2:
+        return []
+    parts = [f"{name} has {count}" for name, count in threads.items() if count > 1]
+    if 1 in threads.values():
+        parts.append("the rest have one")
+    return [f"The numbers of threads differ: {listing(parts)}. Times are wall-clock times."]
+
+
 def cautions(study: Study) -> list[str]:
     timed = study.runs[study.runs["finished"]]
     found = _how_timed(study)
-    found += unlike_times(timed)
+    found += unlike_times(timed) + _unlike_threads(study)
     if study.disproved and len(study.algorithms) > 1:
         found.insert(0, f"No ratio is given with {', '.join(study.disproved)}, for wrong answers.")
     if unconfirmed := (timed["check"].eq("columns") & timed["status"].eq("optimal")).sum():

@@ -3,11 +3,13 @@
 import time
 from types import SimpleNamespace
 
+import joblib
 import pytest
 from experiments import rows, snakemake
 from studies import cells
 
 import spptw
+from spptw.experiment import machine
 from spptw.experiment.collect import cross_check
 from spptw.experiment.config.fields import ConfigError
 from spptw.experiment.config.file import load_config
@@ -283,3 +285,11 @@ def test_a_job_that_asks_for_threads_reserves_them_and_runs_as_solve_vrp_does(tm
     works = [spptw.solve_vrp("RC101", customers=40, threads=n).work for n in (1, 2)]
     assert [float(row["work"]) for row in rows(tmp_path, config)] == pytest.approx(works, abs=1e-6)
     assert works[0] != works[1]
+    summary = (tmp_path / "reports" / config["name"] / "summary.txt").read_text()
+    assert "threads differ: two has 2 and the rest have one" in " ".join(summary.split())
+
+
+def test_a_machine_with_too_few_cores_is_recorded_as_another():
+    cpus = joblib.cpu_count()
+    assert machine.identity(cpus) == machine.identity()
+    assert machine.identity(cpus + 1)["cpu"].endswith(f"{cpus + 1} threads on only {cpus} of them)")

@@ -77,7 +77,7 @@ def _clock(algorithm: Record, task: Task) -> str:
 def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> Record:
     seed, vehicles = row["seed"], row.get("vehicles")
     algorithm = solver["algorithm"]
-    task = task_of(solver)
+    task, threads = task_of(solver), algorithm.get("threads") or 1
     began = monotonic()
     try:
         supervisor.open(path, vehicles)
@@ -92,7 +92,7 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
     else:
         run = task.steps().judge(path, vehicles, answers, solver["limits"]["seconds"])
         run |= apart(laps["first"], laps["repeated"])
-        run["parallel"] |= (algorithm.get("threads") or 1) > 1  # so it is never pinned to one core
+        run["parallel"] |= threads > 1  # so it is never pinned to one core
         run["clock"] = _clock(algorithm, task)
         run["takes_turns"] = laps["takes_turns"] and run["status"] not in FAILED
         walls = [lap.wall for lap in laps["first"] + laps["repeated"]]
@@ -109,4 +109,4 @@ def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> R
     if task is WHOLE_SOLVERS:  # they are told the limit, and may plan by it
         run["usage"]["stopped_at"]["seconds"] = solver["limits"]["seconds"]
     run["run"] = uuid.uuid4().hex  # saved timings refer to this id, which outlasts a rename
-    return run | {"peak_mb": round(peak_mb, 1) or None} | machine.identity()
+    return run | {"peak_mb": round(peak_mb, 1) or None} | machine.identity(threads)
