@@ -52,7 +52,7 @@ class Covering(WholeRun):
 
     @property
     def reduced_cost(self) -> float | None:
-        least = self._relaxation.least if self._relaxation else None
+        least = self._relaxation.oracle.least if self._relaxation else None
         return least / self._factor if least and self._factor != 1 else least
 
     def _solve(self) -> str:
@@ -145,13 +145,13 @@ class Covering(WholeRun):
     def _last_look(self, relaxation: Relaxation) -> None:
         """One exact pricing gives a bound. A function could not be stopped in it."""
         self._take_bound(relaxation)
-        least = relaxation.least
+        least = relaxation.oracle.least
         if self.request.pricer.name:
             seconds = min(_LAST_LOOK_SECONDS, self.request.allowance.seconds / 10)
             with suppress(Stopped):
                 relaxation.price(relaxation.priced, exact=True, seconds=seconds)
             self._take_bound(relaxation)
-        relaxation.least = least
+        relaxation.oracle.least = least
 
     def _converged(self, relaxation: Relaxation) -> str:
         """The master's value is the optimum if the duals prove it, up to their rounding."""

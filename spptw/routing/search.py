@@ -161,7 +161,7 @@ class Search(WholeRun):
             planner.catch_up(relaxation)
             if planner.is_far and not root.is_started:
                 context.compile()
-                bound = ascent.catch_up(planner.share() / 2, relaxation.pricing_work)
+                bound = ascent.catch_up(planner.share() / 2, relaxation.oracle.heaviest)
                 relaxation.raise_bound(bound)
 
         def after_cuts(relaxation: Relaxation) -> None:

@@ -13,7 +13,7 @@ from test_settings import outcome
 
 import spptw
 from spptw.formats.problems import read_problem
-from spptw.routing import generation
+from spptw.routing import oracle
 from spptw.routing.budget import Allowance
 from spptw.routing.crew import Crew
 from spptw.routing.tree import planning
@@ -29,7 +29,7 @@ def pieces(monkeypatch):
         return start(self, lambda: time.sleep(random.choice([0, 0, 0.003])) or function())
 
     monkeypatch.setattr(Crew, "start", delayed)
-    monkeypatch.setattr(generation, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(oracle, "_WORTH_A_THREAD", 0)
     monkeypatch.setattr(planning, "_SHORTEST_RUN", 0)
     return counts
 

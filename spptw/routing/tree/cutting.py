@@ -4,10 +4,11 @@ import numpy as np
 
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
-from spptw.routing.generation import Relaxation, TooSlow
+from spptw.routing.generation import Relaxation
 from spptw.routing.master.program import ZERO
 from spptw.routing.master.rank1 import Rank1
 from spptw.routing.master.rows import Flow
+from spptw.routing.oracle import TooSlow
 from spptw.routing.tree.context import TreeContext
 
 _WEAK_ROUNDS = 3
@@ -79,7 +80,9 @@ class Cutter:
         self._closed = (master.solution.value - value) / gap
         tried_all = bool(rank1) or self._wide or not self._settings.rank1_cuts
         # The dearer pricing is, the more a round must bring.
-        least = self._tuning.tailing_off + self._tuning.dear_tailing_off * relaxation.pricing_work
+        least = (
+            self._tuning.tailing_off + self._tuning.dear_tailing_off * relaxation.oracle.heaviest
+        )
         if self._closed < least and tried_all:
             self._weak_rounds += 1
         self._wide |= self._closed < self._tuning.wide_from
@@ -92,7 +95,7 @@ class Cutter:
         # Branching gets rid of a cycle that is left, unless that serves no customer twice.
         may_leave_cycles = not self._context.fleet.has_passing_nodes
         if had_cycles and may_leave_cycles and self._context.longest_cycle == np.inf:
-            slower = self._tuning.slower_by * self._relaxation.pricing_work
+            slower = self._tuning.slower_by * self._relaxation.oracle.heaviest
             return max(self._tuning.undo_ng_from, slower)
         return np.inf
 
@@ -101,7 +104,7 @@ class Cutter:
             self._rounds < self._tuning.cut_rounds
             and self._budget.work - self._first_work < self._tuning.cutting_work
             and self._weak_rounds < _WEAK_ROUNDS
-            and self._relaxation.pricing_work < self._tuning.no_cuts_from
+            and self._relaxation.oracle.heaviest < self._tuning.no_cuts_from
         )
 
     def _separate(self) -> tuple[list[Flow], list[Rank1]]:
@@ -132,7 +135,7 @@ class Cutter:
         cuts = separation.chosen(violated, most, tuning.cuts_a_customer)
         if fleet.has_groups:
             cuts += separation.repeats(fleet, routes)
-        if self._memory == "auto" and relaxation.pricing_work >= tuning.arc_memory_from:
+        if self._memory == "auto" and relaxation.oracle.heaviest >= tuning.arc_memory_from:
             self._memory = "arc"
         if relaxation.node.pool is not None or self._memory == "full":  # inspection does not mind
             return cuts

@@ -16,7 +16,7 @@ def solve_pool(context: TreeContext, relaxation: Relaxation) -> bool:
     pool = relaxation.node.pool
     assert pool is not None
     context.budget.counters["small_pools"] += 1
-    reduced = relaxation.pool_costs(pool).clip(0)
+    reduced = relaxation.oracle.pool_costs(pool, relaxation.priced).clip(0)
     order = np.argsort(-reduced, kind="stable")  # the last child is taken first
     pool, reduced = pool[order], reduced[order].tolist()
     members = context.fleet.members(pool)

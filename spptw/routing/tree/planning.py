@@ -102,7 +102,7 @@ class Planner:
         if self._fleet.customers < _FAR_CUSTOMERS and self._budget.work > _FAR_WORK:
             self.is_far = relaxation.node.bound < (1 - _FAR_GAP) * self._incumbent.cost
         self._earn()
-        work = self._saved + self._wage() * relaxation.pricing_work
+        work = self._saved + self._wage() * relaxation.oracle.heaviest
         if self._beside or work <= max(_SHORTEST_CATCH_UP, 0.1 * self._budget.work):
             return
         if self.is_far:

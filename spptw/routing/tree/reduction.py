@@ -46,19 +46,22 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
     """Shrink the node's pool, or else eliminate arcs if the gap has fallen since the last time."""
     node, budget, gap = relaxation.node, context.budget, relaxation.gap()
     if node.pool is not None:
-        node.pool = node.pool[relaxation.pool_costs(node.pool) < gap]
+        node.pool = node.pool[relaxation.oracle.pool_costs(node.pool, relaxation.priced) < gap]
         return
     tuning = context.request.tuning
     is_due = gap < min(tuning.eliminate_at * node.eliminated_at, relaxation.proven)
     if not (is_due and context.request.settings.arc_elimination):
         return
-    labels = tuning.elimination_labels * (0.01 + relaxation.pricing_work)
+    labels = tuning.elimination_labels * (0.01 + relaxation.oracle.heaviest)
     fleet, allowed = context.fleet, node.allowed.copy()
-    owners = relaxation.open_subproblems()
+    owners = relaxation.oracle.open_subproblems()
 
     def removable(owner: int) -> Removable:
-        problem = relaxation.pricing_problem(owner, context.pricing_graph(owner))()
-        return eliminate_arcs(problem, gap, _limits(context, labels, 10 * relaxation.pricing_work))
+        graph = context.pricing_graph(owner)
+        problem = relaxation.oracle.pricing_problem(owner, graph, relaxation.priced)()
+        return eliminate_arcs(
+            problem, gap, _limits(context, labels, 10 * relaxation.oracle.heaviest)
+        )
 
     for owner, found in zip(owners, budget.crew.map(removable, owners), strict=True):
         _spend(context, owner, found.counters)
@@ -86,7 +89,7 @@ def enumerated(
     reach = min(reach, relaxation.gap())
     limits = _limits(context, context.request.tuning.enumeration_labels * work, work)
     pool, costs = Columns.of([]), np.zeros(0)
-    for batch in relaxation.in_batches(relaxation.open_subproblems()):
+    for batch in relaxation.oracle.in_batches(relaxation.oracle.open_subproblems()):
         lists = context.budget.crew.map(partial(_listed, context, relaxation, reach, limits), batch)
         for owner, (routes, reduced, found) in zip(batch, lists, strict=True):
             _spend(context, owner, found.counters)
@@ -118,7 +121,8 @@ def _listed(
 ) -> tuple[Columns, Floats, Found]:
     """One subproblem's routes, their reduced costs, and the search's own answer."""
     fleet, each = context.fleet, context.fleet.subproblems[owner]
-    problem = relaxation.pricing_problem(owner, context.neighbourhoods.elementary(owner))()
+    graph = context.neighbourhoods.elementary(owner)
+    problem = relaxation.oracle.pricing_problem(owner, graph, relaxation.priced)()
     # With charges, the arcs' costs cannot tell which of a set's routes is the cheapest.
     true_costs = None if each.charges else each.priced(fleet.cost[fleet.span(owner)])
     limits = limits._replace(seconds=context.budget.seconds_left())
