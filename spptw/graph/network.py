@@ -54,6 +54,13 @@ def kept_sets(network: Network) -> Ints:
     return keeps
 
 
+def demands(head: Ints, use: Floats, nodes: int) -> Floats | None:
+    """By node, the use of any arc into it. None unless the head alone decides, as with a load."""
+    demand = np.zeros(nodes)
+    demand[head] = use
+    return demand if np.array_equal(demand[head], use) else None
+
+
 def reverse_arcs(network: Network) -> Ints | None:
     """For each arc, the one that a route takes in its place when it is driven backwards.
 

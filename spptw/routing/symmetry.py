@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from spptw.graph.network import demands
 from spptw.kernels.arrays import Records
-from spptw.model.instance import Instance
-from spptw.model.resource import Resource
 from spptw.routing.fleet import Fleet
 
 _FEW = 0.05  # pairs a customer; ordering no more is not worth the symmetry that pricing would lose
@@ -29,7 +28,7 @@ def in_order(fleet: Fleet) -> Records:
         graph.latest[nodes],
         *(r.limit[nodes] for r in graph.resources),
     ]
-    uses = [resource.use for resource in graph.resources if not _is_load(graph, resource)]
+    uses = [r.use for r in graph.resources if demands(graph.head, r.use, len(graph.ids)) is None]
     for values in (graph.cost, graph.duration, *uses):
         matrix = np.full((graph.target + 1,) * 2, np.inf)
         matrix[graph.tail, graph.head] = values
@@ -41,10 +40,3 @@ def in_order(fleet: Fleet) -> Records:
     if fleet.reverse is not None and np.count_nonzero(~kept) <= _FEW * fleet.customers:
         kept[:] = True
     return kept
-
-
-def _is_load(graph: Instance, resource: Resource) -> bool:
-    """Whether an arc's use depends on its head alone."""
-    demand = np.zeros(len(graph.ids))
-    demand[graph.head] = resource.use
-    return np.array_equal(demand[graph.head], resource.use)

@@ -12,7 +12,7 @@ from spptw.algorithms import remainders
 from spptw.algorithms.remainders import Packed
 from spptw.algorithms.resources import graphs
 from spptw.algorithms.resources.dominance import Labels
-from spptw.graph.network import Network, reverse_arcs
+from spptw.graph.network import Network, demands, reverse_arcs
 from spptw.kernels.arrays import Floats, Ints
 from spptw.kernels.jit import row, step
 
@@ -23,7 +23,7 @@ class Mirror(NamedTuple):
     """What a backward label gains at each node to become a forward one."""
 
     reverse: Ints  # by arc
-    load: Floats
+    critical: Floats  # the resource; the node's demand and the capacity
     cost: Floats
 
 
@@ -46,11 +46,11 @@ def _without_costs(network: Network) -> Mirror | None:
     if reverse is None or not resources.small[0]:
         return None
     ends = [network.source, network.target]
-    use, window = resources.use[:, 0], resources.window[:, 0]
-    demand = np.zeros(len(window))
-    demand[network.head] = use
-    is_load = np.array_equal(demand[network.head], use) and not demand[ends].any()
-    if not is_load or (window != window[0]).any() or window[0, graphs.OPENS]:
+    window = resources.window[:, 0]
+    demand = demands(network.head, resources.use[:, 0], len(window))
+    if demand is None or demand[ends].any():
+        return None
+    if (window != window[0]).any() or window[0, graphs.OPENS]:
         return None
     memory = network.all_constraints().memory
     keepers = np.arange(len(memory.first) - 1).repeat(np.diff(memory.first))
@@ -86,7 +86,7 @@ def reflect(
     old, new = row(backward.label, at), row(forward.label, at)
     new.node, new.parent, new.memory = old.node, old.parent, old.memory
     new.arc = row(mirror.reverse, old.arc)
-    new.time = old.time + row(mirror.load, old.node)
+    new.time = old.time + row(mirror.critical, old.node)
     new.cost = old.cost + row(mirror.cost, old.node)
     for word in range(forward.words.shape[1]):
         forward.words[at, word] = backward.words[at, word]
