@@ -1,6 +1,7 @@
 """Searches with several threads: the same optima, and the same path however the threads are run."""
 
 import random
+import sys
 import threading
 import time
 import warnings
@@ -59,6 +60,15 @@ def test_runs_repeat(work, status, pieces):
     first, *others = [(p.status, p.cost, p.bound, p.routes, p.counters, p.work) for p in plans]
     assert others == [first, first] and first[0] == status
     assert min(pieces[name] for name in ("work", "search", "_solve")) >= 3
+
+
+def test_no_two_local_searches_share_the_state_of_their_perturbations(monkeypatch, pieces):
+    module, managers = sys.modules["pyvrp.search.LocalSearch"], []
+    native = module._LocalSearch
+    monkeypatch.setattr(module, "_LocalSearch", lambda *a: managers.append(a[-1]) or native(*a))
+    settings = {"rank1_cuts": False, "enumeration": False}
+    spptw.solve_vrp("c50_14hvrp", customers=18, threads=2, settings=settings)
+    assert len(set(map(id, managers))) == len(managers) == 3
 
 
 def test_no_thread_is_started_unless_asked_for(pieces):

@@ -75,7 +75,8 @@ class Heuristic:
         self._penalties = self._new_penalties()
 
     def _new_local_search(self) -> Any:
-        local = search.LocalSearch(self._data, self._random, self._neighbours)
+        perturbation = search.PerturbationManager()  # all threads would share PyVRP's default one
+        local = search.LocalSearch(self._data, self._random, self._neighbours, perturbation)
         for operator in search.OPERATORS:
             if operator.supports(self._data):
                 local.add_operator(operator(self._data))
