@@ -11,6 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from spptw.kernels.beside import usable_cpus
+
 _TOPOLOGY = Path("/sys/devices/system/cpu")
 
 
@@ -18,11 +20,8 @@ _TOPOLOGY = Path("/sys/devices/system/cpu")
 def identity(threads: int = 1) -> dict[str, str]:
     """To a solve with more `threads` than there are CPUs, it is a slower machine."""
     cpu = _cpu_model()
-    if threads > 1:
-        from joblib import cpu_count  # slow to import
-
-        if threads > cpu_count():
-            cpu += f" ({threads} threads on only {cpu_count()} of them)"
+    if threads > usable_cpus():
+        cpu += f" ({threads} threads on only {usable_cpus()} of them)"
     return {"host": socket.gethostname(), "cpu": cpu}
 
 

@@ -16,14 +16,19 @@ pkgutil.resolve_name(sys.argv[1])()
 """
 
 
-def _cores() -> int:
-    from joblib import cpu_count  # slow to import
+def usable_cpus() -> int:
+    """Not by joblib, whose version would then be part of every solve's hash."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
+
+def _cores() -> int:
     if getattr(sys, "frozen", False):  # then `sys.executable` is not Python
         return 1
     with suppress(KeyError, ValueError):
         return int(os.environ[CORES])
-    return int(cpu_count())
+    return usable_cpus()
 
 
 @contextmanager

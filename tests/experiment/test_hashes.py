@@ -47,6 +47,7 @@ def build(path, customers):
 """
 # They report progress, hold the lock and start the job, which alters no row.
 BYSTANDERS = {"experiment/notices.py", "experiment/run/lock.py", "experiment/__main__.py"}
+BYSTANDERS.add("kernels/garbage.py")  # for the job's own process, which solves nothing
 FAMILY = {"name": "R", "solomon": "RC101", "customers": 12}
 
 

@@ -3,9 +3,8 @@
 import time
 from types import SimpleNamespace
 
-import joblib
 import pytest
-from experiments import rows, snakemake
+from experiments import rows, snakemake, solve_job
 from studies import cells
 
 import spptw
@@ -17,6 +16,7 @@ from spptw.experiment.tasks import whole
 from spptw.experiment.tasks.table import TASKS, Call, Clocks
 from spptw.formats.native import write
 from spptw.formats.problems import read_problem
+from spptw.kernels.beside import usable_cpus
 from spptw.report.figures import convergence
 from spptw.report.study import Study
 from spptw.report.tables.catalogue import tables
@@ -289,7 +289,11 @@ def test_a_job_that_asks_for_threads_reserves_them_and_runs_as_solve_vrp_does(tm
     assert "threads differ: two has 2 and the rest have one" in " ".join(summary.split())
 
 
-def test_a_machine_with_too_few_cores_is_recorded_as_another():
-    cpus = joblib.cpu_count()
-    assert machine.identity(cpus) == machine.identity()
-    assert machine.identity(cpus + 1)["cpu"].endswith(f"{cpus + 1} threads on only {cpus} of them)")
+@pytest.mark.parametrize("repeats", [1, 2])
+def test_a_machine_with_too_few_cores_is_recorded_as_another(tmp_path, repeats):
+    cpus, timing = usable_cpus(), {"repeats": repeats, "sets": 1}
+    row = solve_job(tmp_path, timing, function="plugins:honest", threads=cpus + 1)
+    assert row["timed"] == ("apart" if repeats == 1 else "side by side")
+    assert (
+        row["cpu"] == f"{machine.identity(cpus)['cpu']} ({cpus + 1} threads on only {cpus} of them)"
+    )

@@ -77,7 +77,7 @@ def _clock(algorithm: Record, task: Task) -> str:
 def _solve(supervisor: Supervisor, solver: Record, path: Path, row: Record) -> Record:
     seed, vehicles = row["seed"], row.get("vehicles")
     algorithm = solver["algorithm"]
-    task, threads = task_of(solver), algorithm.get("threads") or 1
+    task, threads = task_of(solver), supervisor.threads
     began = monotonic()
     try:
         supervisor.open(path, vehicles)

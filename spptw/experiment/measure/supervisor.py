@@ -61,6 +61,7 @@ class Supervisor:
         self._kinds = (False in ruled, True in ruled)
         self._task, self._algorithm, self._limits = task, task["algorithm"], task["limits"]
         self.task = task_of(task)
+        self.threads: int = self._algorithm.get("threads") or 1
         self._grace = _STOPPING_SECONDS if self.task.whole else 0
         self._is_one_shot = is_one_shot(self._algorithm)
         self._folder = tempfile.TemporaryDirectory()

@@ -89,7 +89,10 @@ class _Contest:
         for name in self._algorithms():
             with self._watched(workers, name, solving=False):
                 self._check(name, workers[name].task.steps(), workers[name].close())
-        self.record |= machine.identity() | {"sets": self.record["sets"] + 1}
+        self.record["sets"] += 1
+        self.record["machines"] = {
+            row["run"]: machine.identity(workers[row["algorithm"]].threads) for row in self._rows
+        }
         records.save(self._saved, records.TIMING, self.record, indent=None)
 
     def _take_rounds(self, workers: _Workers, timing: Record, core: int | None) -> None:
@@ -123,6 +126,11 @@ class _Contest:
                     elif names := judged.get("repeats_differ_in"):
                         self.record.setdefault("differences", {})[row["run"]] = names
 
+    def _machine(self, run: str) -> Record:
+        """An older record has one for all runs."""
+        saved = self.record["machines"][run] if "machines" in self.record else self.record
+        return {key: saved[key] for key in machine.identity()}
+
     def findings(self) -> dict[str, Record]:
         """What replaces each run's own times, or its status."""
         found: dict[str, Record] = dict(self.record["faults"])
@@ -133,9 +141,9 @@ class _Contest:
                 turns = without_waits(turns) if run in self.record["commands"] else turns
                 by_run[run] = np.split(turns, np.cumsum(list(map(len, sets)))[:-1])
         if by_run:
-            place = {key: self.record[key] for key in machine.identity()}
             estimates = side_by_side(list(map(list, zip(*by_run.values(), strict=True))))
-            found |= {run: times | place for run, times in zip(by_run, estimates, strict=True)}
+            for run, times in zip(by_run, estimates, strict=True):
+                found[run] = times | self._machine(run)
         for run, names in self.record.get("differences", {}).items():
             found[run] = found[run] | {"repeats_differ_in": names}
         return {row["run"]: found[row["run"]] for row in self._rows}
