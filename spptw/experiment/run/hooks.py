@@ -10,6 +10,7 @@ import logging
 import os
 import shutil
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -35,6 +36,13 @@ _STOPPED = (
 def _wrap(owner: Any, method: str, wrapper: Callable[..., Any]) -> None:
     """Have `wrapper` called in the method's place, with the method as its first argument."""
     setattr(owner, method, partial(wrapper, getattr(owner, method)))
+
+
+def _cancel_timers() -> None:
+    """Python would wait up to a second for those that were to wake Snakemake's scheduler."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer) and "JobScheduler" in repr(thread.function):
+            thread.cancel()
 
 
 class Run:
@@ -105,7 +113,10 @@ class Run:
             if locked and kind.local_exec:
                 lock.bind_jobs(locked)
             self._prepare()
-            return execute()
+            try:
+                return execute()
+            finally:
+                _cancel_timers()
 
     def _touch(self, execute: Callable[[], Any]) -> Any:
         """Snakemake records a touched file as current. Without that record, its job runs again."""
