@@ -441,3 +441,13 @@ def test_what_a_solve_job_and_its_saved_solves_depend_on(change, same_task, same
     before, after = plan().solve_task(Wildcards), plan(**change).solve_task(Wildcards)
     assert change.get("limits", {}).items() <= after["solver"]["limits"].items()
     assert (before == after, before["saved"] == after["saved"]) == (same_task, same_saved)
+
+
+@pytest.mark.parametrize(
+    ("count", "is_local", "threads"), [(1, True, 2), (1, False, 1), (2, True, 1)]
+)
+def test_only_a_sole_local_timing_job_takes_cores_to_start_its_workers(count, is_local, threads):
+    families = [{"name": "G", "generator": "acyclic", "customers": 5, "count": count}]
+    found = plan(algorithms=["lc", "blocs"], families=families, batches={"instances": 1})
+    found.cores = 8
+    assert found.timing_threads(is_local) == threads

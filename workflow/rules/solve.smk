@@ -48,7 +48,7 @@ rule timing:
     wildcard_constraints:
         family=r"[\w-]+",
         number=r"\d+",
-    threads: PLAN.timing_threads()
+    threads: lambda wildcards: PLAN.timing_threads(workflow.local_exec)
     resources:
         **TIMED,
         machine_megabytes=its_workers,
@@ -58,7 +58,7 @@ rule timing:
     params:
         task=lambda wildcards: RUN.task_file(PLAN.timing_task(wildcards)),
     shell:
-        "{JOB} timing {params.task:q} {input.manifest:q} {output:q}"
+        "{JOB} timing {params.task:q} {input.manifest:q} {output:q} {threads}"
 
 
 rule collect:

@@ -66,6 +66,7 @@ class Supervisor:
         self._is_one_shot = is_one_shot(self._algorithm)
         self._folder = tempfile.TemporaryDirectory()
         self._worker: subprocess.Popen[bytes] | None = None
+        self._is_starting = False
         self.peak = 0
         log.parent.mkdir(parents=True, exist_ok=True)
         self._log = log.open("a+b")
@@ -73,18 +74,26 @@ class Supervisor:
         self._activity = shared_activity(self._shared.fileno())
         adopt_orphans()
 
-    def _start(self) -> None:
-        """Start a worker. Compiling our kernels is no part of its solves, and has no limits."""
-        for attempt in range(2):
+    def begin_starting(self) -> None:
+        """Have a worker load our kernels, without waiting for it."""
+        if self._worker is None:
             self._spawn()
             self._link.send(("start", self._kinds))
+            self._is_starting = True
+
+    def start(self) -> None:
+        """Have a worker ready. Compiling our kernels is no part of a solve, and has no limits."""
+        if self._worker is not None and not self._is_starting:
+            return
+        for attempt in range(2):
+            self.begin_starting()
             kind = ""
             with suppress(Failure):
                 while not kind:
                     kind, worth_restarting = self._receive()
             if kind != "done":
                 raise RuntimeError(f"the worker did not start; see {self._log.name}")
-            self._memory_when_fresh = 0
+            self._memory_when_fresh, self._is_starting = 0, False
             if attempt or not worth_restarting:
                 return
             self.stop()  # the next finds the kernels in the cache
@@ -163,8 +172,7 @@ class Supervisor:
 
     def open(self, path: Path, vehicles: int | None = None, scratch: Path | None = None) -> None:
         """Have the worker read an instance."""
-        if self._worker is None:
-            self._start()
+        self.start()
         self.peak, self._path = 0, path
         self._log_start = self._printed()
         self.ask("open", str(path.absolute()), vehicles, scratch and str(scratch))

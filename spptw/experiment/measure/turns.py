@@ -77,6 +77,14 @@ class _Contest:
         for run in runs:
             self.record["usage"][run] = together(self.record["usage"][run], used)
 
+    def start(self, workers: _Workers, at_once: int) -> None:
+        """Starting takes a tiny solve's workers far longer than their turns."""
+        waiting = [workers[name] for name in self._algorithms()]
+        for at, worker in enumerate(waiting):
+            for other in waiting[at : at + at_once]:
+                other.begin_starting()
+            worker.start()
+
     def run_set(self, workers: _Workers, timing: Record, core: int | None, scratch: Path) -> None:
         for name in self._algorithms():
             with self._watched(workers, name, solving=False):
@@ -149,7 +157,7 @@ class _Contest:
         return {row["run"]: found[row["run"]] for row in self._rows}
 
 
-def time_batch(task: Record, manifest: Path, output: Path) -> None:
+def time_batch(task: Record, manifest: Path, output: Path, cores: int) -> None:
     """`task` has the report's folder, the family's name, the code's hash, and from the config
     the task, the timing and the limits.
 
@@ -186,6 +194,7 @@ def time_batch(task: Record, manifest: Path, output: Path) -> None:
                 for at, contest in enumerate(contests):
                     notices.progress(number * len(contests) + at, sets * len(contests))
                     if contest.record["sets"] == number:
+                        contest.start(workers, cores)
                         contest.run_set(workers, timing | {"sets": sets}, core, Path(scratch))
             finally:
                 for worker in workers.values():

@@ -231,8 +231,11 @@ class Plan:
     def solving_threads(self, wildcards: Any) -> int:
         return self.algorithms[wildcards.algorithm].threads or 1
 
-    def timing_threads(self) -> int:
-        return max(algorithm.threads or 1 for algorithm in self.algorithms.values())
+    def timing_threads(self, is_local: bool) -> int:
+        """A sole timing job keeps no other waiting, so it takes cores to start its workers on."""
+        is_sole = is_local and len(self.batches) == 1
+        starting = min(self.cores, len(self.algorithms)) if is_sole else 1
+        return max(starting, *(algorithm.threads or 1 for algorithm in self.algorithms.values()))
 
     def generating_threads(self, batch: Batch) -> int:
         if "model" in batch.sources[0]:  # a user's function need not be safe in threads
