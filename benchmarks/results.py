@@ -164,6 +164,27 @@ def _proven(statuses: Any) -> int:
     return int(statuses.eq("optimal").sum())
 
 
+def _proofs(run: Any, sets: Any) -> Any:
+    """Of the proven instances alone, so that a second run need not wait for the others."""
+    proven = run.assign(set=sets)[run["status"] == "optimal"].groupby("set", sort=False)
+    columns = {
+        "proven": proven.size(),
+        "median, s": proven["seconds"].median(),
+        "most, s": proven["seconds"].max(),
+        "most nodes": proven["nodes"].max(),
+    }
+    return pd.DataFrame(columns).reset_index()
+
+
+def _set_x(run: Any) -> Any:
+    return _proofs(run, "the first 22 of set X, 100 to 199 customers")
+
+
+def _vrp_large(run: Any) -> Any:
+    names = {True: "twelve: first and sixth", False: "twelve others: second and seventh"}
+    return _proofs(run, run["instance"].str.contains("_[16]$").map(names))
+
+
 def _fleet_files(run: Any) -> Any:
     kinds = {
         "^l": "Li and Lim, 100 stops",
@@ -191,6 +212,8 @@ def _fleet_files(run: Any) -> Any:
 TABLES = {
     "fleets": Table("fleets", _fleets),
     "cvrp": Table("cvrp", _cvrp),
+    "set-x": Table("set-x", _set_x),
+    "vrp-large": Table("vrp-large", _vrp_large),
     "threads": Table("threads", _threads),
     "fleet-files": Table("fleet-files", _fleet_files),
     "vrp-proven": Table("vrp", _vrp_proven),

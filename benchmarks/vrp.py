@@ -102,24 +102,8 @@ def against_the_peer(frame: Any) -> list[dict[str, Any]]:
     return summary
 
 
-def first_and_sixth(frame: Any) -> list[dict[str, Any]]:
-    """Of each class of Gehring and Homberger's."""
-    summary = []
-    for name, rows in frame.groupby(frame["instance"].str.partition("_")[0]):
-        line = {"class": name}
-        for place, row in zip(("first", "sixth"), rows.itertuples(), strict=True):
-            is_proven = row.status == "optimal"
-            line[f"{place}: s"] = row.seconds if is_proven else None
-            line[f"{place}: gap, %"] = None if is_proven else 100 * (1 - row.bound / row.cost)
-        summary.append(line)
-    return summary
-
-
-SUMMARIES = {
-    **dict.fromkeys(("vrp", "fleets", "fleet-files", "cvrp", "set-x", "threads"), pd.DataFrame),
-    "vrp-peer": against_the_peer,
-    "vrp-large": first_and_sixth,
-}
+_WHOLE = ("vrp", "vrp-large", "set-x", "cvrp", "threads", "fleets", "fleet-files")
+SUMMARIES = dict.fromkeys(_WHOLE, pd.DataFrame) | {"vrp-peer": against_the_peer}
 
 
 def main() -> None:
