@@ -84,7 +84,7 @@ def solve_job(folder, timing=ONCE, env=None, limits=None, **algorithm):
 
     (row,) = job("solve", "runs/a/f/1.json", records.BATCH, "log")["rows"]
     if row.get("takes_turns"):
-        row |= job("timing", "f/1.json", records.TIMES)["runs"][row["run"]]
+        row |= job("timing", "f/1.json", records.TIMES, "1")["runs"][row["run"]]
     return {"message": ""} | row
 
 

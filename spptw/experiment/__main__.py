@@ -32,7 +32,7 @@ def _solve(task: str, manifest: str, output: str, log: str) -> None:
     solve_batch(read_task(task), Path(manifest), Path(output), Path(log))
 
 
-def _timing(task: str, manifest: str, output: str, cores: str = "1") -> None:
+def _timing(task: str, manifest: str, output: str, cores: str) -> None:
     from spptw.experiment.measure.turns import time_batch
 
     time_batch(read_task(task), Path(manifest), Path(output), int(cores))

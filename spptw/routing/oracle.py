@@ -130,10 +130,8 @@ class Oracle:
 
     def _count(self, owner: int, duals: Floats, result: Priced, exact: bool) -> float:
         """Spend the work of a pricing call, and return it."""
-        request, allowed = (
-            self._context.request,
-            self._node.allowed[self._context.fleet.span(owner)],
-        )
+        request = self._context.request
+        allowed = self._node.allowed[self._context.fleet.span(owner)]
         cuts = int(np.count_nonzero(self._master.rows.penalties(duals)))
         labels = 0
         if request.pricer.name == "fast" and request.settings.pricing_work == "auto":

@@ -80,9 +80,8 @@ class Cutter:
         self._closed = (master.solution.value - value) / gap
         tried_all = bool(rank1) or self._wide or not self._settings.rank1_cuts
         # The dearer pricing is, the more a round must bring.
-        least = (
-            self._tuning.tailing_off + self._tuning.dear_tailing_off * relaxation.oracle.heaviest
-        )
+        tuning = self._tuning
+        least = tuning.tailing_off + tuning.dear_tailing_off * relaxation.oracle.heaviest
         if self._closed < least and tried_all:
             self._weak_rounds += 1
         self._wide |= self._closed < self._tuning.wide_from
