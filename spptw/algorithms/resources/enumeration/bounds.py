@@ -19,6 +19,7 @@ from spptw.kernels.arrays import Floats, Records, read_only
 
 SMALL_PASS = 3000  # labels
 LARGE_PASS = 30_000  # after which more passes cost more than their tighter bounds save
+_NEAR = 2  # a relaxation is near if its best route is at most so many thresholds below 0
 _RETRIES = 2  # further pairs of passes, while the best route is feasible, but not all next best are
 
 
@@ -74,14 +75,19 @@ def final_passes(
         adds_resources = is_small and relaxation.cuts and obeyed < len(relaxation.order)
         is_final = alike >= (2 if both else 1) and not adds_resources
         is_large = runner.settled > LARGE_PASS
-        will_do = done.optimal or (done.whole and is_large and (both or done.least_cost >= 0))
+        is_tight = done.least_cost >= 0
+        if both:
+            is_tight = threshold <= 0 or done.least_cost >= -threshold
+        will_do = done.optimal or (done.whole and is_large and is_tight)
         if will_do and is_final and not forwards and previous is not None:
             if retries == 0 or is_large or np.isfinite(done.routes.costs).all():
                 return previous, done.pool
             retries -= 1
 
         runner.conclude(done)
-        if done.whole and relaxation.cuts and not is_small and done.least_cost < 0 < threshold:
+        # While the bounds are far off, another pair of passes shrinks all later ones.
+        is_near = -_NEAR * threshold < done.least_cost < 0 and not runner.forwards
+        if done.whole and relaxation.cuts and is_near and not (is_small or both):
             _tighten_below_zero(runner)
         if adds_resources:
             relaxation.resources = len(relaxation.order)
