@@ -26,7 +26,6 @@ class Comparison(NamedTuple):
     ordered: Ints  # the cells that have keys
     signs: Floats  # of those: 1 where less is better, and -1 where more is
     equal: Ints  # the cells that are hashed
-    beam: int = 0  # a heuristic drops a label if so many at its node are no dearer
 
 
 class Carried(NamedTuple):
@@ -48,7 +47,6 @@ class Carrier:
     def __init__(self, network: Network, extended: Extended, notes_arcs: bool = False) -> None:
         self.extended = extended
         self.taken = np.zeros(len(network.tail) if notes_arcs else 0, np.bool_)
-        self.beam = 0
         self._extensions = extended.fresh(network)
 
     @cached_property
@@ -59,12 +57,10 @@ class Carrier:
         return _comparison(order)
 
     def carried(
-        self, rows: tuple[Floats, Records], heuristic: bool, time: tuple[int, int]
+        self, rows: tuple[Floats, Records], compares: bool, time: tuple[int, int]
     ) -> Carried:
-        """For one pass. A heuristic one compares states only if there is a `beam`."""
-        comparison = _NO_COMPARISON
-        if self.beam or not heuristic:
-            comparison = self.comparison._replace(beam=self.beam if heuristic else 0)
+        """For one pass, which `compares` the states or not."""
+        comparison = self.comparison if compares else _NO_COMPARISON
         return Carried(self._extensions, *rows, comparison, self.taken, *time)
 
     def check(self) -> None:

@@ -102,14 +102,10 @@ def is_dominated(labels: Labels, cuts: Packed | None, carried: Carried | None, a
     node, cost, use = row(labels.nodes, label.node), key(label.cost), _use_key(labels, at)
     state.looked += node.size
     if carried is not None:
-        keys, cheaper = state_keys(carried, at), 0
+        keys = state_keys(carried, at)
     for block in range(node.start, node.start + (node.size + 15 >> 4) * BLOCK, BLOCK):
         bits = no_worse(cells, block, cost, use, ~label.memory)
         if carried is not None:
-            if carried.comparison.beam:
-                cheaper += ones(no_worse(cells, block, cost, np.int32(EMPTY), np.int32(0)))
-                if cheaper >= carried.comparison.beam:
-                    return True
             bits &= no_worse_state(carried.keys, block, keys)
         while bits:
             cell, bits = block + trailing_zeros(bits), bits & bits - 1
@@ -118,6 +114,18 @@ def is_dominated(labels: Labels, cuts: Packed | None, carried: Carried | None, a
             if _dominates(labels, cuts, carried, row(cells, cell + LABEL_ROW), at):
                 return True
     return False
+
+
+@step
+def is_crowded(labels: Labels, at: int, beam: int, leeway: float) -> bool:
+    """Whether `beam` labels of the front are no dearer, and use at most `leeway` more."""
+    label, state, cheaper = row(labels.label, at), labels.state[0], 0
+    node, cost = row(labels.nodes, label.node), key(label.cost)
+    use = key(labels.used[at, 0] + leeway) if state.compared else np.int32(UNUSED)
+    state.looked += node.size
+    for block in range(node.start, node.start + (node.size + 15 >> 4) * BLOCK, BLOCK):
+        cheaper += ones(no_worse(labels.cells, block, cost, use, np.int32(0)))
+    return cheaper >= beam
 
 
 @step

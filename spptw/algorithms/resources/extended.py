@@ -16,7 +16,7 @@ from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import Routes, Wanted, typical_arc
 from spptw.algorithms.listing import walked
 from spptw.algorithms.resources.carrying import Carrier
-from spptw.algorithms.resources.runner import LimitReached, Pass, Runner
+from spptw.algorithms.resources.runner import Beam, LimitReached, Pass, Runner
 from spptw.algorithms.resources.search import DssrSearch
 from spptw.graph.endless import endless_cycle
 
@@ -115,10 +115,8 @@ class ExtendedSearch(DssrSearch):
     def _beams_suffice(self) -> bool:
         """For a caller who needs no proof, ever wider beams find columns long before the ladder."""
         wanted = self._wanted
-        for beam in () if wanted.exact else _BEAMS:
-            self._carrier.beam = beam
-            self._run(True, max(self.upper, self.collects_below), heuristic=True)
-            self._carrier.beam = 0
+        for width in () if wanted.exact else _BEAMS:
+            self.beam(Beam(width))
             if wanted.will_do(self.upper):
                 self.collects_below = -np.inf
                 return True

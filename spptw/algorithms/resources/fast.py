@@ -11,6 +11,7 @@ import numpy as np
 from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
+from spptw.algorithms.resources.beams import BEAM_FROM, beam_suffices
 from spptw.algorithms.resources.bidirectional import BidirectionalSearch
 from spptw.algorithms.resources.extended import ExtendedSearch
 from spptw.algorithms.resources.runner import Runner
@@ -42,19 +43,26 @@ def price(
     with runner:
         search.first_routes()
         # A call that is dear should bring many good columns.
-        is_long = runner.settled > LARGE and not wanted.will_do(search.upper)
-        is_dear = cuts is not None or extended or is_long
-        if is_dear and not wanted.exact and wanted.below < np.inf:
+        is_long = runner.settled > BEAM_FROM
+        collects = (cuts is not None or extended or is_long) and not wanted.exact
+        if collects and wanted.below < np.inf:
             search.collects_below = wanted.below * wanted.scale
-        _tighten(search, wanted)
+        has_beam = is_long and not extended and search.collects_below > -np.inf
+        if not has_beam:
+            _tighten(search, wanted, may_improve=True)
+        elif not (_will_do(search, wanted) or beam_suffices(search, wanted.routes)):
+            _tighten(search, wanted, may_improve=False)
     return search.found(wanted.routes)
 
 
-def _tighten(search: DssrSearch, wanted: Wanted) -> None:
-    """Run exact passes until the bounds meet, or the routes found will do."""
+def _tighten(search: DssrSearch, wanted: Wanted, may_improve: bool) -> None:
+    """Run exact passes until the bounds meet, or the routes found will do.
+
+    With `may_improve`, heuristic passes come between large ones.
+    """
     runner, network = search.runner, search.runner.network
     may_close_gap = runner.memory.kind == ELEMENTARY and network.source != network.target
-    passes, may_improve = 0, True
+    passes = 0
     while search.lower < search.upper and not _will_do(search, wanted):
         if passes == 0:
             search.first_bounds()

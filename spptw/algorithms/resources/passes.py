@@ -30,7 +30,8 @@ A pass may keep labels only in its first slots, as half of a `bidirectional` sea
 then joins labels with it only from there on.
 
 A heuristic pass obeys all of the instance's constraints, but compares labels only as the
-relaxation does. It proves nothing, and every route that it finds is feasible.
+relaxation does. With a `beam`, it also drops a label if that many at its node are no dearer. It
+proves nothing, and every route that it finds is feasible.
 """
 
 from typing import Any, NamedTuple
@@ -45,6 +46,7 @@ from spptw.algorithms.resources.dominance import (
     NONE,
     Labels,
     can_complete,
+    is_crowded,
     is_dominated,
     make_room,
     settle,
@@ -70,6 +72,8 @@ PLAN = np.dtype(
         ("rate", "f8"),  # slots to a unit of time
         ("band_origin", "f8"),
         ("band_rate", "f8"),
+        ("leeway", "f8"),  # of the beam
+        ("beam", "i8"),  # its width, or 0
         ("heuristic", "i8"),
         ("bounded", "i8"),  # whether `completion` is a table
         ("joined", "i8"),  # the first slot for which the pass before has all its labels
@@ -82,6 +86,7 @@ PLAN = np.dtype(
         ("stamp", "i8"),  # the last that was used in `barred` and `alive`
         ("settled", "i8"),
         ("tested", "i8"),
+        ("overruns", "i8"),  # how often a resource but the critical one has stopped a label
         ("objections", "i8"),  # how often extensions have forbidden, delayed or charged
     ]
 )
@@ -147,7 +152,8 @@ def set_up(
     plan["band_origin"] = low if problem.graph.sign > 0 else -high
     plan["band_rate"] = band_rate
     plan["stalled"] = plan["slot"] = NONE
-    plan["queued"] = plan["ends"] = plan["settled"] = plan["tested"] = plan["objections"] = 0
+    plan["queued"] = plan["ends"] = plan["settled"] = plan["tested"] = 0
+    plan["overruns"] = plan["objections"] = 0
 
 
 @step
@@ -377,6 +383,23 @@ def _lower_ceiling(
 
 
 @step
+def _is_dropped(
+    graph: BlockGraph,
+    cuts: Packed | None,
+    carried: Carried | None,
+    labels: Labels,
+    buffers: PassBuffers,
+    at: int,
+) -> bool:
+    """By dominance, or by the beam. That has no room for any dearer label either."""
+    plan = buffers.plan[0]
+    if plan.beam and is_crowded(labels, at, plan.beam, plan.leeway):
+        _lower_ceiling(graph, labels, buffers, at, up(row(labels.label, at).cost))
+        return True
+    return is_dominated(labels, cuts, carried, at)
+
+
+@step
 def _enter_early(
     graph: BlockGraph,
     cuts: Packed | None,
@@ -469,6 +492,7 @@ def _extend_along(
     # The other resources, the states and the cuts. They are written to a row that is not yet taken.
     new = state.rows if state.free == NONE else state.free
     if not _consume(problem, labels, old, arc, head, new):
+        plan.overruns += 1
         return
     if carried is not None:
         taken = _take_step(problem, carried, labels, (old, new), (arc, head), time)
@@ -501,7 +525,7 @@ def _extend_along(
     label.cost, label.node = cost, head
     remembers_nothing = _remember(problem.neighbourhoods, labels, buffers, recalled, new)
     plan.tested += 1
-    if is_dominated(labels, cuts, carried, new):
+    if _is_dropped(graph, cuts, carried, labels, buffers, new):
         return
 
     if new == state.rows:
@@ -638,7 +662,7 @@ def advance(
         if state.rows + cells > len(labels.label) or not make_room(labels, carried, label.node):
             return FULL
         is_taken_over = plan.slot < plan.joined and len(problem.mirror.reverse) > 0
-        keep = is_taken_over or not is_dominated(labels, cuts, carried, at)
+        keep = is_taken_over or not _is_dropped(graph, cuts, carried, labels, buffers, at)
         if keep and at and plan.slot >= plan.joined:
             keep = can_complete(opposite, labels, cuts, at, plan.cutoff)
         if keep and label.hops > plan.most_hops:

@@ -38,6 +38,19 @@ class LimitReached(Exception):
     """A limit has ended the search."""
 
 
+class Beam(NamedTuple):
+    """A label is dropped if `width` labels at its node are no later and no dearer.
+
+    Those count that use at most `leeway` more of the first other resource that is compared.
+    """
+
+    width: int
+    leeway: float = np.inf
+
+
+_NO_BEAM = Beam(0)
+
+
 class Pass(NamedTuple):
     """A pass that has ended, or that a `limit` has stopped."""
 
@@ -82,6 +95,7 @@ class Runner:
         self.all_reachable = False  # whether a route can get to every arc that is not forbidden
         self.counts = np.zeros(3, np.int64)  # labels settled, tested and compared
         self.settled = 0  # labels, in the last pass
+        self.overruns = 0  # of other resources than the critical one, likewise
         self.objections = 0  # by extensions, likewise
         self.limit = ""
 
@@ -193,6 +207,7 @@ class Runner:
         heuristic: bool = False,
         reach: int | None = None,
         mirror: Mirror | None = None,
+        beam: Beam = _NO_BEAM,
     ) -> Pass:
         """One pass, which looks only for routes that cost less than `cutoff`.
 
@@ -216,7 +231,7 @@ class Runner:
             cuts = remainders.unheeded(cuts, paid=heuristic)
         columns = len(relaxation.order) if heuristic else relaxation.resources
         pool = self.workspace.pool(opposite, columns, relaxation.words, remainders.words(cuts))
-        carried = self._carried(pool.labels, heuristic) if forwards else None
+        carried = self._carried(pool.labels, heuristic, beam) if forwards else None
         table = self.tables.get(forwards) if opposite is None else opposite.least
         most = self._routes if heuristic else max(self._routes, CHECKED_ROUTES)
         buffers = self.workspace.buffers(pool, table, most)
@@ -225,6 +240,7 @@ class Runner:
         plan["cutoff"] = cutoff
         plan["most_looked"] = self.limits.comparisons - self.counts[2]
         plan["heuristic"] = heuristic
+        plan["beam"], plan["leeway"] = beam
         plan["most_hops"] = self._most_hops
         plan["bounded"] = table is not None
         slots = self.workspace.slots
@@ -251,18 +267,18 @@ class Runner:
             first = self.tables.get(not forwards)
             pool.least[beyond] = -np.inf if first is None else first[beyond]
         self.settled = int(plan["settled"])
-        self.objections = int(plan["objections"])
+        self.overruns, self.objections = int(plan["overruns"]), int(plan["objections"])
         self.counts += (self.settled, plan["tested"], pool.labels.state["looked"][0])
         ends = buffers.ends[np.argsort(-buffers.ends["time"][: plan["ends"]], kind="stable")]
         return self._checked(pool, ends, forwards, limit, stalls, carried is not None)
 
-    def _carried(self, labels: Labels, heuristic: bool) -> Carried | None:
+    def _carried(self, labels: Labels, heuristic: bool, beam: Beam) -> Carried | None:
         if self.carrier is None or not (heuristic or self.relaxation.extensions):
             return None
         time = self.resources.critical  # which has changed places with it
         column = self.relaxation.order.tolist().index(time) if time else CRITICAL
         rows = self.workspace.states(labels, self.carrier.extended.start)
-        return self.carrier.carried(rows, heuristic, (time, column))
+        return self.carrier.carried(rows, beam.width > 0 or not heuristic, (time, column))
 
     def _checked(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 
 from spptw.algorithms.found import Found, Routes
 from spptw.algorithms.listing import listed
-from spptw.algorithms.resources.runner import LimitReached, Pass, Runner
+from spptw.algorithms.resources.runner import Beam, LimitReached, Pass, Runner
 from spptw.kernels.arrays import Ints
 
 
@@ -48,6 +48,9 @@ class DssrSearch:
     def heuristic(self, cutoff: float) -> None:
         """Look for feasible routes below a cost."""
         self._run(self.runner.forwards, cutoff, heuristic=True)
+
+    def beam(self, beam: Beam) -> None:
+        self._run(True, self.cutoff(), heuristic=True, beam=beam)
 
     def relaxed(self) -> None:
         """Raise `lower`, and tighten the relaxation by what its best routes violate."""

@@ -1,0 +1,56 @@
+"""Beam search, against a list of all states. It may miss routes, but must not mislead."""
+
+import random
+from collections import Counter
+
+import pytest
+import states
+
+import spptw
+from spptw.algorithms.resources import beams, fast, runner
+
+
+@pytest.fixture
+def seen(monkeypatch):
+    """Give every call a beam, and count the kinds of beams and their outcomes."""
+    counts, run = Counter(), runner.Runner.run
+
+    def counted_run(self, *arguments, **how):
+        if "beam" in how:
+            counts["levels" if how["beam"].leeway < float("inf") else "plain"] += 1
+        return run(self, *arguments, **how)
+
+    def counted(*arguments):
+        suffices = beams.beam_suffices(*arguments)
+        counts["suffices" if suffices else "fails"] += 1
+        return suffices
+
+    monkeypatch.setattr(runner.Runner, "run", counted_run)
+    monkeypatch.setattr(fast, "beam_suffices", counted)
+    monkeypatch.setattr(fast, "BEAM_FROM", 0)
+    return counts
+
+
+@pytest.mark.parametrize("width", [1, 4])
+def test_routes_are_true_and_none_is_denied(width, seen, monkeypatch):
+    monkeypatch.setattr(beams, "_WIDTH", width)
+    for seed in range(250):
+        draw = random.Random(1000 * width + seed)
+        data = states.with_cuts(draw, states.pricing_data(draw, 7), draw.choice([0, 4]))
+        if (least := states.optimum(data)) is None:
+            continue
+        instance = states.instance(data)
+        for below, routes in ((least, 2), (least + 1, 2), (least + 9, 3), (least + 20, 20)):
+            quick = spptw.solve(instance, routes=routes, below=below, exact=False)
+            assert bool(quick.routes) == (below > least), seed
+            assert quick.status == "feasible" or quick.cost == least, seed
+            assert quick.bound is None or quick.bound <= least, seed
+            assert len({tuple(route.arcs) for route in quick.routes}) == len(quick.routes), seed
+            for route in quick.routes:
+                assert route.cost == states.walk(data, route.arcs)[2] < below, seed
+    assert min(seen[key] for key in ("levels", "plain", "suffices", "fails")) >= 10, seen
+
+
+def test_an_exact_call_has_no_beam(seen):
+    spptw.solve(states.instance(states.pricing_data(random.Random(0), 7)), routes=5, below=0)
+    assert not seen
