@@ -20,7 +20,8 @@ from spptw.routing.run import Request, WholeRun
 from spptw.routing.search import Search
 from spptw.routing.settings import Settings
 
-NAMES = "C204 R104 R109 R111 R202 R205 R211 RC103 RC106 RC203 RC207 A-n45-k7 A-n80-k10 R1_2_1"
+NAMES = """C204 R104 R111 R205 R211 RC103 RC106 RC207 R1_2_1 R1_2_7 RC1_2_6 A-n45-k7 A-n80-k10
+    M-n121-k7 P-n101-k4 X-n120-k6"""
 WORK = 6
 _STRETCH = 0.02  # seconds of one part, at least
 

@@ -32,6 +32,7 @@ RATES = {
         "arcs": 1.1e-7,
         "cuts": 5.6e-5,
         "labels": 1.6e-7,
+        "settled": 8e-8,
         "extended_calls": 1e-3,
         "extended_labels": 1.5e-7,
         "label_cuts": 1.5e-10,

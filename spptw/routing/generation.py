@@ -79,7 +79,7 @@ class Relaxation:
         """
         stabilisation = self._new_stabilisation()
         self.is_converged = False
-        self.oracle.heaviest = 0.0
+        self.oracle.begin_anew()
         exact = False
         self._solve_master(stabilisation)
         while not self.is_closed():

@@ -43,10 +43,15 @@ class Oracle:
         self._budget = context.budget
         self._drops_reverses = not context.covering and context.fleet.reverse is not None
         self.least: float | None = None  # the reduced cost that the last round found
-        self.heaviest = 0.0  # the most work of one call, since the relaxation last reset it
+        self.heaviest = 0.0  # the most work of one call, since `begin_anew`
+        self._is_outdated = False
         self._labels_a_unit = float(_MOST_LABELS_A_UNIT)  # in that call
         self._cheapest = Columns.of([])  # of the pool
         self._rests = np.zeros(len(context.fleet.subproblems), np.int64)  # the rounds left
+
+    def begin_anew(self) -> None:
+        """`heaviest` stands until a call proves a bound, since heuristic ones are far lighter."""
+        self._is_outdated = True
 
     def ask(self, duals: Floats, exact: bool, patience: float, seconds: float | None) -> Answer:
         if self._node.pool is not None:
@@ -137,6 +142,7 @@ class Oracle:
         if request.pricer.name == "fast" and request.settings.pricing_work == "auto":
             labels, tested = int(result.counters["nb_lab"]), int(result.counters["labels_tested"])
             search = {"labels": tested, "label_cuts": tested * cuts}
+            search["settled"] = labels
             search["comparisons"] = int(result.counters["comparisons"])
             if self._context.fleet.subproblems[owner].graph.extensions:
                 search |= {"extended_calls": 1, "extended_labels": tested}
@@ -144,6 +150,8 @@ class Oracle:
             size = np.count_nonzero(allowed) * (1 + cuts / 25) ** 1.5
             search = {"size": int(size * (10 if exact else 1))}
         work = self._budget.spend(calls=1, arcs=len(allowed), cuts=cuts, **search)
+        if result.bound is not None and self._is_outdated:
+            self.heaviest, self._is_outdated = 0.0, False
         if work > self.heaviest:
             self.heaviest = work
             self._labels_a_unit = labels / work if labels else _MOST_LABELS_A_UNIT
