@@ -58,7 +58,7 @@ class Settings:
     heuristic: bool = True
     ng: int = 8
     stabilisation: str = "box"
-    columns: int = 30
+    columns: int = 60
     cut_memory: str = "auto"
     root_only: bool = False
     pricing_work: str = "auto"
