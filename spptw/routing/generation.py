@@ -17,12 +17,13 @@ from spptw.routing.pricers import TOLERANCE
 from spptw.routing.run import Context, Node
 from spptw.routing.stabilisation import Box, Round, Smoothing, Unstabilised
 
+LARGEST_GAP = 0.02  # as a share of the bound: a poor plan must not make a gap look large
 _IDLE = 1e-4  # a column may be dropped if its reduced cost is higher
 _HOPELESS = 100  # cutoffs; an artificial column that is used at such a price is needed
 
 
 class Relaxation:
-    """A node's linear relaxation. Once it `is_converged`, the master's solution is optimal.
+    """A node's linear relaxation. Once it `is_converged`, the master's solution is a true one.
 
     `priced` are the last duals that were priced, and `proven` is the bound that they gave.
     `after_round` is called after each pricing.
@@ -54,7 +55,7 @@ class Relaxation:
         self.priced = self.master.solution.duals
         self.proven = -np.inf
         self.best_bound = node.bound  # by this relaxation alone, and not by an enumeration
-        self.is_converged = False
+        self._excess = np.inf  # of the master's value over `proven`, once no column is left
         self.oracle = Oracle(context, node, self.master)
 
     def cutoff(self) -> float:
@@ -78,7 +79,7 @@ class Relaxation:
         without a proof once the master's value seems to be within that of its optimum.
         """
         stabilisation = self._new_stabilisation()
-        self.is_converged = False
+        self._excess = np.inf
         self.oracle.begin_anew()
         exact = False
         self._solve_master(stabilisation)
@@ -86,27 +87,56 @@ class Relaxation:
             duals = stabilisation.to_price(self.master.solution.duals)
             found = self.price(duals, exact, patience)
             last = self._add_columns(found)
-            self.is_converged = last.stalled and found.is_proven and self.master.is_feasible()
+            is_over = last.stalled and found.is_proven
+            may_end = is_over or last.overstated < max(slack, self._slack())
+            may_end = may_end and last.artificial < ZERO
+            excess = self._solve_without_pull(stabilisation, last) if may_end else np.inf
+            self._excess = excess if is_over else np.inf
             self._budget.counters["rounds"] += 1
             self._after_round(self)
             if self.is_converged:
+                self.master.solution = self.master.solution._replace(duals=self.priced)
                 self.node.centre = self.priced[: len(self.node.centre)]
                 self.node.is_started = True
                 return
+            self._excess = np.inf
             self._budget.check()
+            if excess < max(slack, self._slack()):
+                self.node.centre = self.priced[: len(self.node.centre)]
+                return
 
             must_solve = stabilisation.follow(last)
             self.node.centre = stabilisation.centre
-            if last.stalled and (found.is_proven or exact):
+            if may_end or last.stalled:
+                stabilisation.weaken()
+            is_only_pulled = last.artificial < ZERO <= last.pulled
+            if last.stalled and (found.is_proven or exact) and not is_only_pulled:
                 self._widen(stabilisation, found.is_proven)
                 must_solve = True
-            exact = last.stalled if self._is_dear() else stabilisation.needs_exact(last)
-            is_near = last.overstated < max(slack, self._slack()) and self.master.is_feasible()
+            if self._is_dear():
+                exact = last.stalled and not found.is_proven
+            else:
+                exact = stabilisation.needs_exact(last)
             if must_solve:
                 self._solve_master(stabilisation)
-            if is_near and self.master.is_feasible():
-                self.node.centre = self.master.solution.duals[: len(self.node.centre)]
-                return
+
+    @property
+    def is_converged(self) -> bool:
+        """Whether no column is left, and the master's value is as good as the bound."""
+        request, value = self._context.request, self.master.solution.value
+        if self._context.covering or request.settings.root_only:
+            return self._excess <= TOLERANCE
+        gap = min(self.cutoff() - value, LARGEST_GAP * value)
+        return self._excess <= max(request.tuning.near_enough * gap, TOLERANCE)
+
+    def _solve_without_pull(self, stabilisation: Unstabilised, last: Round) -> float:
+        """Return how far the true master's value is above the bound of the round's duals."""
+        with self._budget.timing("master"):
+            self.master.set_penalty(stabilisation.penalty()._replace(pull=0.0))
+            if last.stalled and self.master.is_feasible():
+                return 0.0
+            value = self.master.solve().value
+        return value - last.value + last.overstated if self.master.is_feasible() else np.inf
 
     def _is_dear(self) -> bool:
         """Whether a search for the optimum can take far longer than one for good columns."""
@@ -123,8 +153,8 @@ class Relaxation:
     def _new_stabilisation(self) -> Unstabilised:
         node, tuning = self.node, self._context.request.tuning
         if self._kind == "box":
-            share = tuning.later_box if node.is_started else tuning.first_box
-            return Box(node.centre, self._first_price, share)
+            pull = tuning.later_pull if node.is_started else tuning.first_pull
+            return Box(node.centre, self._first_price, tuning.box, pull)
         kind = Smoothing if self._kind == "smoothing" else Unstabilised
         return kind(node.centre, self._first_price)
 
@@ -142,7 +172,7 @@ class Relaxation:
         master, customers = self.master, len(self.node.centre)
         most = self._context.request.tuning.columns_a_customer * customers + len(master.rows)
         with self._budget.timing("master"):
-            master.set_box(*stabilisation.sides(), stabilisation.price)
+            master.set_penalty(stabilisation.penalty())
             duals = master.solve().duals
             if len(master.routes) > 2 * most:
                 kept = master.rows.reduced_costs(master.routes, duals) <= _IDLE
@@ -169,6 +199,7 @@ class Relaxation:
             improves=improves,
             stalled=is_own and not len(new),
             artificial=solution.artificial,
+            pulled=solution.pulled,
             has_cuts=bool(master.rows.penalties(self.priced).any()),
         )
 

@@ -7,9 +7,14 @@ import numpy as np
 from spptw.kernels.arrays import Floats
 from spptw.routing.columns import Columns
 from spptw.routing.fleet import Fleet
+from spptw.routing.master.program import Penalty
 
 _WEIGHT, _WEIGHT_STEP = 0.8, 0.3
 _EAGERNESS = 3  # to move the box, while its sides bind
+_FREE = 0.02  # the share of the box's width in which nothing pulls
+_STRONGER, _MOST_PULL = 1.25, 0.1  # after a round that leaves the centre where it is
+_WEAKER, _LEAST_PULL = 0.3, 1e-3  # once it holds the duals back; a weaker one ends
+_FADE = 0.02  # like the eagerness, but to weaken the pull
 _FEW_COLUMNS = 10  # without cuts, exact pricing is cheap enough to follow a round with fewer
 _TINY = 0.01  # after a reduced cost within this share of the box, heuristics are not worth trying
 
@@ -25,6 +30,7 @@ class Round(NamedTuple):
     improves: bool  # whether a new column is negative at the master's own duals
     stalled: bool  # whether the master's own duals gave no new column
     artificial: float  # the sum of those columns in the master's solution
+    pulled: float  # likewise, of those that pull
     has_cuts: bool  # whether a rank-1 cut has a penalty
 
 
@@ -35,9 +41,8 @@ class Unstabilised:
         self.centre = centre  # the customers' duals from which a later run should start
         self.price = price
 
-    def sides(self) -> tuple[Floats, Floats]:
-        """The least and the most for each customer's dual."""
-        return np.full(len(self.centre), -self.price), np.full(len(self.centre), self.price)
+    def penalty(self) -> Penalty:
+        return Penalty(np.zeros(len(self.centre)), self.price, self.price)
 
     def to_price(self, duals: Floats) -> Floats:
         """The next duals, given the master's."""
@@ -54,6 +59,9 @@ class Unstabilised:
 
     def needs_exact(self, last: Round) -> bool:
         return last.stalled
+
+    def weaken(self) -> None:
+        """Few columns are left at these duals, so the pull, if any, must give way."""
 
     def widen(self) -> None:
         """The master has all its columns, and still uses artificial ones."""
@@ -86,34 +94,46 @@ class Smoothing(Unstabilised):
 
 
 class Box(Unstabilised):
-    """Holds the duals near a good guess (du Merle and others, 1999).
+    """Holds the duals near a good guess, by a penalty of five pieces (Ben Amor and others, 2009).
 
-    At first, a dual may leave the centre by `share` of their mean size.
+    At first, a dual may leave the centre by `share` of their mean size. Within that box, each unit
+    of its distance costs `pull`, so that it moves only where that pays.
     """
 
-    def __init__(self, centre: Floats, price: float, share: float) -> None:
+    def __init__(self, centre: Floats, price: float, share: float, pull: float) -> None:
         super().__init__(centre, price)
         self._width = share * (float(np.abs(centre).mean()) or 1.0)
+        self._pull, self._most_pull = pull, _MOST_PULL
         self._best = -np.inf
 
-    def sides(self) -> tuple[Floats, Floats]:
-        return self.centre - self._width, self.centre + self._width
+    def penalty(self) -> Penalty:
+        return Penalty(self.centre, self._width, self.price, _FREE * self._width, self._pull)
 
     def follow(self, last: Round) -> bool:
         """Move to duals that give a better bound, or if more is to be had beyond the sides."""
         bound = last.value - last.overstated
-        if bound > self._best or last.overstated < _EAGERNESS * self._width * last.artificial:
+        is_held = last.overstated < _EAGERNESS * self._width * last.artificial
+        is_pulled = last.overstated < _FADE * self._width * last.pulled
+        if bound > self._best or is_held or is_pulled:
             self._best = bound
             super().follow(last)
+        else:
+            self._pull = min(self._pull * _STRONGER, self._most_pull)
+        if is_pulled and not is_held:
+            self.weaken()
         return True
+
+    def weaken(self) -> None:
+        self._pull = self._most_pull = self._pull * _WEAKER if self._pull > _LEAST_PULL else 0.0
 
     def needs_exact(self, last: Round) -> bool:
         few = 1 if last.has_cuts else _FEW_COLUMNS
         return last.new_columns < few or -last.least < _TINY * self._width
 
     def widen(self) -> None:
+        """Faster than the price, or the lower sides might keep pace with that and refund it."""
         super().widen()
-        self._width *= 2
+        self._width = max(2 * self._width, min(4 * self._width, self.price))
 
 
 def first_duals(fleet: Fleet, plan: Columns | None) -> Floats:

@@ -41,7 +41,9 @@ def test_rounds_are_the_same_on_every_run_and_end_with_the_finished_root(tmp_pat
     assert [resource.name for resource in last.resources] == ["load"]
     assert (last.cost == last.cost.round(6)).all()
     assert all(0 < cut.penalty == round(cut.penalty, 6) for cut in last.cuts)
-    assert spptw.solve(first, "labelling").cost < -0.1 < spptw.solve(last, "labelling").cost
+    early = [spptw.read(records.instance_file(tmp_path / "all", e["instance"])) for e in every[:3]]
+    least = min(spptw.solve(instance, "labelling").cost for instance in early)
+    assert least < -0.1 < spptw.solve(last, "labelling").cost
     assert spptw.solve(last.replace(cuts=[]), "labelling").cost < -0.1
 
 

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -16,6 +17,7 @@ from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
 from spptw.model.routing import RouteConstraints
 from spptw.model.routing_problem import one_type
+from spptw.routing import covering
 from spptw.routing.budget import Allowance, Budget
 from spptw.routing.covering import Covering
 from spptw.routing.fleet import Fleet
@@ -85,6 +87,16 @@ def test_a_heuristic_start_saves_rounds_and_is_the_same_each_time():
     first, second = relax(graph), relax(graph)
     assert first.counters == second.counters
     assert first.counters["rounds"] < relax(graph, "smoothing").counters["rounds"]
+
+
+def test_the_pull_saves_rounds_and_leaves_the_bound_as_it_is(monkeypatch):
+    graph = read_problem("C202", 50, constraints=RULES["capacity_ng8"]).graph
+    pulled = relax(graph)
+    monkeypatch.setattr(covering, "_TUNING", replace(covering._TUNING, first_pull=0))
+    free = relax(graph)
+    assert pulled.status == free.status == "optimal"
+    assert pulled.bound == pytest.approx(free.bound, abs=1e-4)
+    assert pulled.counters["rounds"] < 0.7 * free.counters["rounds"]
 
 
 def whole_program(routes, vehicles):

@@ -1,9 +1,9 @@
 """The restricted master: a linear program of set partitioning or covering, solved by HiGHS.
 
-Its first columns are artificial. Two for each customer hold that customer's dual in a box. The
-box's lower side gives way, since no duals above it may be feasible. One more column makes up for
-what any flow row lacks. So the program always has a solution, and that is one of the true master
-once the artificial columns are zero.
+Its first columns are artificial. Two for each customer pull that customer's dual towards a centre,
+and two hold it in a box. The box's lower side gives way, since no duals above it may be feasible.
+One more column makes up for what any flow row lacks. So the program always has a solution, and
+that is one of the true master once the artificial columns are zero.
 """
 
 from collections.abc import Sequence
@@ -22,15 +22,30 @@ from spptw.routing.master.rows import Row, Rows
 ZERO = 1e-6  # a smaller share of a route counts as none
 _DUAL, _PRIMAL = 1, 4
 _PIVOTS_A_ROW = 25
+_PULL_ON_CUTS = 2  # times that on a customer's dual
 _PERTURBATION = "primal_simplex_bound_perturbation_multiplier"
 _FAILED = "HiGHS could not solve the master."
+
+
+class Penalty(NamedTuple):
+    """On the duals. A customer's is free within `free` of its centre, and held within `width`.
+
+    In between, each unit of its distance costs `pull`. The flow rows' add up to at most `flow`.
+    """
+
+    centre: Floats
+    width: float
+    flow: float
+    free: float = 0.0
+    pull: float = 0.0
 
 
 class Solution(NamedTuple):
     value: float
     duals: Floats  # the customers', then the other rows'
     shares: Floats  # by route
-    artificial: float  # the sum of those columns
+    artificial: float  # the sum of those columns, but for the ones that pull
+    pulled: float  # the sum of those, and of what the cuts have given way
 
 
 def _sparse(cells: Records) -> tuple[int, Records, Records, Floats]:
@@ -56,31 +71,48 @@ class Master:
         if artificial:  # this saves time; a plain master scales, so stored rounds keep their duals
             self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._method = _DUAL
+        self._pull = 0.0
         self._keys = set[bytes]()
         self.rows = Rows(fleet, [])
         self.routes = Columns.of([])
-        self.solution = Solution(np.inf, np.zeros(customers), np.zeros(0), np.inf)
+        self.solution = Solution(np.inf, np.zeros(customers), np.zeros(0), np.inf, 0.0)
         ends = fleet.cost[fleet.leaves], fleet.cost[fleet.links.ends[fleet.link]]
         self.least_route_cost = float(sum(costs.min() for costs in ends if len(costs)))
 
         ones, none = np.ones(customers), np.zeros(0, np.int32)
         self._highs.addRows(customers, ones, np.inf * ones if covering else ones, 0, *[none] * 3)
-        self._first = 2 * customers + 1 if artificial else 0  # the first column that is a route
+        self._pulling = 2 * customers if artificial else 0  # the first columns
+        self._first = 4 * customers + 1 if artificial else 0  # the first column that is a route
         if artificial:
             unit = np.eye(customers, dtype=np.int8)
-            self._add_columns(np.zeros(self._first), np.vstack([unit, -unit, 0 * unit[:1]]))
-            lower_side = np.arange(customers, 2 * customers, dtype=np.int32)
+            cells = np.vstack([unit, -unit, unit, -unit, 0 * unit[:1]])
+            self._add_columns(np.zeros(self._first), cells)
+            lower_side = np.arange(3 * customers, 4 * customers, dtype=np.int32)
             self._highs.changeColsBounds(customers, lower_side, 0 * ones, ones)
+            pulling = np.arange(self._pulling, dtype=np.int32)
+            self._highs.changeColsBounds(self._pulling, pulling, *np.zeros((2, self._pulling)))
 
     def _add_columns(self, cost: Floats, cells: Records) -> None:
         bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
         self._highs.addCols(len(cost), cost, *bounds, *_sparse(cells))
         self._budget.spend(new_cells=cells.size)
 
-    def set_box(self, lower: Floats, upper: Floats, flow: float) -> None:
-        """Bound the customers' duals, and the sum of the flow rows'."""
-        cost = np.concatenate([upper, -lower, [flow]])[: self._first]
-        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+    def set_penalty(self, penalty: Penalty) -> None:
+        centre, width, flow, free, pull = penalty
+        columns = np.arange(self._first, dtype=np.int32)
+        sides = [free + centre, free - centre, width + centre, width - centre, np.array([flow])]
+        self._highs.changeColsCost(self._first, columns, np.concatenate(sides)[: self._first])
+        if pull != self._pull:
+            self._pull, self._method = pull, _DUAL
+            most = np.full(self._pulling, pull)
+            self._highs.changeColsBounds(self._pulling, columns[: self._pulling], 0 * most, most)
+            rows = np.arange(len(self.rows), dtype=np.int32) + self._customers
+            self._highs.changeRowsBounds(len(rows), rows, *self._sides(self.rows))
+
+    def _sides(self, rows: Rows) -> tuple[Floats, Floats]:
+        """A rank-1 cut that gives way pulls its dual towards 0."""
+        give = np.where(rows.is_flow, 0, _PULL_ON_CUTS * self._pull)
+        return rows.least - give, np.full(len(rows), np.inf)
 
     def lacks(self, routes: Columns) -> bool:
         return not self._keys.issuperset(routes.keys())
@@ -116,7 +148,7 @@ class Master:
         cells = np.zeros((len(new), self._first + len(self.routes)), np.int32)
         cells[:, self._first - 1] = new.is_flow
         cells[:, self._first :] = new.coefficients(self.routes).T
-        self._highs.addRows(len(new), new.least, np.full(len(new), np.inf), *_sparse(cells))
+        self._highs.addRows(len(new), *self._sides(new), *_sparse(cells))
         self._budget.spend(new_cells=cells.size)
         self.rows = Rows(self._fleet, [*self.rows.all, *rows])
 
@@ -134,7 +166,7 @@ class Master:
 
     def is_feasible(self) -> bool:
         """Whether the solution is one of the true master."""
-        return self.solution.artificial < ZERO
+        return self.solution.artificial + self.solution.pulled < ZERO
 
     def _run(self) -> float:
         """A long chain of warm starts can lose its way or cycle, so it may have to start afresh."""
@@ -177,8 +209,11 @@ class Master:
         signed[signed < 1e-9] = 0
         if self._covering:
             duals = duals.round(6)
-        artificial = float(shares[: self._first].sum())
-        self.solution = Solution(value, duals, shares[self._first :], artificial)
+        pulled, artificial, shares = np.split(shares, [self._pulling, self._first])
+        if self._pull:
+            lacks = self.rows.least - found.row_value[self._customers :]
+            pulled = np.append(pulled, lacks[lacks > ZERO])
+        self.solution = Solution(value, duals, shares, float(artificial.sum()), float(pulled.sum()))
         return self.solution
 
     def copy(self, budget: Budget) -> "Master":

@@ -4,7 +4,7 @@ import numpy as np
 
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
-from spptw.routing.generation import Relaxation
+from spptw.routing.generation import LARGEST_GAP, Relaxation
 from spptw.routing.master.program import ZERO
 from spptw.routing.master.rank1 import Rank1
 from spptw.routing.master.rows import Flow
@@ -12,7 +12,6 @@ from spptw.routing.oracle import TooSlow
 from spptw.routing.tree.context import TreeContext
 
 _WEAK_ROUNDS = 3
-_LARGEST_GAP = 0.02  # as a share of the bound: a poor plan must not make a round look weak
 _CAPACITY_ALONE = 0.1  # while capacity cuts close this share of the gap, no others are added
 
 
@@ -56,7 +55,7 @@ class Cutter:
         if not (flows or rank1 or had_cycles):
             return False
         value = master.solution.value
-        gap = float(np.clip(self._gap(), 0, _LARGEST_GAP * value)) + 1e-9
+        gap = float(np.clip(self._gap(), 0, LARGEST_GAP * value)) + 1e-9
         with self._budget.timing("master"):
             relaxation.drop_idle_cuts()
             if had_cycles:
