@@ -5,9 +5,10 @@ from collections import Counter
 
 import pytest
 import states
+from test_bidirectional import spoil, symmetric
 
 import spptw
-from spptw.algorithms.resources import beams, fast, runner
+from spptw.algorithms.resources import beams, bidirectional, fast, runner
 
 
 @pytest.fixture
@@ -28,15 +29,25 @@ def seen(monkeypatch):
     monkeypatch.setattr(runner.Runner, "run", counted_run)
     monkeypatch.setattr(fast, "beam_suffices", counted)
     monkeypatch.setattr(fast, "BEAM_FROM", 0)
+    monkeypatch.setattr(bidirectional, "LONG", 0)
     return counts
+
+
+def problem(seed):
+    """With time or a load as the critical resource, and with whole costs."""
+    draw = random.Random(seed)
+    if seed % 2:
+        return states.with_cuts(draw, states.pricing_data(draw, 7), draw.choice([0, 4]))
+    data = symmetric(draw)
+    data["cost"] = [round(7 * cost, 0) for cost in data["cost"]]
+    return spoil(draw, data) if seed % 4 else data
 
 
 @pytest.mark.parametrize("width", [1, 4])
 def test_routes_are_true_and_none_is_denied(width, seen, monkeypatch):
     monkeypatch.setattr(beams, "_WIDTH", width)
-    for seed in range(250):
-        draw = random.Random(1000 * width + seed)
-        data = states.with_cuts(draw, states.pricing_data(draw, 7), draw.choice([0, 4]))
+    for seed in range(1000 * width, 1000 * width + 300):
+        data = problem(seed)
         if (least := states.optimum(data)) is None:
             continue
         instance = states.instance(data)
@@ -52,5 +63,5 @@ def test_routes_are_true_and_none_is_denied(width, seen, monkeypatch):
 
 
 def test_an_exact_call_has_no_beam(seen):
-    spptw.solve(states.instance(states.pricing_data(random.Random(0), 7)), routes=5, below=0)
+    spptw.solve(states.instance(problem(1)), routes=5, below=0)
     assert not seen

@@ -11,10 +11,10 @@ import numpy as np
 from spptw.algorithms.extending import Extended
 from spptw.algorithms.found import Found, Wanted
 from spptw.algorithms.remainders import Packed
-from spptw.algorithms.resources.beams import BEAM_FROM, beam_suffices
+from spptw.algorithms.resources.beams import BEAM_FROM, beam_after, beam_suffices
 from spptw.algorithms.resources.bidirectional import BidirectionalSearch
 from spptw.algorithms.resources.extended import ExtendedSearch
-from spptw.algorithms.resources.runner import Runner
+from spptw.algorithms.resources.runner import Beam, Runner
 from spptw.algorithms.resources.search import DssrSearch
 from spptw.graph.constraints import ELEMENTARY
 from spptw.graph.network import Network
@@ -48,21 +48,19 @@ def price(
         if collects and wanted.below < np.inf:
             search.collects_below = wanted.below * wanted.scale
         has_beam = is_long and not extended and search.collects_below > -np.inf
-        if not has_beam:
-            _tighten(search, wanted, may_improve=True)
-        elif not (_will_do(search, wanted) or beam_suffices(search, wanted.routes)):
-            _tighten(search, wanted, may_improve=False)
+        _tighten(search, wanted, beam_after(runner) if has_beam else None)
     return search.found(wanted.routes)
 
 
-def _tighten(search: DssrSearch, wanted: Wanted, may_improve: bool) -> None:
+def _tighten(search: DssrSearch, wanted: Wanted, beam: Beam | None) -> None:
     """Run exact passes until the bounds meet, or the routes found will do.
 
-    With `may_improve`, heuristic passes come between large ones.
+    A `beam` runs once there are completion bounds. Without one, heuristic passes come between large
+    exact ones.
     """
     runner, network = search.runner, search.runner.network
     may_close_gap = runner.memory.kind == ELEMENTARY and network.source != network.target
-    passes = 0
+    passes, may_improve = 0, beam is None
     while search.lower < search.upper and not _will_do(search, wanted):
         if passes == 0:
             search.first_bounds()
@@ -76,6 +74,8 @@ def _tighten(search: DssrSearch, wanted: Wanted, may_improve: bool) -> None:
             may_close_gap = False
             continue
         if passes == 1:
+            if beam and beam_suffices(search, beam, wanted.routes):
+                return
             search.obey_more()
         elif passes > 1 and runner.settled > LARGE and may_improve:
             if _improve(search):

@@ -50,7 +50,7 @@ class DssrSearch:
         self._run(self.runner.forwards, cutoff, heuristic=True)
 
     def beam(self, beam: Beam) -> None:
-        self._run(True, self.cutoff(), heuristic=True, beam=beam)
+        self._run(self.runner.forwards, self.cutoff(), heuristic=True, beam=beam)
 
     def relaxed(self) -> None:
         """Raise `lower`, and tighten the relaxation by what its best routes violate."""
