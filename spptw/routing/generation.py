@@ -68,6 +68,11 @@ class Relaxation:
         """No plan of interest has a route whose reduced cost is this high."""
         return self.cutoff() - self.proven
 
+    def gap_to_close(self) -> float:
+        """By the master's value, which may still fall, and at most `LARGEST_GAP` of that."""
+        value = self.master.solution.value
+        return max(min(self.cutoff() - value, LARGEST_GAP * value), 0.0)
+
     def support(self) -> tuple[Columns, Floats]:
         shares = self.master.solution.shares
         return self.master.routes[shares > ZERO], shares[shares > ZERO]
@@ -91,17 +96,9 @@ class Relaxation:
             may_end = is_over or last.overstated < max(slack, self._slack())
             may_end = may_end and last.artificial < ZERO
             excess = self._solve_without_pull(stabilisation, last) if may_end else np.inf
-            self._excess = excess if is_over else np.inf
             self._budget.counters["rounds"] += 1
             self._after_round(self)
-            if self.is_converged:
-                self.master.solution = self.master.solution._replace(duals=self.priced)
-                self.node.centre = self.priced[: len(self.node.centre)]
-                self.node.is_started = True
-                return
-            self._excess = np.inf
-            self._budget.check()
-            if excess < max(slack, self._slack()):
+            if self._ends(excess, is_over, slack):
                 self.node.centre = self.priced[: len(self.node.centre)]
                 return
 
@@ -123,11 +120,24 @@ class Relaxation:
     @property
     def is_converged(self) -> bool:
         """Whether no column is left, and the master's value is as good as the bound."""
-        request, value = self._context.request, self.master.solution.value
+        return self._excess <= self._tolerance()
+
+    def _tolerance(self) -> float:
+        """By how much a converged master's value may be above the bound."""
+        request = self._context.request
         if self._context.covering or request.settings.root_only:
-            return self._excess <= TOLERANCE
-        gap = min(self.cutoff() - value, LARGEST_GAP * value)
-        return self._excess <= max(request.tuning.near_enough * gap, TOLERANCE)
+            return TOLERANCE
+        return max(request.tuning.near_enough * self.gap_to_close(), TOLERANCE)
+
+    def _ends(self, excess: float, is_over: bool, slack: float) -> bool:
+        """Whether the master is within `slack` of the bound, or converged, which is then noted."""
+        if is_over and excess <= self._tolerance():
+            self._excess = excess
+            self.master.solution = self.master.solution._replace(duals=self.priced)
+            self.node.is_started = True
+            return True
+        self._budget.check()
+        return excess < max(slack, self._slack())
 
     def _solve_without_pull(self, stabilisation: Unstabilised, last: Round) -> float:
         """Return how far the true master's value is above the bound of the round's duals."""

@@ -18,7 +18,7 @@ import numpy as np
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.routing.budget import Stopped
 from spptw.routing.fleet import Fleet
-from spptw.routing.generation import Relaxation
+from spptw.routing.generation import LARGEST_GAP, Relaxation
 from spptw.routing.master.rows import EVERY, at_least, at_most
 from spptw.routing.run import Node
 from spptw.routing.tree.context import TreeContext
@@ -27,7 +27,6 @@ from spptw.routing.tree.reduction import enumerated, pool_node
 _FRACTION = 1e-4
 _LEAST_FRACTION = 1e-6  # if there is no larger one
 _OF_A_VEHICLE = 0.01
-_OF_THE_BOUND = 0.02  # a poor plan must not make the gap look large
 
 
 class _Candidate(NamedTuple):
@@ -48,7 +47,7 @@ def early_children(context: TreeContext, relaxation: Relaxation) -> list[Node]:
     if not (fleet.problem.fewest_vehicles or any(each.fixed_cost for each in fleet.subproblems)):
         return []
     enough, candidates = context.request.tuning.split_at * relaxation.gap(), []
-    enough = min(enough, _OF_THE_BOUND * relaxation.node.bound)
+    enough = min(enough, LARGEST_GAP * relaxation.node.bound)
     for count in _counts(fleet, routes.flows(shares, len(fleet.link))):
         price = fleet.cost[count.arcs(fleet)].min()
         if (np.ceil(count.flow) - count.flow) * price > enough:

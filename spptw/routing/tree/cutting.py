@@ -4,7 +4,7 @@ import numpy as np
 
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
-from spptw.routing.generation import LARGEST_GAP, Relaxation
+from spptw.routing.generation import Relaxation
 from spptw.routing.master.program import ZERO
 from spptw.routing.master.rank1 import Rank1
 from spptw.routing.master.rows import Flow
@@ -35,15 +35,12 @@ class Cutter:
         rounds = 0
         while rounds < tuning.rough_rounds and not relaxation.is_closed() and self._round():
             rounds += 1
-            if self._gap() < enough or relaxation.node.pool is not None:
+            left = relaxation.cutoff() - relaxation.master.solution.value
+            if left < enough or relaxation.node.pool is not None:
                 break
         if rounds and not relaxation.is_converged and not relaxation.is_closed():
             relaxation.converge()
         return rounds > 0
-
-    def _gap(self) -> float:
-        """By the master's value, which may still fall."""
-        return self._relaxation.cutoff() - self._relaxation.master.solution.value
 
     def _round(self) -> bool:
         """Add cuts and forbid cycles, if there are any, and come near the new optimum."""
@@ -55,7 +52,7 @@ class Cutter:
         if not (flows or rank1 or had_cycles):
             return False
         value = master.solution.value
-        gap = float(np.clip(self._gap(), 0, LARGEST_GAP * value)) + 1e-9
+        gap = relaxation.gap_to_close() + 1e-9
         with self._budget.timing("master"):
             relaxation.drop_idle_cuts()
             if had_cycles:
