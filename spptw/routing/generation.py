@@ -163,8 +163,11 @@ class Relaxation:
     def _new_stabilisation(self) -> Unstabilised:
         node, tuning = self.node, self._context.request.tuning
         if self._kind == "box":
-            pull = tuning.later_pull if node.is_started else tuning.first_pull
-            return Box(node.centre, self._first_price, tuning.box, pull)
+            if not node.is_started:
+                return Box(node.centre, self._first_price, tuning.first_box, tuning.first_pull)
+            # Ending a pull takes a few solves, which cost more than the rounds that a pool needs.
+            pull = tuning.later_pull if node.pool is None else 0.0
+            return Box(node.centre, self._first_price, tuning.later_box, pull)
         kind = Smoothing if self._kind == "smoothing" else Unstabilised
         return kind(node.centre, self._first_price)
 

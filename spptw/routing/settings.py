@@ -105,9 +105,10 @@ class Tuning:
     heuristic_share: float = 0.1  # of the work after that
     far_heuristic_share: float = 0.45  # while a proof is far off, and a good plan counts most
 
-    box: float = 0.1  # how far a dual may move at once, as a share of their mean
-    first_pull: float = 0.05  # what a unit of that move costs at first
-    later_pull: float = 0.005  # once the duals have converged
+    first_box: float = 0.1  # how far a dual may move at once, as a share of their mean
+    first_pull: float = 0.05  # what a unit of that move costs
+    later_box: float = 0.2  # the same two, once the duals have converged
+    later_pull: float = 0.003
     near_enough: float = 0.05  # the share of the gap by which a master may be above its bound
     dear_from: float = 0.05  # the work of a pricing call from which an optimum is seldom asked for
     columns_a_customer: float = 5  # that the master keeps; it may grow to twice that
