@@ -16,7 +16,7 @@ from spptw.routing.master.rows import Flow, at_least
 
 _MOST_CUTS = 40
 _VIOLATION = 0.05
-_ALIKE = 0.1  # two sets are, if they differ in no more than this share of their customers
+_ALIKE = 0.1  # two sets are, if they differ in no more than this share of one, or of its rest
 _MOVES, _TENURE = 30, 5
 _SHORTFALL = 3.0  # the flow that a set is charged for each vehicle's load that it lacks
 _SURELY = 2e-6  # the share by which a load must be above a whole number of vehicles
@@ -47,7 +47,8 @@ def capacity_cuts(fleet: Fleet, loads: Floats, flows: Floats) -> list[Flow]:
     is_open, cuts = violation >= _VIOLATION, list[Flow]()
     for at in np.lexsort((sets.sum(axis=1), -violation)).tolist():
         if is_open[at] and len(cuts) < _MOST_CUTS:
-            is_open[is_open] = (sets[is_open] != sets[at]).sum(axis=1) > _ALIKE * sets[at].sum()
+            size = min(sets[at].sum(), count - sets[at].sum())
+            is_open[is_open] = (sets[is_open] != sets[at]).sum(axis=1) > _ALIKE * size
             members = np.append(False, sets[at])
             enters = members[links.head] & ~members[links.tail]
             cuts.append(at_least(enters, int(needed[at]), cut=True))
