@@ -152,6 +152,8 @@ class Search(WholeRun):
             memories=Memories(fleet),
             incumbent=incumbent,
         )
+        if fleet.reverse is not None:  # no window soon makes a long memory idle
+            context.longest_cycle = self.request.tuning.short_cycle
         root = self._root_node(context, columns, floor)
         if least_vehicles:
             root.rows.append(at_least(fleet.dispatches, least_vehicles))

@@ -130,7 +130,7 @@ class Tuning:
     # Neighbourhoods that make a call take this much, and so many times what it did, are undone too.
     undo_ng_from: float = 0.5
     slower_by: float = 10
-    short_cycle: int = 6  # the most places of a cycle that is forbidden after that
+    short_cycle: int = 6  # the most places of a cycle that is forbidden after that, or in a CVRP
 
     eliminate_at: float = 0.75  # arcs are eliminated when the gap has fallen to this share
     least_labels: int = 50_000  # that an elimination or an enumeration may hold

@@ -27,6 +27,8 @@ class Cutter:
         self._closed = 1.0  # the share of the gap that the last round closed
         self._wide = False  # whether rank-1 cuts may have more than three rows
         self._memory = self._settings.cut_memory
+        # Branching gets rid of a cycle that is left, unless that serves no customer twice.
+        self._may_leave_cycles = not context.fleet.has_passing_nodes
 
     def tighten(self) -> bool:
         """Cut until the gap has fallen well, and converge. Return False if it is time to branch."""
@@ -46,6 +48,8 @@ class Cutter:
         """Add cuts and forbid cycles, if there are any, and come near the new optimum."""
         relaxation, master = self._relaxation, self._relaxation.master
         neighbourhoods = self._context.neighbourhoods
+        if self._weak_rounds >= _WEAK_ROUNDS and self._may_leave_cycles:
+            return False
         with self._budget.timing("separation"):
             flows, rank1 = self._separate()
             had_cycles = neighbourhoods.forbid(relaxation.support()[0], self._context.longest_cycle)
@@ -87,9 +91,7 @@ class Cutter:
         """The work of a pricing call at which a round is undone."""
         if has_rank1:
             return self._tuning.undo_cuts_from
-        # Branching gets rid of a cycle that is left, unless that serves no customer twice.
-        may_leave_cycles = not self._context.fleet.has_passing_nodes
-        if had_cycles and may_leave_cycles and self._context.longest_cycle == np.inf:
+        if had_cycles and self._may_leave_cycles and self._context.longest_cycle == np.inf:
             slower = self._tuning.slower_by * self._relaxation.oracle.heaviest
             return max(self._tuning.undo_ng_from, slower)
         return np.inf
