@@ -139,7 +139,7 @@ class Tuning:
     enumeration_labels: int = 250_000  # for a unit of the search's work
     least_reach: float = 0.2  # a list that was cut short is searched whole if it covers this share
     optimism: float = 1.6  # by which a list may reach further than the last one suggests
-    scouting_share: float = 0.3  # of the work, for lists that cannot be expected to close a node
+    scouting_share: float = 0.2  # of the work, for lists that cannot be expected to close a node
     scouted_routes: int = 5000  # of such a list, among which plans are sought
     mip_routes: int = 150  # a smaller pool is searched by backtracking
 

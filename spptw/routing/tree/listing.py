@@ -16,6 +16,8 @@ from spptw.routing.tree.reduction import enumerated, pool_node
 
 _STEEPNESS = 6  # a list's work grows with about this power of its reach
 _LEAST_WORK = 0.2
+_LEAST_CALLS = 15  # with less work than so many pricing calls, not even the bounds are finished
+_AFTER_NONE = 0.15  # a list that could not begin counts as having reached this share of the gap
 
 
 class Attempt(NamedTuple):
@@ -54,6 +56,8 @@ class Lister:
             if since * tuning.scouting_share < self._wasted:
                 return None
             work = max(since * tuning.scouting_share, _LEAST_WORK)
+        if work < _LEAST_CALLS * relaxation.oracle.heaviest:
+            return None
         self._began = now
         routes, reach = enumerated(self._context, relaxation, work, self._hoped(work))
         node = relaxation.node
@@ -62,6 +66,7 @@ class Lister:
             return Attempt(whole, node.ceiling, inf)
         self._budget.counters["short_lists"] += 1
         if reach <= 0:
+            self._reach = min(self._reach, _AFTER_NONE * gap / work ** (1 / _STEEPNESS))
             self.note_end(closed=False)
             return None
         self._reach = reach / work ** (1 / _STEEPNESS)
