@@ -136,6 +136,7 @@ class Node:
     centre: Floats
     pool: Columns | None = None
     ceiling: float = np.inf
+    is_root: bool = True
     is_started: bool = False  # whether `centre` comes from a master, and is more than a guess
     eliminated_at: float = np.inf  # the gap when arcs were last eliminated
 

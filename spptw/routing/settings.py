@@ -118,7 +118,8 @@ class Tuning:
     cuts_a_round: float = 1.0  # rank-1 cuts for each customer
     cuts_a_customer: int = 5  # of one round, that share a customer
     rough_rounds: int = 3  # of cuts in a row, after which the master need not quite converge
-    rough_slack: float = 0.1  # the share of the gap that it may then be off
+    rough_until: float = 0.75  # the share of the gap that is left when it must
+    rough_slack: float = 0.1  # the share of the gap that it may be off before
     wide_from: float = 0.2  # once a round closes less of the gap, cuts of 4 and 5 rows join
     tailing_off: float = 0.02  # cutting ends after three rounds that close less
     dear_tailing_off: float = 1.0  # so much more, for each unit of work in one pricing call
@@ -132,7 +133,7 @@ class Tuning:
     slower_by: float = 10
     short_cycle: int = 6  # the most places of a cycle that is forbidden after that, or in a CVRP
 
-    eliminate_at: float = 0.75  # arcs are eliminated when the gap has fallen to this share
+    eliminate_at: float = 0.4  # arcs are eliminated when the gap has fallen to this share
     least_labels: int = 50_000  # that an elimination or an enumeration may hold
     least_listing_work: float = 10  # that their comparisons may take
     elimination_labels: int = 7_000_000  # for a unit of work in one pricing call

@@ -74,7 +74,7 @@ def _split(
     if context.request.settings.strong_branching and len(candidates) > 1:
         chosen = _strongest(context, relaxation, candidates)
     links, flow, owner = chosen
-    shared = replace(node, rows=master.rows.all, columns=master.routes)
+    shared = replace(node, rows=master.rows.all, columns=master.routes, is_root=False)
     more = replace(shared, rows=[*shared.rows, at_least(links, int(flow) + 1, owner)])
     if flow > 1:
         return [more, replace(shared, rows=[*shared.rows, at_most(links, int(flow), owner)])]

@@ -33,7 +33,7 @@ class Cutter:
     def tighten(self) -> bool:
         """Cut until the gap has fallen well, and converge. Return False if it is time to branch."""
         relaxation, tuning = self._relaxation, self._tuning
-        enough = tuning.eliminate_at * relaxation.gap()
+        enough = tuning.rough_until * relaxation.gap()
         rounds = 0
         while rounds < tuning.rough_rounds and not relaxation.is_closed() and self._round():
             rounds += 1

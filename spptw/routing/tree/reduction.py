@@ -13,7 +13,7 @@ from spptw.kernels.limits import Limits
 from spptw.pricing.calls import eliminate_arcs, routes_by_set
 from spptw.routing.budget import RATES
 from spptw.routing.columns import Columns
-from spptw.routing.generation import Relaxation
+from spptw.routing.generation import LARGEST_GAP, Relaxation
 from spptw.routing.master.rows import Row
 from spptw.routing.run import Node
 from spptw.routing.tree.context import TreeContext
@@ -49,7 +49,9 @@ def reduce(context: TreeContext, relaxation: Relaxation) -> None:
         node.pool = node.pool[relaxation.oracle.pool_costs(node.pool, relaxation.priced) < gap]
         return
     tuning = context.request.tuning
-    is_due = gap < min(tuning.eliminate_at * node.eliminated_at, relaxation.proven)
+    # At the root, cuts and better plans soon shrink a wide gap.
+    widest = relaxation.proven * (LARGEST_GAP if node.is_root else 1)
+    is_due = gap < min(tuning.eliminate_at * node.eliminated_at, widest)
     if not (is_due and context.request.settings.arc_elimination):
         return
     labels = tuning.elimination_labels * (0.01 + relaxation.oracle.heaviest)
