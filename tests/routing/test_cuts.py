@@ -78,6 +78,18 @@ def test_a_capacity_cut():
     assert not capacity_cuts(FLEET, np.array([0.1 / 0.3] * 3 + [0.01] * 6), flows)
 
 
+def test_large_sets_are_told_apart_by_the_customers_that_they_lack():
+    # One route serves 24 customers, of whom any 23 overload it. Three more have their own.
+    graph = routing_graph(np.ones((28, 28)))
+    arc = arcs_between(graph)
+    paths = [range(1, 25), [25], [26], [27]]
+    routes = Columns.of(arc[[0, *path], [*path, 28]] for path in paths)
+    flows = routes.flows(np.ones(4), len(graph.tail))
+    cuts = capacity_cuts(Fleet(one_type(graph)), np.repeat([1 / 22.5, 0], [24, 3]), flows)
+    assert len({cut.weights.tobytes() for cut in cuts}) > 1
+    assert {(cut.weights @ flows, cut.least) for cut in cuts} == {(1, 2)}
+
+
 def test_capacity_cuts_against_all_sets_of_customers():
     sets = np.array(list(product([False, True], repeat=SIZE))[1:])
     members = np.pad(sets, [(0, 0), (1, 1)])

@@ -11,11 +11,14 @@ import subsets
 from spptw.algorithms.resources import bidirectional
 from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
+from spptw.routing.columns import Columns
 from spptw.routing.master.program import Master
 from spptw.routing.pricers import TreePricer
 from spptw.routing.run import Request
 from spptw.routing.search import Search
 from spptw.routing.settings import Settings, Tuning
+from spptw.routing.tree import listing
+from spptw.routing.tree.reduction import Listing
 
 ALONE = Settings(heuristic=False)  # the search has to find the plans
 UNLISTED = replace(ALONE, enumeration=False)
@@ -126,6 +129,19 @@ def test_a_symmetric_problem_with_bidirectional_pricing(path, monkeypatch):
         data, graph, expected = case(seed)
         assert search(graph, path, vehicles=data["vehicles"]).cost == expected, seed
     assert search(read_problem("E-n22-k4").graph, path).cost == 375
+
+
+def test_a_list_that_cannot_begin_is_not_tried_again_for_the_whole_gap(monkeypatch):
+    aims = []
+
+    def nothing(context, relaxation, work, reach):
+        aims.append(reach / relaxation.gap())
+        return Listing(Columns.of([]), 0.0)
+
+    monkeypatch.setattr(listing, "enumerated", nothing)
+    state = search(read_problem("RC101", 25).graph, "pool", upper_bound=461.1)
+    assert (state.status, state.cost) == ("optimal", pytest.approx(461.1))
+    assert aims[0] >= 1 > aims[1]
 
 
 def test_few_pivots_give_a_candidate_less_of_its_gain_and_leave_the_master_as_it_was(monkeypatch):
