@@ -161,15 +161,24 @@ class Relaxation:
         return self.is_converged or self.is_closed() or self._slack() > 0
 
     def _new_stabilisation(self) -> Unstabilised:
-        node, tuning = self.node, self._context.request.tuning
         if self._kind == "box":
-            if not node.is_started:
-                return Box(node.centre, self._first_price, tuning.first_box, tuning.first_pull)
-            # Ending a pull takes a few solves, which cost more than the rounds that a pool needs.
-            pull = tuning.later_pull if node.pool is None else 0.0
-            return Box(node.centre, self._first_price, tuning.later_box, pull)
+            return Box(self.node.centre, self._first_price, *self._box_and_pull())
         kind = Smoothing if self._kind == "smoothing" else Unstabilised
-        return kind(node.centre, self._first_price)
+        return kind(self.node.centre, self._first_price)
+
+    def _box_and_pull(self) -> tuple[float, float]:
+        node, tuning = self.node, self._context.request.tuning
+        mean = float(np.abs(node.centre).mean()) or 1.0
+        if not node.is_started:
+            return tuning.first_box * mean, tuning.first_pull
+        width = tuning.later_box * mean
+        if node.pool is None:
+            return width, tuning.later_pull
+        if len(node.pool.arcs) < tuning.large_pool:  # ending a pull costs more than it would save
+            return width, 0.0
+        # All its routes are nearly negative, so a longer step would make thousands of them so.
+        narrow = tuning.pool_box * (self.cutoff() - node.bound)
+        return float(np.clip(narrow, width / 100, width)), tuning.pool_pull
 
     def _widen(self, stabilisation: Unstabilised, is_proven: bool) -> None:
         """A pricer that proves nothing can neither end the rounds, nor show them infeasible."""

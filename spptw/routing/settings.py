@@ -109,6 +109,9 @@ class Tuning:
     first_pull: float = 0.05  # what a unit of that move costs
     later_box: float = 0.2  # the same two, once the duals have converged
     later_pull: float = 0.003
+    large_pool: int = 1_000_000  # the arcs of its routes, from which these two hold for a pool
+    pool_box: float = 0.05  # as a share of the gap
+    pool_pull: float = 0.02
     near_enough: float = 0.05  # the share of the gap by which a master may be above its bound
     dear_from: float = 0.05  # the work of a pricing call from which an optimum is seldom asked for
     columns_a_customer: float = 5  # that the master keeps; it may grow to twice that

@@ -96,13 +96,13 @@ class Smoothing(Unstabilised):
 class Box(Unstabilised):
     """Holds the duals near a good guess, by a penalty of five pieces (Ben Amor and others, 2009).
 
-    At first, a dual may leave the centre by `share` of their mean size. Within that box, each unit
-    of its distance costs `pull`, so that it moves only where that pays.
+    At first, a dual may leave the centre by `width`. Within that box, each unit of its distance
+    costs `pull`, so that it moves only where that pays.
     """
 
-    def __init__(self, centre: Floats, price: float, share: float, pull: float) -> None:
+    def __init__(self, centre: Floats, price: float, width: float, pull: float) -> None:
         super().__init__(centre, price)
-        self._width = share * (float(np.abs(centre).mean()) or 1.0)
+        self._width = width
         self._pull, self._most_pull = pull, _MOST_PULL
         self._best = -np.inf
 

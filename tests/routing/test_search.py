@@ -29,6 +29,7 @@ PATHS = {
     "branching": (replace(UNCUT, enumeration=False, ng=2), Tuning(), "branchings"),
     "enumeration": (UNCUT, Tuning(mip_routes=10**6), "small_pools"),
     "pool": (UNCUT, Tuning(mip_routes=0), "branchings"),
+    "large pool": (ALONE, Tuning(mip_routes=0, large_pool=0), "enumerations"),
     "cut short": (
         ALONE,
         Tuning(least_labels=250, enumeration_labels=0, least_reach=1e-6),
