@@ -152,7 +152,7 @@ class Search(WholeRun):
             memories=Memories(fleet),
             incumbent=incumbent,
         )
-        if fleet.reverse is not None:  # no window soon makes a long memory idle
+        if fleet.reverse is not None:  # without windows, long memories slow pricing too much
             context.longest_cycle = self.request.tuning.short_cycle
         root = self._root_node(context, columns, floor)
         if least_vehicles:

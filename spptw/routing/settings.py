@@ -121,8 +121,8 @@ class Tuning:
     cuts_a_round: float = 1.0  # rank-1 cuts for each customer
     cuts_a_customer: int = 5  # of one round, that share a customer
     rough_rounds: int = 3  # of cuts in a row, after which the master need not quite converge
-    rough_until: float = 0.75  # the share of the gap that is left when it must
-    rough_slack: float = 0.1  # the share of the gap that it may be off before
+    rough_until: float = 0.75  # it converges sooner if no more than this share of the gap is left
+    rough_slack: float = 0.1  # the share of the gap by which a rough master may be off
     wide_from: float = 0.2  # once a round closes less of the gap, cuts of 4 and 5 rows join
     tailing_off: float = 0.02  # cutting ends after three rounds that close less
     dear_tailing_off: float = 1.0  # so much more, for each unit of work in one pricing call
