@@ -177,7 +177,7 @@ def _proofs(run: Any, sets: Any) -> Any:
 
 
 def _set_x(run: Any) -> Any:
-    return _proofs(run, "the first 22 of set X, 100 to 199 customers")
+    return _proofs(run, "14 of set X, 100 to 194 customers")
 
 
 def _vrp_large(run: Any) -> Any:
