@@ -13,7 +13,7 @@ import spptw
 from spptw.formats.tables.matrices import routing_graph
 from spptw.model.routing_problem import one_type
 from spptw.routing.fleet import Fleet
-from spptw.routing.master import program
+from spptw.routing.master.highs import HighsProgram
 from spptw.routing.primal.scaling import Tiers
 from spptw.routing.symmetry import in_order
 from spptw.routing.tree import qroutes
@@ -178,13 +178,13 @@ def test_the_bound_holds_whatever_highs_returns(monkeypatch, fault):
 
 def test_a_master_that_cycles_is_solved_afresh(monkeypatch):
     """A warm start is given no pivots here, as if it had used them all."""
-    honest, limits = program.Master._optimise, []
+    honest, limits = HighsProgram._optimise, []
 
     def cycling(master, method, pivots):
-        limits.append(pivots / (125 + len(master.rows)))  # the limit grows with the rows
+        limits.append(pivots / (100 + master._highs.getNumRow()))  # the limit grows with the rows
         return honest(master, method, pivots if limits[-1] > min(limits) else 0)
 
-    monkeypatch.setattr(program.Master, "_optimise", cycling)
+    monkeypatch.setattr(HighsProgram, "_optimise", cycling)
     assert spptw.solve_vrp("RC101", customers=25).cost == 461.1
     assert len(set(limits)) == 2
 
