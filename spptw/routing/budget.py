@@ -25,6 +25,11 @@ RATES = {
         "program_entries": 3.3e-8,
         "pivot_rows": 2.7e-8,
         "pivot_entries": 1e-9,
+        "dense_programs": 3e-4,
+        "dense_entries": 8e-9,
+        "inverted_cells": 4e-11,
+        "updated_cells": 1.5e-10,
+        "scanned_entries": 3.5e-10,
         "new_cells": 3.2e-8,
     },
     "pricing": {

@@ -7,10 +7,9 @@ import numpy as np
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.highs import new_program, optimise
 from spptw.routing.budget import Budget, Stopped
-from spptw.routing.master.linear import Optimum
+from spptw.routing.master.linear import PIVOTS_A_ROW, Optimum
 
 _DUAL, _PRIMAL = 1, 4
-_PIVOTS_A_ROW = 25
 
 
 def _sparse(cells: Records) -> tuple[int, Records, Records, Floats]:
@@ -67,7 +66,7 @@ class HighsProgram:
     def solve(self) -> Optimum | None:
         """A long chain of warm starts can lose its way or cycle, so it may have to start afresh."""
         highs = self._highs
-        pivots = _PIVOTS_A_ROW * (highs.getNumRow() + 100)
+        pivots = PIVOTS_A_ROW * (highs.getNumRow() + 100)
         for attempt, method in enumerate((self._method, _DUAL, _PRIMAL)):
             if attempt:
                 highs.clearSolver()

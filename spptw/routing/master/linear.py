@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 from spptw.kernels.arrays import Floats, Records
 from spptw.routing.budget import Budget
 
+PIVOTS_A_ROW = 25  # after so many, a solve has lost its way
+
 
 class Optimum(NamedTuple):
     value: float
@@ -41,7 +43,7 @@ class Program(Protocol):
         """None if that fails."""
 
     def copy(self, budget: Budget) -> "Program":
-        """With the same basis, for another thread."""
+        """With the same basis, for `value_with` in another thread."""
 
     def value_with(self, least: Floats, cells: Records, pivots: int) -> float:
         """The value with one more row, after at most so many pivots of the dual simplex method."""
