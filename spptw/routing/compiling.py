@@ -11,11 +11,13 @@ from spptw.model.cut import Cut
 from spptw.model.instance import Instance
 from spptw.model.routing_problem import RoutingProblem, one_type
 from spptw.pricing.calls import cheapest_routes, removable_arcs, solve
+from spptw.routing.budget import Allowance, Budget
 from spptw.routing.columns import Columns
 from spptw.routing.cuts import separation
 from spptw.routing.cuts.capacity import capacity_cuts
 from spptw.routing.fleet import Fleet
 from spptw.routing.loads import unservable
+from spptw.routing.master.dense import DenseProgram
 from spptw.routing.master.rank1 import Rank1, Rank1Table
 from spptw.routing.tree import qroutes
 
@@ -30,6 +32,9 @@ def compile_pricing(pricer: str) -> None:
     """All that a search needs if the root's first relaxation ends it."""
     solve(_example(), pricer)
     unservable(Fleet(one_type(_example())))
+    master = DenseProgram(Budget(Allowance(), lambda: None), customers=1, seed=0)
+    master.add_columns(np.ones(1), np.ones((1, 1)))
+    master.solve()
 
 
 @cache

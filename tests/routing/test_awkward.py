@@ -13,6 +13,8 @@ import spptw
 from spptw.formats.tables.matrices import routing_graph
 from spptw.model.routing_problem import one_type
 from spptw.routing.fleet import Fleet
+from spptw.routing.master import program
+from spptw.routing.master.dense import DenseProgram
 from spptw.routing.master.highs import HighsProgram
 from spptw.routing.primal.scaling import Tiers
 from spptw.routing.symmetry import in_order
@@ -155,17 +157,17 @@ def test_one_pair_at_an_address_leaves_a_cvrp_symmetric(at_one_address, dropped)
 
 
 @pytest.mark.parametrize("fault", ["noise", "zeros", "nan", "failure"])
-def test_the_bound_holds_whatever_highs_returns(monkeypatch, fault):
-    honest, draw = highspy.Highs.getSolution, np.random.default_rng(0)
+def test_the_bound_holds_whatever_the_master_returns(monkeypatch, fault):
+    honest, draw = DenseProgram.solve, np.random.default_rng(0)
 
-    def solution(highs):
-        found = honest(highs)
-        factor = {"noise": draw.uniform(0.5, 1.5, len(found.row_dual)), "zeros": 0, "nan": np.nan}
-        found.row_dual = np.array(found.row_dual) * factor.get(fault, 1)
-        return found
+    def solve(linear):
+        found = honest(linear)
+        factor = {"noise": draw.uniform(0.5, 1.5, len(found.duals)), "zeros": 0, "nan": np.nan}
+        return found._replace(duals=found.duals * factor[fault])
 
-    monkeypatch.setattr(highspy.Highs, "getSolution", solution)
+    monkeypatch.setattr(DenseProgram, "solve", solve)
     if fault == "failure":
+        monkeypatch.setattr(DenseProgram, "solve", DenseProgram._by_highs)
         monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: None)
     for seed in SEEDS[:12]:
         data, _, expected = case(seed)
@@ -184,6 +186,7 @@ def test_a_master_that_cycles_is_solved_afresh(monkeypatch):
         limits.append(pivots / (100 + master._highs.getNumRow()))  # the limit grows with the rows
         return honest(master, method, pivots if limits[-1] > min(limits) else 0)
 
+    monkeypatch.setattr(program, "MOST_DENSE", 0)
     monkeypatch.setattr(HighsProgram, "_optimise", cycling)
     assert spptw.solve_vrp("RC101", customers=25).cost == 461.1
     assert len(set(limits)) == 2

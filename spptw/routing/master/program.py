@@ -16,11 +16,13 @@ from spptw.kernels.arrays import Floats, Records
 from spptw.routing.budget import Budget, Stopped
 from spptw.routing.columns import Columns
 from spptw.routing.fleet import Fleet
+from spptw.routing.master.dense import DenseProgram
 from spptw.routing.master.highs import HighsProgram
 from spptw.routing.master.linear import Program
 from spptw.routing.master.rows import Row, Rows
 
 ZERO = 1e-6  # a smaller share of a route counts as none
+MOST_DENSE = 500  # customers; a dense inverse loses its lead over HiGHS at some 1000 rows
 _PULL_ON_CUTS = 2  # times that on a customer's dual
 _FAILED = "HiGHS could not solve the master."
 
@@ -56,8 +58,12 @@ class Master:
         self._budget = budget
         self._covering = covering
         self._customers = customers = fleet.customers
-        # Not scaling saves time. A plain master scales, so that stored rounds keep their duals.
-        self._program: Program = HighsProgram(budget, customers, seed, covering, not artificial)
+        self._program: Program
+        if covering or customers > MOST_DENSE:
+            # Not scaling saves time. A plain master scales, so that stored rounds keep their duals.
+            self._program = HighsProgram(budget, customers, seed, covering, not artificial)
+        else:
+            self._program = DenseProgram(budget, customers, seed)
         self._pull = 0.0
         self._keys = set[bytes]()
         self.rows = Rows(fleet, [])
