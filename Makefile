@@ -8,7 +8,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: bench bench-quick bench-windows bench-pricing bench-pathwyse bench-bounds
 .PHONY: bench-solver bench-pipeline bench-reruns bench-cuts bench-vrp bench-fleets
 .PHONY: bench-extensions bench-variants bench-streets bench-paper bench-interfaces
-.PHONY: bench-cvrp bench-threads
+.PHONY: bench-cvrp bench-threads bench-masters
 
 # The paper's experiment, or another with CONFIG=FILE. It also resumes an interrupted run.
 run: .venv/test.installed
@@ -64,7 +64,7 @@ bench-paper:
 	done
 
 bench-bounds bench-cuts bench-solver bench-pipeline bench-reruns bench-streets \
-bench-extensions bench-variants bench-interfaces: bench-%: .venv/test.installed
+bench-extensions bench-variants bench-interfaces bench-masters: bench-%: .venv/test.installed
 	$(BIN)/python -m benchmarks.$*
 
 # Every fifth of Solomon's 56.
