@@ -1,8 +1,9 @@
 """One pass of `fast`: label setting in one direction, under a relaxation.
 
-Labels are settled in order of the critical resource, whose span is cut into slots. They wait in
-their slot's chain, and only the present slot's are in a heap. Only routes that cost less than the
-`cutoff` are of interest. Three small tables dismiss most extensions before they are made:
+Labels are settled in order of the critical resource, whose span is cut into slots. A slot is
+cut again into the chains in which labels wait, and only the present chain's are in a heap. Only
+routes that cost less than the `cutoff` are of interest. Three small tables dismiss most
+extensions before they are made:
 
 - `completion` has, by slot and node, a completion bound: the least cost of the labels that the pass
   before settled there, coming from the other end, and that leave enough of the critical resource.
@@ -63,6 +64,7 @@ from spptw.kernels.jit import hot_kernel, row, step, wide
 from spptw.kernels.simd import LANES
 
 BANDS = 32
+CHAINS = 64  # in a slot
 SOON_SLOTS = 2 * LANES  # how far a label is entered in `soon`
 PLAN = np.dtype(
     [
@@ -70,6 +72,8 @@ PLAN = np.dtype(
         ("most_looked", "f8"),  # comparisons, after which the pass ends as at the label limit
         ("origin", "f8"),  # of the slots, in forward time
         ("rate", "f8"),  # slots to a unit of time
+        ("spacing", "f8"),  # what a node's number adds to the time by which its chain is chosen
+        ("chain_rate", "f8"),  # chains to a slot of that time
         ("band_origin", "f8"),
         ("band_rate", "f8"),
         ("leeway", "f8"),  # of the beam
@@ -81,6 +85,7 @@ PLAN = np.dtype(
         ("most_hops", "i8"),  # the pass stops at a label with more hops, and leaves it `stalled`
         ("stalled", "i8"),
         ("slot", "i8"),  # the present one, or NONE before the pass has begun
+        ("chain", "i8"),  # the present one
         ("queued", "i8"),  # in the heap
         ("ends", "i8"),  # in the heap of whole routes
         ("stamp", "i8"),  # the last that was used in `barred` and `alive`
@@ -109,7 +114,7 @@ class PassBuffers(NamedTuple):
     completion: Records
     ceiling: Records
     soon: Records
-    waiting: Records  # by slot: the start of its chain
+    waiting: Records  # by chain: its first label
     queue: Records
     ends: Records  # a heap of the cheapest: (-cost, last arc, 0, the label before that arc)
     barred: Ints  # by node: the label being extended may not go there if this is the stamp
@@ -148,7 +153,10 @@ def set_up(
     labels.state[0] = (0, NONE, 0, compared, keyed, 0)
     low, high, band_rate = _scale(resources, resource, BANDS)
     plan = buffers.plan[0]
-    plan["origin"], plan["rate"] = slot_scale(resources, len(buffers.waiting))
+    plan["origin"], plan["rate"] = slot_scale(resources, len(buffers.waiting) // CHAINS)
+    is_load = resources.critical and resources.small[0]
+    plan["spacing"] = 1 / len(labels.nodes) if is_load else 0
+    plan["chain_rate"] = CHAINS / (1 + plan["rate"]) if is_load else CHAINS
     plan["band_origin"] = low if problem.graph.sign > 0 else -high
     plan["band_rate"] = band_rate
     plan["stalled"] = plan["slot"] = NONE
@@ -157,11 +165,29 @@ def set_up(
 
 
 @step
+def _slots(buffers: PassBuffers) -> int:
+    return len(buffers.waiting) // CHAINS
+
+
+@step
 def _slot(graph: BlockGraph, buffers: PassBuffers, time: float) -> int:
     """Both directions cut at the same moments, and each counts from its own start."""
-    plan, last = buffers.plan[0], len(buffers.waiting) - 1
+    plan, last = buffers.plan[0], _slots(buffers) - 1
     slot = int(min(max((graph.sign * time - plan.origin) * plan.rate, 0.0), last))
     return slot if graph.sign > 0 else last - slot
+
+
+@step
+def _chain(graph: BlockGraph, buffers: PassBuffers, label: Any, slot: int) -> int:
+    """A later label never has an earlier one.
+
+    Whole loads have many ties, which are spread by node. That also keeps a front in the cache.
+    """
+    plan = buffers.plan[0]
+    place = (graph.sign * (label.time + plan.spacing * label.node) - plan.origin) * plan.rate
+    if graph.sign < 0:
+        place = _slots(buffers) - place
+    return slot * CHAINS + int(min(max((place - slot) * plan.chain_rate, 0.0), CHAINS - 1))
 
 
 @step
@@ -178,12 +204,12 @@ def _width(buffers: PassBuffers) -> int:
 @step
 def _completion_row(buffers: PassBuffers, slot: int) -> int:
     """The pass before counted its slots from the other end. Without a table there is one row."""
-    return wide((len(buffers.waiting) - 1 - slot) * _width(buffers) * buffers.plan[0].bounded)
+    return wide((_slots(buffers) - 1 - slot) * _width(buffers) * buffers.plan[0].bounded)
 
 
 @step
 def _soon_cell(buffers: PassBuffers, node: int, slot: int) -> int:
-    return node * (len(buffers.waiting) + SOON_SLOTS) + slot
+    return node * (_slots(buffers) + SOON_SLOTS) + slot
 
 
 @step
@@ -214,6 +240,7 @@ def _begin(problem: PassInput, cuts: Packed | None, labels: Labels, buffers: Pas
     state.rows, state.free, state.cells = 1, NONE, 0
     heap.push(buffers.queue, 0, (first.time, 0, 0.0, 0))
     plan.slot, plan.queued, plan.ends = _slot(graph, buffers, first.time), 1, 0
+    plan.chain = _chain(graph, buffers, first, plan.slot)
 
 
 @step
@@ -420,16 +447,16 @@ def _enter_early(
 
 
 @step
-def _enqueue(labels: Labels, buffers: PassBuffers, new: int, slot: int) -> None:
-    """Into the heap if its slot is the present one, and else into that slot's chain."""
+def _enqueue(graph: BlockGraph, labels: Labels, buffers: PassBuffers, new: int, slot: int) -> None:
+    """Into its chain, or into the heap if that is open already."""
     plan, label = buffers.plan[0], row(labels.label, new)
-    if slot == plan.slot:
-        label.hops = row(labels.label, label.parent).hops + 1
+    chain = _chain(graph, buffers, label, slot)
+    label.hops = row(labels.label, label.parent).hops + 1 if slot == plan.slot else 0
+    if chain <= plan.chain:
         heap.push(buffers.queue, plan.queued, (label.time, wide(label.hops), label.cost, new))
         plan.queued += 1
     else:
-        label.hops = 0
-        label.link, buffers.waiting[slot] = buffers.waiting[slot], new
+        label.link, buffers.waiting[chain] = buffers.waiting[chain], new
 
 
 @step
@@ -442,8 +469,8 @@ def _take_over(
     """
     graph, plan = problem.graph, buffers.plan[0]
     labels.state[0].rows = opposite.state[0].rows
-    plan.slot, plan.queued = NONE, 0  # so that all wait in their slots
-    _enqueue(labels, buffers, 0, 0)
+    plan.slot, plan.chain, plan.queued = NONE, NONE, 0  # so that all wait in their chains
+    _enqueue(graph, labels, buffers, 0, 0)
     for node in range(len(opposite.nodes)):
         at = wide(opposite.nodes[node].last)
         while at > 0:
@@ -454,7 +481,7 @@ def _take_over(
             fits = label.time <= graph.window[node, 0, CLOSES] and label.cost + bound < plan.cutoff
             if fits and _slot(graph, buffers, label.time - problem.use[label.arc, 0]) < plan.joined:
                 plan.tested += 1
-                _enqueue(labels, buffers, at, slot)
+                _enqueue(graph, labels, buffers, at, slot)
             at = wide(row(opposite.label, at).earlier)
 
 
@@ -535,7 +562,7 @@ def _extend_along(
     label.time, label.arc, label.parent = time, arc, old
     if remembers_nothing and _is_stateless(carried):
         _enter_early(graph, cuts, labels, buffers, new, slot)
-    _enqueue(labels, buffers, new, slot)
+    _enqueue(graph, labels, buffers, new, slot)
 
 
 @step
@@ -600,10 +627,14 @@ def _free(labels: Labels, at: int) -> None:
 
 
 @step
-def _open_slot(labels: Labels, buffers: PassBuffers) -> None:
+def _open_chain(labels: Labels, buffers: PassBuffers) -> None:
+    """The next one that has labels, or else the last."""
     plan = buffers.plan[0]
-    plan.slot += 1
-    at = wide(buffers.waiting[plan.slot])
+    chain = plan.chain + 1
+    while row(buffers.waiting, chain) == NONE and chain + 1 < len(buffers.waiting):
+        chain += 1
+    plan.chain, plan.slot = chain, chain // CHAINS
+    at = wide(buffers.waiting[chain])
     while at != NONE:
         label = row(labels.label, at)
         following = wide(label.link)
@@ -648,9 +679,9 @@ def advance(
         if len(problem.mirror.reverse):
             _take_over(problem, cuts, labels, opposite, buffers)
     budget += 10 * plan.tested + (state.looked >> 3)
-    while plan.queued or plan.slot + 1 < len(buffers.waiting):
+    while plan.queued or plan.chain + 1 < len(buffers.waiting):
         if not plan.queued:
-            _open_slot(labels, buffers)
+            _open_chain(labels, buffers)
             continue
         at = wide(buffers.queue[0].label)
         label = row(labels.label, at)

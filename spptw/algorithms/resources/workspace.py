@@ -9,7 +9,7 @@ from spptw.algorithms.resources import dominance
 from spptw.algorithms.resources.carrying import Carried
 from spptw.algorithms.resources.dominance import Labels
 from spptw.algorithms.resources.graphs import BlockGraph
-from spptw.algorithms.resources.passes import BANDS, PLAN, SOON_SLOTS, PassBuffers
+from spptw.algorithms.resources.passes import BANDS, CHAINS, PLAN, SOON_SLOTS, PassBuffers
 from spptw.kernels.arrays import Floats, Records
 from spptw.kernels.drive import enlarge
 from spptw.kernels.limits import Limits
@@ -62,7 +62,7 @@ class Workspace:
             unbounded,
             np.empty(BANDS * stride, np.float32),
             np.empty(nodes * (slots + SOON_SLOTS), np.float32),
-            np.empty(slots, np.int32),
+            np.empty(slots * CHAINS, np.int32),
             np.empty(FIRST_LABELS, heap.ENTRY),
             np.empty(0, heap.ENTRY),
             np.zeros(stride, np.int64),
