@@ -76,12 +76,11 @@ def repeats(fleet: Fleet, routes: Columns) -> list[Rank1]:
 
 def _spread(triples: Ints) -> Ints:
     """The first few for each customer."""
-    uses, kept = Counter[int](), []
-    for at, nodes in enumerate(triples.tolist()):
-        if min(map(uses.__getitem__, nodes)) < _SEEDS_A_CUSTOMER:
-            uses.update(nodes)
-            kept.append(at)
-    return triples[kept]
+    by_node = np.argsort(triples.ravel(), kind="stable")
+    nodes = triples.ravel()[by_node]
+    rank = np.arange(len(nodes)) - np.searchsorted(nodes, nodes)
+    seeds: Ints = triples[np.unique(by_node[rank < _SEEDS_A_CUSTOMER] // 3)]
+    return seeds
 
 
 def _wider(taken: Support, seeds: Ints) -> Iterator[tuple[float, Rank1]]:
