@@ -66,10 +66,10 @@ class Lister:
             return Attempt(whole, node.ceiling, inf)
         self._budget.counters["short_lists"] += 1
         if reach <= 0:
-            self._reach = min(self._reach, _AFTER_NONE * gap / work ** (1 / _STEEPNESS))
+            self._reach = min(self._reach, _AFTER_NONE * gap / _growth(work))
             self.note_end(closed=False)
             return None
-        self._reach = reach / work ** (1 / _STEEPNESS)
+        self._reach = reach / _growth(work)
         covered = relaxation.proven + reach - self._context.incumbent.noise()
         if covered - node.bound >= tuning.least_reach * gap:
             return Attempt(pool_node(self._context, relaxation, routes, covered), covered, inf)
@@ -83,4 +83,9 @@ class Lister:
         self._wasted = 0.0 if closed else self._ended - self._began
 
     def _hoped(self, work: float) -> float:
-        return float(self._tuning.optimism * self._reach * work ** (1 / _STEEPNESS))
+        return self._tuning.optimism * self._reach * _growth(work)
+
+
+def _growth(work: float) -> float:
+    """How much further a list reaches with this work than with one unit."""
+    return float(work ** (1 / _STEEPNESS))
