@@ -1,9 +1,9 @@
 """One pass of `fast`: label setting in one direction, under a relaxation.
 
-Labels are settled in order of the critical resource, whose span is cut into slots. A slot is
-cut again into the chains in which labels wait, and only the present chain's are in a heap. Only
-routes that cost less than the `cutoff` are of interest. Three small tables dismiss most
-extensions before they are made:
+Labels are settled in order of the critical resource, whose span is cut into slots. They wait in
+their slot's chain, and only the present chain's are in a heap. With cuts, which make for many
+labels, a slot has several chains. Only routes that cost less than the `cutoff` are of interest.
+Three small tables dismiss most extensions before they are made:
 
 - `completion` has, by slot and node, a completion bound: the least cost of the labels that the pass
   before settled there, coming from the other end, and that leave enough of the critical resource.
@@ -157,6 +157,8 @@ def set_up(
     is_load = resources.critical and resources.small[0]
     plan["spacing"] = 1 / len(labels.nodes) if is_load else 0
     plan["chain_rate"] = CHAINS / (1 + plan["rate"]) if is_load else CHAINS
+    if not labels.remainders.shape[1]:  # ties fall as in the stored rounds, which have no cuts
+        plan["chain_rate"] = 0
     plan["band_origin"] = low if problem.graph.sign > 0 else -high
     plan["band_rate"] = band_rate
     plan["stalled"] = plan["slot"] = NONE
@@ -187,7 +189,8 @@ def _chain(graph: BlockGraph, buffers: PassBuffers, label: Any, slot: int) -> in
     place = (graph.sign * (label.time + plan.spacing * label.node) - plan.origin) * plan.rate
     if graph.sign < 0:
         place = _slots(buffers) - place
-    return slot * CHAINS + int(min(max((place - slot) * plan.chain_rate, 0.0), CHAINS - 1))
+    within = min(max(place - slot, 0.0), 1e9) * plan.chain_rate  # an infinite time makes no NaN
+    return slot * CHAINS + int(min(within, CHAINS - 1))
 
 
 @step
