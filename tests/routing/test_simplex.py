@@ -1,8 +1,8 @@
-"""The dense simplex method, against SciPy's solver on programs that are edited as a master is."""
+"""The dense simplex method and projection, against SciPy, on programs edited as a master is."""
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import linprog, nnls
 
 import spptw
 from spptw.routing.budget import Allowance, Budget, Stopped
@@ -91,6 +91,42 @@ def test_optima_after_any_edit_need_no_help(costs, monkeypatch):
         for _ in range(15):
             edited.edit()
             edited.check(edited.program.solve())
+
+
+@pytest.mark.parametrize("costs", COSTS)
+def test_projections_after_any_edit_are_the_nearest_duals_and_leave_a_basis(costs, monkeypatch):
+    monkeypatch.delattr(DenseProgram, "_by_highs")
+    for seed in range(8):
+        edited = Edited(seed, costs)
+        draw, customers = edited.draw, edited.customers
+        for turn in range(25):
+            edited.edit()
+            rows = len(edited.side)
+            target, ease = draw.normal(0, 300, rows), 1.0 + np.arange(rows) % 3
+            margins = -draw.choice([0, 0.5, np.inf], len(edited.cost))
+            duals, multipliers = edited.program.project(target, ease, margins)
+
+            counts = margins > -np.inf
+            cells = np.hstack([-np.eye(rows)[:, customers:], edited.cells[:, counts]])
+            cost = np.append(np.zeros(rows - customers), (edited.cost - margins)[counts])
+            reduced = cost - duals @ cells
+            assert reduced.min(initial=0) > -1e-6
+            # They are the nearest if the way to the target is a mix of the tight columns.
+            tight = np.column_stack([np.zeros(rows), cells[:, reduced < 1e-6]])
+            assert nnls(tight, (target - duals) / ease)[1] < 1e-6
+            assert multipliers.min() > -1e-9 and not multipliers[~counts].any()
+            way = (edited.cells @ multipliers * ease)[:customers]
+            assert way == pytest.approx((target - duals)[:customers], abs=1e-6)
+            if turn % 3 == 0:
+                edited.check(edited.program.solve())
+
+
+def test_a_projection_without_a_solution():
+    edited = Edited(0, "zeros")
+    rows = len(edited.side)
+    edited.add_columns(np.zeros(2), np.array([[1] * rows, [-1] * rows]))
+    assert edited.program.project(np.ones(rows), np.ones(rows), np.ones(len(edited.cost))) is None
+    edited.check(edited.program.solve())
 
 
 def test_a_trial_row_rises_to_its_optimum_and_leaves_no_trace():

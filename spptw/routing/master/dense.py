@@ -1,13 +1,14 @@
-"""A `Program` in arrays, which `simplex` solves. Where that fails, HiGHS does."""
+"""A `Program` in arrays, for `simplex` and `projection`. Where the first fails, HiGHS solves it."""
 
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
 from spptw.algorithms import heap
 from spptw.kernels.arrays import Floats, Ints, Records
 from spptw.routing.budget import Budget, Stopped
-from spptw.routing.master import simplex
+from spptw.routing.master import projection, simplex
 from spptw.routing.master.highs import HighsProgram
 from spptw.routing.master.linear import PIVOTS_A_ROW, Optimum
 from spptw.routing.master.simplex import BASIC, FEASIBLE, LOWER, UPPER, Lines, Simplex
@@ -17,6 +18,15 @@ _MOST_WIDTH = 1e6
 _STRETCH = 1000  # pivots, after which the inverse is checked
 _DRIFT = 1e-8  # the relative error from which it is worked out anew
 _LINE = 8  # the numbers in a line of the processor's cache
+_CRASH = 3  # for each row, so many columns are tried for the basis after a projection
+
+
+class _Projected(NamedTuple):
+    """What the last projection leaves for the next, and for a basis. See `Projection`."""
+
+    tight: Ints
+    factor: Floats
+    duals: Floats
 
 
 class DenseProgram:
@@ -31,6 +41,7 @@ class DenseProgram:
         self._cost = self._most = self._at = np.zeros(0)  # by variable
         self._side = np.zeros(0)
         self._inverted: tuple[Ints, Floats] | None = None  # the basis, and its inverse
+        self._projected: _Projected | None = None
         self.add_rows(np.ones(customers), np.zeros((customers, 0)))
         self._most[:] = 0  # these rows have no slack
 
@@ -43,7 +54,8 @@ class DenseProgram:
         old, new = len(self._side), np.arange(len(least))
         self._variable = np.where(self._variable < old, self._variable, self._variable + len(new))
         self._add_variables(old, np.zeros(len(new)), BASIC)
-        self._side, self._inverted = np.append(self._side, least), None
+        self._side = np.append(self._side, least)
+        self._inverted = self._projected = None
         row, column = np.nonzero(cells)
         self._add_entries(
             np.append(new, row) + old,
@@ -78,6 +90,9 @@ class DenseProgram:
         self._entry, self._side, self._inverted = self._entry[entries], self._side[rows], None
         self._cost, self._most = self._cost[variables], self._most[variables]
         self._at = self._at[variables]
+        last, self._projected = self._projected, None
+        if last and rows.all() and variables[last.tight].all():
+            self._projected = last._replace(tight=number[last.tight].astype(np.int64))
 
     def set_costs(self, cost: Floats) -> None:
         self._cost[len(self._side) :][: len(cost)] = cost
@@ -107,6 +122,46 @@ class DenseProgram:
         highs.add_columns(self._cost[rows:], cells[rows:])
         highs.set_limits(self._most[rows:], least)
         return highs.solve()
+
+    def project(
+        self, target: Floats, ease: Floats, margins: Floats
+    ) -> tuple[Floats, Floats] | None:
+        """The duals nearest to `target` that leave each column a reduced cost of its margin.
+
+        Also return the columns' multipliers, or None if that fails. Each squared difference is
+        divided by its row's `ease`, which must stay the same from call to call.
+        """
+        rows, variables = len(self._side), len(self._cost)
+        last = self._projected or _Projected(np.zeros(0, np.int64), _aligned(rows, rows), target)
+        cost = self._cost - np.append(np.zeros(rows), margins)
+        cost[: self._customers] = np.inf
+        duals, multiplier, half, rate, entering = np.empty((5, rows))
+        program = projection.Projection(
+            columns=self._lines(self._variable, self._row, variables),
+            cost=cost,
+            ease=ease,
+            target=target,
+            duals=duals,
+            tight=np.append(last.tight, np.zeros(rows - len(last.tight), np.int64)),
+            factor=last.factor,
+            multiplier=multiplier,
+            half=half,
+            rate=rate,
+            entering=entering,
+            violated=np.empty(variables, np.int64),
+        )
+        size, steps = projection.project(program, len(last.tight), PIVOTS_A_ROW * (rows + 100))
+        self._budget.spend(dense_programs=1, dense_entries=len(self._entry) // 2)
+        self._spend_on_pivots(steps)
+        if size < 0:
+            self._projected = None
+            return None
+        tight, multipliers = program.tight[:size], np.zeros(variables)
+        multipliers[tight] = multiplier[:size]
+        self._projected = _Projected(tight, last.factor, duals.copy())
+        self._at, self._inverted = np.full(variables, LOWER), None
+        self._at[tight] = BASIC
+        return duals, multipliers[rows:]
 
     def copy(self, budget: Budget) -> "DenseProgram":
         twin = copy(self)
@@ -153,7 +208,16 @@ class DenseProgram:
         return lines
 
     def _invert(self, lp: Simplex) -> None:
-        simplex.invert(lp)
+        """A projection leaves part of a basis. The cheapest columns at its duals complete that."""
+        rows = len(lp.side)
+        candidates = np.flatnonzero(lp.at[rows:] == BASIC) + rows
+        if self._projected:
+            earned = self._entry * self._projected.duals[self._row]
+            reduced = lp.cost - np.bincount(self._variable, earned, len(lp.cost))
+            others = np.flatnonzero((lp.at[rows:] != BASIC) & (lp.most[rows:] > 0)) + rows
+            others = others[np.argsort(reduced[others], kind="stable")]
+            candidates = np.append(candidates, others)[: _CRASH * rows]
+        simplex.invert(lp, candidates)
         self._inverted = lp.basic, lp.inverse
         self._budget.spend(inverted_cells=len(lp.side) ** 3)
 
@@ -176,12 +240,14 @@ class DenseProgram:
                 lp.width[is_unbounded] *= _WIDER
                 continue
             most_pivots -= pivots
-            self._budget.spend(
-                updated_cells=pivots * len(lp.side) ** 2, scanned_entries=pivots * len(self._entry)
-            )
+            self._spend_on_pivots(pivots)
             if pivots == _STRETCH and not self._budget.seconds_left():
                 raise Stopped("time_limit")
         return False
+
+    def _spend_on_pivots(self, pivots: int) -> None:
+        cells, entries = len(self._side) ** 2, len(self._entry)
+        self._budget.spend(updated_cells=pivots * cells, scanned_entries=pivots * entries)
 
 
 def _aligned(lines: int, length: int) -> Floats:

@@ -72,7 +72,7 @@ def arrange(line: Records, across: Records, value: Records, lines: Lines) -> Non
 
 
 @step
-def _clear(vector: Floats) -> None:
+def clear(vector: Floats) -> None:
     for at in range(len(vector)):
         vector[at] = 0.0
 
@@ -84,7 +84,7 @@ def _add(total: Floats, factor: float, vector: Floats) -> None:
 
 
 @step
-def _add_line(total: Floats, factor: float, lines: Lines, line: int) -> None:
+def add_line(total: Floats, factor: float, lines: Lines, line: int) -> None:
     for entry in range(np.uint64(lines.first[line]), np.uint64(lines.first[line + 1])):
         total[np.uint64(lines.across[entry])] += factor * lines.value[entry]
 
@@ -116,23 +116,28 @@ def _exchange(lp: Simplex, place: int, entering: int) -> None:
 
 
 @hot_kernel
-def invert(lp: Simplex) -> None:
-    """Begin with all slacks, and let the basic variables in as far as they are independent."""
-    size = len(lp.basic)
+def invert(lp: Simplex, candidates: Ints) -> None:
+    """Begin with all slacks, and let the candidates in as far as they are independent.
+
+    They take the places of the slacks that are not `BASIC`.
+    """
+    size, free = len(lp.basic), 0
     for place in range(size):
-        _clear(lp.inverse[place])
+        clear(lp.inverse[place])
         lp.inverse[place, place], lp.basic[place] = -1.0, place
-    for variable in range(size, len(lp.at)):
-        if lp.at[variable] == BASIC:
-            _clear(lp.pivot_column)
+        free += lp.at[place] != BASIC
+    for variable in candidates:
+        lp.at[variable] = LOWER
+        if free:
+            clear(lp.pivot_column)
             _add_column(lp.pivot_column, 1.0, lp, variable)
             best, largest = -1, _LEAST_PIVOT
             for place in range(size):
                 if lp.at[lp.basic[place]] != BASIC and abs(lp.pivot_column[place]) > largest:
                     best, largest = place, abs(lp.pivot_column[place])
-            lp.at[variable] = LOWER
             if best >= 0:
                 _exchange(lp, best, variable)
+                free -= 1
     for variable in lp.basic:
         lp.at[variable] = BASIC
 
@@ -149,7 +154,7 @@ def _correct_duals(lp: Simplex) -> float:
         for place in range(len(lp.basic)):
             change += lp.inverse[at, place] * lp.pivot_column[place]
         lp.duals[at] += change
-        _add_line(lp.reduced, -change, lp.rows, at)
+        add_line(lp.reduced, -change, lp.rows, at)
     return error
 
 
@@ -157,14 +162,14 @@ def _correct_duals(lp: Simplex) -> float:
 def _correct_values(lp: Simplex) -> float:
     """Likewise."""
     lacking, error = lp.pivot_column, 0.0
-    _clear(lacking)
+    clear(lacking)
     for at in range(len(lp.side)):
         lacking[at] = lp.side[at]
     for variable in range(len(lp.at)):
         if lp.at[variable] == UPPER:
-            _add_line(lacking, -lp.width[variable], lp.columns, variable)
+            add_line(lacking, -lp.width[variable], lp.columns, variable)
     for place in range(len(lp.basic)):
-        _add_line(lacking, -lp.value[place], lp.columns, lp.basic[place])
+        add_line(lacking, -lp.value[place], lp.columns, lp.basic[place])
     for at in range(len(lp.side)):
         _add(lp.value, lacking[at], lp.inverse[at])
         error = max(error, abs(lacking[at]))
@@ -175,7 +180,7 @@ def _correct_values(lp: Simplex) -> float:
 def restart(lp: Simplex) -> float:
     """Work out all else from the inverse, and flip what needs it. Return how inexact that was."""
     for vector in (lp.duals, lp.value, lp.weight, lp.reduced):
-        _clear(vector)
+        clear(vector)
     _add(lp.reduced, 1.0, lp.cost)
     dual_error = primal_error = 0.0
     dearest = largest = 1.0
@@ -238,10 +243,10 @@ def iterate(lp: Simplex, most_pivots: int) -> int:
         if not excess:
             return pivots
         leaving, sign = lp.basic[place], np.copysign(1.0, excess)
-        _clear(lp.pivot_row)
+        clear(lp.pivot_row)
         for at in range(len(lp.basic)):
             if abs(lp.inverse[at, place]) >= _NOISE:
-                _add_line(lp.pivot_row, sign * lp.inverse[at, place], lp.rows, at)
+                add_line(lp.pivot_row, sign * lp.inverse[at, place], lp.rows, at)
         count = _ratio_test(lp, abs(excess) - FEASIBLE)
         if not count:
             return -1
@@ -252,7 +257,7 @@ def iterate(lp: Simplex, most_pivots: int) -> int:
         entering = wide(lp.breakpoints[0].label)
         _add(lp.reduced, lp.breakpoints[0].time, lp.pivot_row)
         lp.reduced[entering] = 0.0
-        _clear(lp.pivot_column)
+        clear(lp.pivot_column)
         _add_column(lp.pivot_column, 1.0, lp, entering)
         if abs(lp.pivot_column[place]) < _LEAST_PIVOT / 2:
             return -1
