@@ -1,6 +1,7 @@
 """`make bench-masters`: the dense simplex method against HiGHS, on the masters of real searches.
 
 Both get every edit and every solve, in turn. The search goes on with the dense method's answers.
+Its duals are held in a box, since only then is every master linear.
 """
 
 from time import perf_counter
@@ -50,7 +51,7 @@ def main() -> None:
     for name in NAMES:
         seconds.update(dense=0.0, HiGHS=0.0)
         with patch.object(program, "DenseProgram", Both):
-            spptw.solve_vrp(name, work_limit=WORK)
+            spptw.solve_vrp(name, work_limit=WORK, settings={"stabilisation": "box"})
         ratio = seconds["HiGHS"] / seconds["dense"]
         rows.append({"instance": name, "dense, s": seconds["dense"], "HiGHS ÷ dense": ratio})
     records.report("masters", rows)

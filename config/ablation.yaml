@@ -12,6 +12,7 @@ algorithms:
     builtin: fast
     settings: {rank1_cuts: false, strong_branching: false}
   - {name: no heuristic, builtin: fast, settings: {heuristic: false}}
+  - {name: box, builtin: fast, settings: {stabilisation: box}}
   - {name: smoothing, builtin: fast, settings: {stabilisation: smoothing}}
   - {name: no stabilisation, builtin: fast, settings: {stabilisation: none}}
 

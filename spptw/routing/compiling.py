@@ -32,11 +32,22 @@ def _example() -> Instance:
 @cache
 def compile_pricing(pricer: str) -> None:
     """All that a search needs if the root's first relaxation ends it."""
+    others = [_compile_projection] * pass_needs_compiling(cuts=False)
     solve(_example(), pricer)
-    unservable(Fleet(one_type(_example())))
+    with compiling_beside("the master", *others):
+        unservable(Fleet(one_type(_example())))
+        _tiny_master().solve()
+    _compile_projection()
+
+
+def _tiny_master() -> DenseProgram:
     master = DenseProgram(Budget(Allowance(), lambda: None), customers=1, seed=0)
     master.add_columns(np.ones(1), np.ones((1, 1)))
-    master.solve()
+    return master
+
+
+def _compile_projection() -> None:
+    _tiny_master().project(np.ones(1), np.ones(1), np.zeros(1))
 
 
 @cache

@@ -93,7 +93,8 @@ class Covering(WholeRun):
         usable = alone <= (_HUGE * reduction_bound(fleet) or np.inf)
         centre = np.where(usable, alone, 0) if trips else first_duals(fleet, None)
         root = Node(-np.inf, rows, np.ones(len(fleet.tail), np.bool_), trips[usable], centre)
-        if request.settings.stabilisation == "box" and not self._start_from_a_plan(root):
+        has_box = request.settings.stabilisation in ("auto", "box")
+        if has_box and not self._start_from_a_plan(root):
             request = replace(
                 request, settings=replace(request.settings, stabilisation="smoothing")
             )

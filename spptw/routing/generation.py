@@ -9,13 +9,14 @@ from collections.abc import Callable
 import numpy as np
 
 from spptw.kernels.arrays import Floats
+from spptw.routing import proximal
 from spptw.routing.budget import Stopped
 from spptw.routing.columns import Columns
 from spptw.routing.master.program import ZERO, Master
 from spptw.routing.oracle import Answer, Oracle
 from spptw.routing.pricers import TOLERANCE
 from spptw.routing.run import Context, Node
-from spptw.routing.stabilisation import Box, Round, Smoothing, Unstabilised
+from spptw.routing.stabilisation import Aim, Box, Round, Smoothing, Unstabilised
 
 LARGEST_GAP = 0.02  # as a share of the bound: a poor plan must not make a gap look large
 _IDLE = 1e-4  # a column may be dropped if its reduced cost is higher
@@ -40,7 +41,7 @@ class Relaxation:
         self._kind = context.request.settings.stabilisation
         self._first_price = min(self.cutoff(), 2 * float(np.abs(node.centre).sum())) + 1
         # A plain covering master needs no artificial columns once its routes serve everyone.
-        is_plain = context.covering and not node.rows and self._kind != "box"
+        is_plain = context.covering and not node.rows and self._kind in ("smoothing", "none")
         is_feasible = is_plain and context.fleet.visits(node.columns).any(axis=0).all()
         with self._budget.timing("master"):
             self.master = Master(
@@ -83,39 +84,35 @@ class Relaxation:
         Raise `TooSlow` if a pricing call takes more work than `patience`. With `slack`, stop
         without a proof once the master's value seems to be within that of its optimum.
         """
-        stabilisation = self._new_stabilisation()
         self._excess = np.inf
         self.oracle.begin_anew()
         exact = False
-        self._solve_master(stabilisation)
+        stabilisation = self._solve_master(self._new_stabilisation())
         while not self.is_closed():
             duals = stabilisation.to_price(self.master.solution.duals)
-            found = self.price(duals, exact, patience)
-            last = self._add_columns(found)
-            is_over = last.stalled and found.is_proven
-            may_end = is_over or last.overstated < max(slack, self._slack())
-            may_end = may_end and last.artificial < ZERO
-            excess = self._solve_without_pull(stabilisation, last) if may_end else np.inf
+            last = self._add_columns(self.price(duals, exact, patience), exact)
+            excess = None
+            if stabilisation.may_end(last, self._aim(slack)):
+                excess = self._solve_without_pull(stabilisation, last)
             self._budget.counters["rounds"] += 1
             self._after_round(self)
-            if self._ends(excess, is_over, slack):
-                self.node.centre = self.priced[: len(self.node.centre)]
+            if self._ends(last, np.inf if excess is None else excess, self._aim(slack)):
+                self.node.centre, of_rows = np.split(self.priced, [len(self.node.centre)])
+                self.node.duals = dict(zip(self.master.rows.all, of_rows.tolist(), strict=True))
                 return
 
-            must_solve = stabilisation.follow(last)
+            must_solve = stabilisation.follow(last, self._aim(slack), excess)
             self.node.centre = stabilisation.centre
-            if may_end or last.stalled:
-                stabilisation.weaken()
             is_only_pulled = last.artificial < ZERO <= last.pulled
-            if last.stalled and (found.is_proven or exact) and not is_only_pulled:
-                self._widen(stabilisation, found.is_proven)
+            if last.is_final and not is_only_pulled:
+                self._widen(stabilisation, last.is_proven)
                 must_solve = True
             if self._is_dear():
-                exact = last.stalled and not found.is_proven
+                exact = last.stalled and not last.is_proven
             else:
                 exact = stabilisation.needs_exact(last)
             if must_solve:
-                self._solve_master(stabilisation)
+                stabilisation = self._solve_master(stabilisation)
 
     @property
     def is_converged(self) -> bool:
@@ -129,15 +126,17 @@ class Relaxation:
             return TOLERANCE
         return max(request.tuning.near_enough * self.gap_to_close(), TOLERANCE)
 
-    def _ends(self, excess: float, is_over: bool, slack: float) -> bool:
-        """Whether the master is within `slack` of the bound, or converged, which is then noted."""
-        if is_over and excess <= self._tolerance():
+    def _aim(self, slack: float) -> Aim:
+        return Aim(self.cutoff(), self._tolerance(), max(slack, self._slack()))
+
+    def _ends(self, last: Round, excess: float, aim: Aim) -> bool:
+        """Whether the master is within the slack of the bound, or converged, which is noted."""
+        if last.stalled and last.is_proven and excess <= aim.tolerance:
             self._excess = excess
-            self.master.solution = self.master.solution._replace(duals=self.priced)
             self.node.is_started = True
             return True
         self._budget.check()
-        return excess < max(slack, self._slack())
+        return excess < aim.slack
 
     def _solve_without_pull(self, stabilisation: Unstabilised, last: Round) -> float:
         """Return how far the true master's value is above the bound of the round's duals."""
@@ -161,24 +160,30 @@ class Relaxation:
         return self.is_converged or self.is_closed() or self._slack() > 0
 
     def _new_stabilisation(self) -> Unstabilised:
-        if self._kind == "box":
-            return Box(self.node.centre, self._first_price, *self._box_and_pull())
-        kind = Smoothing if self._kind == "smoothing" else Unstabilised
-        return kind(self.node.centre, self._first_price)
-
-    def _box_and_pull(self) -> tuple[float, float]:
-        node, tuning = self.node, self._context.request.tuning
-        mean = float(np.abs(node.centre).mean()) or 1.0
+        node, rows = self.node, self.master.rows
+        if self._kind in ("smoothing", "none"):
+            kind = Smoothing if self._kind == "smoothing" else Unstabilised
+            return kind(node.centre, self._first_price)
+        is_small = (
+            node.pool is not None and len(node.pool) < self._context.request.tuning.large_pool
+        )
+        if self._kind == "box" or is_small or not self.master.takes_steps:
+            return self._box()
+        start = np.append(node.centre, [node.duals.get(row, 0.0) for row in rows.all])
         if not node.is_started:
-            return tuning.first_box * mean, tuning.first_pull
-        width = tuning.later_box * mean
-        if node.pool is None:
-            return width, tuning.later_pull
-        if len(node.pool.arcs) < tuning.large_pool:  # ending a pull costs more than it would save
-            return width, 0.0
-        # All its routes are nearly negative, so a longer step would make thousands of them so.
-        narrow = tuning.pool_box * (self.cutoff() - node.bound)
-        return float(np.clip(narrow, width / 100, width)), tuning.pool_pull
+            return proximal.Proximal(self._box(), start, -np.inf, proximal.FIRST)
+        pace = proximal.LATER if node.pool is None else proximal.IN_A_POOL
+        return proximal.Proximal(self._box(), start, rows.dual_value(start), pace)
+
+    def _box(self) -> Box:
+        node, tuning = self.node, self._context.request.tuning
+        width, pull = tuning.later_box, tuning.later_pull
+        if not node.is_started:
+            width, pull = tuning.first_box, tuning.first_pull
+        elif node.pool is not None:  # ending a pull costs more than it would save
+            pull = 0.0
+        mean = float(np.abs(node.centre).mean()) or 1.0
+        return Box(node.centre, self._first_price, width * mean, pull)
 
     def _widen(self, stabilisation: Unstabilised, is_proven: bool) -> None:
         """A pricer that proves nothing can neither end the rounds, nor show them infeasible."""
@@ -189,20 +194,25 @@ class Relaxation:
             raise Stopped("unknown", "The master's duals grow without end.")
         stabilisation.widen()
 
-    def _solve_master(self, stabilisation: Unstabilised) -> None:
-        """A small master is quick, so the dearest of its idle columns then make room."""
+    def _solve_master(self, stabilisation: Unstabilised) -> Unstabilised:
+        """Return the stabilisation with which to go on.
+
+        A small master is quick, so the dearest of its idle columns then make room.
+        """
         master, customers = self.master, len(self.node.centre)
         most = self._context.request.tuning.columns_a_customer * customers + len(master.rows)
         with self._budget.timing("master"):
-            master.set_penalty(stabilisation.penalty())
-            duals = master.solve().duals
+            stabilisation = stabilisation.solve(master)
+            duals = master.solution.duals
             if len(master.routes) > 2 * most:
                 kept = master.rows.reduced_costs(master.routes, duals) <= _IDLE
+                kept |= master.solution.shares > 0
                 costs = master.rows.reduced_costs(master.routes, stabilisation.remembered(duals))
                 kept[np.argsort(costs, kind="stable")[: int(most)]] = True
                 master.keep_routes(kept)
+        return stabilisation
 
-    def _add_columns(self, found: Answer) -> Round:
+    def _add_columns(self, found: Answer, exact: bool) -> Round:
         master, solution = self.master, self.master.solution
         with self._budget.timing("master"):
             new = master.add_routes(found.columns)
@@ -211,15 +221,19 @@ class Relaxation:
             if improves and not is_own:
                 improves = master.rows.reduced_costs(new, solution.duals).min() < -TOLERANCE / 2
         self._budget.counters["columns"] += len(new)
-        least = min(found.least, 0)
+        least, routes = min(found.least, 0), max(solution.shares.sum(), 1)
+        stalled = is_own and not len(new)
         return Round(
             duals=self.priced,
             value=master.rows.dual_value(self.priced),
             least=least,
-            overstated=-least * max(solution.shares.sum(), 1),
+            routes=routes,
+            overstated=-least * routes,
             new_columns=len(new),
             improves=improves,
-            stalled=is_own and not len(new),
+            stalled=stalled,
+            is_proven=found.is_proven,
+            is_final=stalled and (found.is_proven or exact),
             artificial=solution.artificial,
             pulled=solution.pulled,
             has_cuts=bool(master.rows.penalties(self.priced).any()),
@@ -257,5 +271,4 @@ class Relaxation:
         self.node.bound = max(self.node.bound, bound)
 
     def drop_idle_cuts(self) -> None:
-        self.master.drop_idle_cuts()
-        self.priced = self.master.solution.duals
+        self.priced = self.master.drop_idle_cuts(self.priced)

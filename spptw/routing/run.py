@@ -1,7 +1,7 @@
 """What a whole run is asked, what its nodes share, and what it reports."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -126,7 +126,7 @@ class Node:
     """The plans that keep to `rows`, take only `allowed` arcs, and cost less than `ceiling`.
 
     Those of interest cost at least `bound`. Once there is a `pool`, it has all their routes.
-    `columns` and `centre`, the customers' duals, are where column generation starts.
+    Column generation starts with `columns`, from the customers' duals `centre` and rows' `duals`.
     """
 
     bound: float
@@ -139,6 +139,7 @@ class Node:
     is_root: bool = True
     is_started: bool = False  # whether `centre` comes from a master, and is more than a guess
     eliminated_at: float = np.inf  # the gap when arcs were last eliminated
+    duals: Mapping[Row, float] = field(default_factory=dict)
 
     def without(self, arcs: Records) -> "Node":
         allowed = self.allowed & ~arcs

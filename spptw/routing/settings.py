@@ -10,7 +10,7 @@ from spptw.errors import shown
 from spptw.model.columns import scalar
 
 _CHOICES = {
-    "stabilisation": ("box", "smoothing", "none"),
+    "stabilisation": ("auto", "box", "smoothing", "none"),
     "cut_memory": ("auto", "node", "arc", "full"),
     "pricing_work": ("auto", "size"),
 }
@@ -35,7 +35,8 @@ class Settings:
     ng
         The size of the first ng-neighbourhoods. They grow where the master's routes have cycles.
     stabilisation
-        Of the duals: "box", "smoothing" or "none".
+        Of the duals: "auto", "box", "smoothing" or "none". "auto" is a quadratic penalty, except
+        for a linear relaxation alone, in a small pool and above 500 customers, where it is a box.
     columns
         The most columns that a pricing call is asked for. Twice as many are asked for where each
         route's reverse is as good, and only one of the two is kept.
@@ -57,7 +58,7 @@ class Settings:
     strong_branching: bool = True
     heuristic: bool = True
     ng: int = 8
-    stabilisation: str = "box"
+    stabilisation: str = "auto"
     columns: int = 60
     cut_memory: str = "auto"
     root_only: bool = False
@@ -109,9 +110,7 @@ class Tuning:
     first_pull: float = 0.05  # what a unit of that move costs
     later_box: float = 0.2  # the same two, once the duals have converged
     later_pull: float = 0.003
-    large_pool: int = 1_000_000  # the arcs of its routes, from which these two hold for a pool
-    pool_box: float = 0.05  # as a share of the gap
-    pool_pull: float = 0.02
+    large_pool: int = 3000  # the routes from which a quadratic penalty pays in a pool
     near_enough: float = 0.05  # the share of the gap by which a master may be above its bound
     dear_from: float = 0.05  # the work of a pricing call from which an optimum is seldom asked for
     columns_a_customer: float = 5  # that the master keeps; it may grow to twice that

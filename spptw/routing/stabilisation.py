@@ -1,4 +1,4 @@
-"""Three ways to choose the duals at which column generation prices, and a first guess."""
+"""Four ways to choose the duals at which column generation prices, and a first guess."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from spptw.kernels.arrays import Floats
 from spptw.routing.columns import Columns
 from spptw.routing.fleet import Fleet
-from spptw.routing.master.program import Penalty
+from spptw.routing.master.program import ZERO, Master, Penalty
 
 _WEIGHT, _WEIGHT_STEP = 0.8, 0.3
 _EAGERNESS = 3  # to move the box, while its sides bind
@@ -25,13 +25,24 @@ class Round(NamedTuple):
     duals: Floats
     value: float
     least: float  # the least reduced cost found, or 0
+    routes: float  # the sum of the master's shares, or 1 if that is more
     overstated: float  # about how far `value` is above the bound that these duals give
     new_columns: int
     improves: bool  # whether a new column is negative at the master's own duals
     stalled: bool  # whether the master's own duals gave no new column
+    is_proven: bool  # whether no column is cheaper than `least`
+    is_final: bool  # whether it has stalled, and asking the pricer again would not help
     artificial: float  # the sum of those columns in the master's solution
     pulled: float  # likewise, of those that pull
     has_cuts: bool  # whether a rank-1 cut has a penalty
+
+
+class Aim(NamedTuple):
+    """The rounds end at a bound of `cutoff`, or with one that is near the master's value."""
+
+    cutoff: float
+    tolerance: float  # by which a proven bound may fall short
+    slack: float  # by which an estimated one may
 
 
 class Unstabilised:
@@ -44,6 +55,12 @@ class Unstabilised:
     def penalty(self) -> Penalty:
         return Penalty(np.zeros(len(self.centre)), self.price, self.price)
 
+    def solve(self, master: Master) -> "Unstabilised":
+        """Return the stabilisation with which to go on."""
+        master.set_penalty(self.penalty())
+        master.solve()
+        return self
+
     def to_price(self, duals: Floats) -> Floats:
         """The next duals, given the master's."""
         return duals
@@ -52,16 +69,21 @@ class Unstabilised:
         """Those by which to judge old columns, given the master's."""
         return duals
 
-    def follow(self, last: Round) -> bool:
-        """Learn from a round. Return whether the master must be solved again."""
+    def may_end(self, last: Round, aim: Aim) -> bool:
+        """Whether to look how near the true master's value is to the round's bound."""
+        is_over = last.stalled and last.is_proven
+        return (is_over or last.overstated < aim.slack) and last.artificial < ZERO
+
+    def follow(self, last: Round, aim: Aim, excess: float | None) -> bool:
+        """Learn from a round. Return whether the master must be solved again.
+
+        `excess` is that of the true master's value over the round's bound, if that was looked at.
+        """
         self.centre = last.duals[: len(self.centre)]
         return last.new_columns > 0
 
     def needs_exact(self, last: Round) -> bool:
         return last.stalled
-
-    def weaken(self) -> None:
-        """Few columns are left at these duals, so the pull, if any, must give way."""
 
     def widen(self) -> None:
         """The master has all its columns, and still uses artificial ones."""
@@ -85,8 +107,8 @@ class Smoothing(Unstabilised):
     def remembered(self, duals: Floats) -> Floats:
         return duals if self._last is None else self._last
 
-    def follow(self, last: Round) -> bool:
-        has_grown = super().follow(last)
+    def follow(self, last: Round, aim: Aim, excess: float | None) -> bool:
+        has_grown = super().follow(last, aim, excess)
         solves_again = last.improves or (has_grown and not self._weight)
         self._weight = _WEIGHT if solves_again else max(self._weight - _WEIGHT_STEP, 0.0)
         self._last = last.duals
@@ -109,21 +131,23 @@ class Box(Unstabilised):
     def penalty(self) -> Penalty:
         return Penalty(self.centre, self._width, self.price, _FREE * self._width, self._pull)
 
-    def follow(self, last: Round) -> bool:
+    def follow(self, last: Round, aim: Aim, excess: float | None) -> bool:
         """Move to duals that give a better bound, or if more is to be had beyond the sides."""
         bound = last.value - last.overstated
         is_held = last.overstated < _EAGERNESS * self._width * last.artificial
         is_pulled = last.overstated < _FADE * self._width * last.pulled
         if bound > self._best or is_held or is_pulled:
             self._best = bound
-            super().follow(last)
+            super().follow(last, aim, excess)
         else:
             self._pull = min(self._pull * _STRONGER, self._most_pull)
         if is_pulled and not is_held:
-            self.weaken()
+            self._weaken()
+        if excess is not None or last.stalled:  # few columns are left at these duals
+            self._weaken()
         return True
 
-    def weaken(self) -> None:
+    def _weaken(self) -> None:
         self._pull = self._most_pull = self._pull * _WEAKER if self._pull > _LEAST_PULL else 0.0
 
     def needs_exact(self, last: Round) -> bool:

@@ -1,5 +1,6 @@
 """Each path of branch-cut-and-price, against a table over subsets of customers."""
 
+import itertools
 import math
 from collections import Counter
 from dataclasses import replace
@@ -12,6 +13,7 @@ from spptw.algorithms.resources import bidirectional
 from spptw.formats.problems import read_problem
 from spptw.formats.tables.matrices import routing_graph
 from spptw.routing.columns import Columns
+from spptw.routing.master import projection
 from spptw.routing.master.program import Master
 from spptw.routing.pricers import TreePricer
 from spptw.routing.run import Request
@@ -30,6 +32,7 @@ PATHS = {
     "enumeration": (UNCUT, Tuning(mip_routes=10**6), "small_pools"),
     "pool": (UNCUT, Tuning(mip_routes=0), "branchings"),
     "large pool": (ALONE, Tuning(mip_routes=0, large_pool=0), "enumerations"),
+    "box": (replace(UNLISTED, stabilisation="box"), Tuning(), "rank1_cuts"),
     "cut short": (ALONE, Tuning(least_labels=250, enumeration_labels=0), "short_lists"),
     "scouting": (ALONE, Tuning(first_reach=0.01, enumeration_labels=0), "short_lists"),
     "node memory": (UNLISTED, Tuning(), "rank1_cuts"),
@@ -122,6 +125,19 @@ def test_a_symmetric_problem_with_bidirectional_pricing(path, monkeypatch):
         data, graph, expected = case(seed)
         assert search(graph, path, vehicles=data["vehicles"]).cost == expected, seed
     assert search(read_problem("E-n22-k4").graph, path).cost == 375
+
+
+@pytest.mark.parametrize("steps", [0, 3, 20])
+def test_the_box_takes_over_from_a_projection_that_fails(steps, monkeypatch):
+    project, calls = projection.project, itertools.count()
+
+    def failing(*given):
+        return project(*given) if next(calls) < steps else (-1, 0)
+
+    monkeypatch.setattr(projection, "project", failing)
+    state = search(read_problem("R110", 25).graph, "node memory")
+    assert (state.status, state.cost) == ("optimal", pytest.approx(444.1))
+    assert next(calls) > steps
 
 
 def test_a_list_that_cannot_begin_is_not_tried_again_for_the_whole_gap(monkeypatch):

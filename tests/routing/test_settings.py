@@ -28,7 +28,7 @@ SWITCHES = [
 ]
 OTHERS = {
     "ng": [1, 2, 8, 99],
-    "stabilisation": ["box", "smoothing", "none"],
+    "stabilisation": ["auto", "box", "smoothing", "none"],
     "columns": [1, 50],
     "cut_memory": ["auto", "node", "arc", "full"],
     "pricing_work": ["auto", "size"],
@@ -94,7 +94,7 @@ def test_every_combination_gives_the_same_optimum(switches):
     "change",
     [{name: False} for name in SWITCHES]
     + [{"ng": 2}, {"columns": 5}, {"cut_memory": "arc"}, {"cut_memory": "full"}]
-    + [{"stabilisation": "smoothing"}, {"stabilisation": "none"}],
+    + [{"stabilisation": kind} for kind in ("box", "smoothing", "none")],
     ids=str,
 )
 def test_each_setting_takes_effect(change):
@@ -124,7 +124,9 @@ def test_the_root():
     assert root.root_gap == (root.cost - root.bound) / root.cost
     whole = spptw.solve_vrp("RC101", customers=25, settings=plain | {"enumeration": False})
     assert whole.nodes > 1 and 0 < whole.root_seconds < whole.seconds
-    assert (whole.root_bound, whole.cost) == (406.7, 461.1)  # the published bound is 406.625
+    assert 406.3 <= whole.root_bound <= 406.7 and whole.cost == 461.1  # a search ends near it
+    root = spptw.solve_vrp("RC101", customers=25, settings=plain | {"root_only": True})
+    assert root.root_bound == 406.7  # the published bound is 406.625
     closed = spptw.solve_vrp("C101", customers=25, settings=spptw.Settings(root_only=True))
     assert (closed.status, closed.root_bound, closed.root_gap) == ("optimal", 191.3, 0)
 
@@ -135,7 +137,7 @@ def test_the_root():
         ({"settings": {"rank1": False}}, ", ".join(each.name for each in fields(spptw.Settings))),
         ({"settings": {"heuristic": "false"}}, "heuristic must be true or false"),
         ({"settings": {"ng": True}}, "ng must be a whole number"),
-        ({"settings": {"stabilisation": None}}, "one of box, smoothing, none"),
+        ({"settings": {"stabilisation": None}}, "one of auto, box, smoothing, none"),
         ({"settings": ["ng"]}, "must be a dict"),
         ({"root_only": True}, "write settings={'root_only': True}"),
         ({"seed": -1}, "seed must be a whole number"),

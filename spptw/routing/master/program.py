@@ -20,10 +20,12 @@ from spptw.routing.master.dense import DenseProgram
 from spptw.routing.master.highs import HighsProgram
 from spptw.routing.master.linear import Program
 from spptw.routing.master.rows import Row, Rows
+from spptw.routing.master.simplex import FEASIBLE
 
 ZERO = 1e-6  # a smaller share of a route counts as none
 MOST_DENSE = 500  # customers; a dense inverse loses its lead over HiGHS at some 1000 rows
 _PULL_ON_CUTS = 2  # times that on a customer's dual
+_CUT_EASE, _FLOW_EASE = 2.0, 10.0  # in a `Step`, how much more easily than a customer's they move
 _FAILED = "HiGHS could not solve the master."
 
 
@@ -40,12 +42,25 @@ class Penalty(NamedTuple):
     pull: float = 0.0
 
 
+class Step(NamedTuple):
+    """A penalty on the squared distance of all duals from `start`, divided by twice `length`.
+
+    Each unit of a rank-1 cut's dual also costs `pull`, and each route keeps a reduced cost of
+    `margin`.
+    """
+
+    start: Floats
+    length: float
+    pull: float
+    margin: float
+
+
 class Solution(NamedTuple):
     value: float
     duals: Floats  # the customers', then the other rows'
     shares: Floats  # by route
     artificial: float  # the sum of those columns, but for the ones that pull
-    pulled: float  # the sum of those, and of what the cuts have given way
+    pulled: float  # the sum of those, and of what the cuts have given way; infinite after a step
 
 
 class Master:
@@ -147,10 +162,12 @@ class Master:
             self._program.keep_rows(kept)
             self.solution = self.solution._replace(duals=self.solution.duals[kept])
 
-    def drop_idle_cuts(self) -> None:
-        kept = self.solution.duals[self._customers :] > 0
+    def drop_idle_cuts(self, priced: Floats) -> Floats:
+        """Those whose dual is 0 both in the solution and in `priced`. Return the rest of that."""
+        kept = (self.solution.duals + priced)[self._customers :] > 0
         kept[self.rows.is_flow] |= np.array([not row.cut for row in self.rows.flows], np.bool_)
         self.keep_rows(kept)
+        return priced[np.append(np.ones(self._customers, np.bool_), kept)]
 
     def is_feasible(self) -> bool:
         """Whether the solution is one of the true master."""
@@ -171,6 +188,30 @@ class Master:
             pulled = np.append(pulled, lacks[lacks > ZERO])
         self.solution = Solution(value, duals, shares, float(artificial.sum()), float(pulled.sum()))
         return self.solution
+
+    @property
+    def takes_steps(self) -> bool:
+        return not isinstance(self._program, HighsProgram)
+
+    def step(self, step: Step) -> float | None:
+        """Solve with this penalty in place of the artificial columns, or else return None.
+
+        The solution's value is that of its duals, and its shares miss the rows. Return by how much.
+        """
+        assert isinstance(self._program, DenseProgram)
+        rows, ones = self.rows, np.ones(self._customers)
+        ease = np.append(ones, np.where(rows.is_flow, _FLOW_EASE, _CUT_EASE))
+        slope = np.append(ones, rows.least - step.pull * ~rows.is_flow)
+        margins = np.repeat([-np.inf, step.margin], [self._first, len(self.routes)])
+        found = self._program.project(step.start + step.length * ease * slope, ease, margins)
+        if found is None:
+            return None
+        duals, multipliers = found
+        signed = duals[self._customers :]
+        signed[signed < FEASIBLE] = 0
+        shares = multipliers[self._first :] / step.length
+        self.solution = Solution(rows.dual_value(duals), duals, shares, 0.0, np.inf)
+        return float(np.sqrt(((duals - step.start) ** 2 / ease).sum())) / step.length
 
     def copy(self, budget: Budget) -> "Master":
         """With the same basis, for `value_with` in another thread."""

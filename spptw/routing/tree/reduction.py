@@ -120,11 +120,14 @@ def pool_node(context: TreeContext, relaxation: Relaxation, pool: Columns) -> No
     """The node's plans that are made of these routes."""
     context.budget.counters.update(enumerations=1, enumerated_routes=len(pool))
     relaxation.drop_idle_cuts()
-    rows = relaxation.master.rows
+    node, rows = relaxation.node, relaxation.master.rows
     # Pricing by inspection does not mind full memory, which makes the cuts stronger.
-    lifted: list[Row] = [*rows.flows, *dict.fromkeys(cut.with_full_memory() for cut in rows.cuts)]
+    duals: dict[Row, float] = {row: node.duals.get(row, 0.0) for row in rows.flows}
+    for cut in rows.cuts:
+        lifted = cut.with_full_memory()
+        duals[lifted] = duals.get(lifted, 0.0) + node.duals.get(cut, 0.0)
     columns = pool[: _FIRST_COLUMNS * (context.fleet.customers + 1)]
-    return replace(relaxation.node, rows=lifted, columns=columns, pool=pool)
+    return replace(node, rows=list(duals), duals=duals, columns=columns, pool=pool)
 
 
 def _listed(
