@@ -108,7 +108,8 @@ def enumerated(
                 reach = min(reach, float(reduced.max(initial=0)))
         if reach <= 0:
             break
-    pool, costs = pool[costs <= reach], costs[costs <= reach]
+    is_reached = costs <= reach
+    pool, costs = pool[is_reached], costs[is_reached]
     if (np.diff(costs) < 0).any():
         pool = pool[np.argsort(costs, kind="stable")]
     if context.fleet.has_groups or context.fleet.has_passing_nodes:
