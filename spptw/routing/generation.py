@@ -20,6 +20,7 @@ from spptw.routing.stabilisation import Aim, Box, Round, Smoothing, Unstabilised
 
 LARGEST_GAP = 0.02  # as a share of the bound: a poor plan must not make a gap look large
 _IDLE = 1e-4  # a column may be dropped if its reduced cost is higher
+_UNHELD = 6  # times as many are kept where no penalty holds the duals, or the same ones return
 _HOPELESS = 100  # cutoffs; an artificial column that is used at such a price is needed
 
 
@@ -200,7 +201,10 @@ class Relaxation:
         A small master is quick, so the dearest of its idle columns then make room.
         """
         master, customers = self.master, len(self.node.centre)
-        most = self._context.request.tuning.columns_a_customer * customers + len(master.rows)
+        kept_each = self._context.request.tuning.columns_a_customer
+        if self._kind in ("smoothing", "none") and not self._context.covering:
+            kept_each *= _UNHELD
+        most = kept_each * customers + len(master.rows)
         with self._budget.timing("master"):
             stabilisation = stabilisation.solve(master)
             duals = master.solution.duals

@@ -115,6 +115,12 @@ def test_each_setting_takes_effect(change):
             assert before.counters[name] > after.counters[name] == 0
 
 
+def test_smoothing_keeps_enough_columns_to_converge_on_long_routes():
+    settings = {"stabilisation": "smoothing"}
+    plan = spptw.solve_vrp("R205", customers=50, work_limit=5, settings=settings)
+    assert (plan.status, plan.cost) == ("optimal", 690.1)
+
+
 def test_the_root():
     plain = {"rank1_cuts": False, "capacity_cuts": False, "arc_elimination": False}
     root = spptw.solve_vrp("RC101", customers=50, settings=plain | {"root_only": True})
