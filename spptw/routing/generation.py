@@ -132,7 +132,7 @@ class Relaxation:
 
     def _ends(self, last: Round, excess: float, aim: Aim) -> bool:
         """Whether the master is within the slack of the bound, or converged, which is noted."""
-        if last.stalled and last.is_proven and excess <= aim.tolerance:
+        if last.is_over and excess <= aim.tolerance:
             self._excess = excess
             self.node.is_started = True
             return True
@@ -225,14 +225,12 @@ class Relaxation:
             if improves and not is_own:
                 improves = master.rows.reduced_costs(new, solution.duals).min() < -TOLERANCE / 2
         self._budget.counters["columns"] += len(new)
-        least, routes = min(found.least, 0), max(solution.shares.sum(), 1)
         stalled = is_own and not len(new)
         return Round(
             duals=self.priced,
             value=master.rows.dual_value(self.priced),
-            least=least,
-            routes=routes,
-            overstated=-least * routes,
+            least=min(found.least, 0),
+            routes=max(solution.shares.sum(), 1),
             new_columns=len(new),
             improves=improves,
             stalled=stalled,

@@ -63,7 +63,7 @@ class Proximal(Unstabilised):
         if last.value > aim.cutoff:
             return False
         if self._is_held:
-            return last.stalled and last.is_proven
+            return last.is_over
         left = self._pace.caution * self._mean * self._missed  # about what more steps would gain
         return last.overstated + left < max(aim.slack, aim.tolerance)
 

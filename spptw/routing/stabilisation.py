@@ -1,4 +1,4 @@
-"""Four ways to choose the duals at which column generation prices, and a first guess."""
+"""Three ways to choose the duals to price at, and a first guess. `proximal` has a fourth."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,6 @@ class Round(NamedTuple):
     value: float
     least: float  # the least reduced cost found, or 0
     routes: float  # the sum of the master's shares, or 1 if that is more
-    overstated: float  # about how far `value` is above the bound that these duals give
     new_columns: int
     improves: bool  # whether a new column is negative at the master's own duals
     stalled: bool  # whether the master's own duals gave no new column
@@ -35,6 +34,16 @@ class Round(NamedTuple):
     artificial: float  # the sum of those columns in the master's solution
     pulled: float  # likewise, of those that pull
     has_cuts: bool  # whether a rank-1 cut has a penalty
+
+    @property
+    def overstated(self) -> float:
+        """About how far `value` is above the bound that these duals give."""
+        return -self.least * self.routes
+
+    @property
+    def is_over(self) -> bool:
+        """Whether it is proven that the master's own duals leave no column."""
+        return self.stalled and self.is_proven
 
 
 class Aim(NamedTuple):
@@ -71,8 +80,7 @@ class Unstabilised:
 
     def may_end(self, last: Round, aim: Aim) -> bool:
         """Whether to look how near the true master's value is to the round's bound."""
-        is_over = last.stalled and last.is_proven
-        return (is_over or last.overstated < aim.slack) and last.artificial < ZERO
+        return (last.is_over or last.overstated < aim.slack) and last.artificial < ZERO
 
     def follow(self, last: Round, aim: Aim, excess: float | None) -> bool:
         """Learn from a round. Return whether the master must be solved again.
